@@ -24,8 +24,8 @@ from scipy.sparse import csr_array
 
 from cladeweave import Tree, read_tree, read_trees, rf
 from cladeweave.compare import rfs_score
+from cladeweave.species.quartets import annotate_quartets, quartet_tree
 from cladeweave.supertree.fastrfs.method import VARIANTS
-from cladeweave.supertree.quartets import annotate_quartets, quartet_tree
 
 OUT = RESULTS / "fastrfs"
 EXPERIMENT = RESULTS.parent / "experiments" / "fastrfs" / "results.tsv"

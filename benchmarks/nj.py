@@ -19,7 +19,7 @@ from measure import DATA, RESULTS, best_time, measure
 
 import cladeweave as cw
 from cladeweave.compare import rfs_score
-from cladeweave.distance import refine, scalable_nj
+from cladeweave.parsimony import refine, scalable_nj
 from cladeweave.simulate import gene_trees
 from cladeweave.supertree.mrl import mrp
 from cladeweave.tree import match_nodes, on_shared_leaves

@@ -9,7 +9,7 @@ from measure import DATA, RESULTS, measure
 from cladeweave import astrid, read_tree, read_trees, write_trees, yule_tree
 from cladeweave.compare import agreement
 from cladeweave.simulate import gene_trees
-from cladeweave.supertree.quartets import quartet_score
+from cladeweave.species.quartets import quartet_score
 
 HERE = RESULTS / "species"
 

@@ -11,7 +11,7 @@ from reference.trees import all_binary_trees, rf, splits
 from cladeweave import CladeweaveError, astrid, parse_newick, read_tree, read_trees
 from cladeweave.distance.balanced import minimum_evolution
 from cladeweave.distance.internode import internode_distances
-from cladeweave.distance.species import species_table
+from cladeweave.species.individuals import species_table
 from cladeweave.tree import Taxa, share_taxa
 
 SEVEN = all_binary_trees(names(7))

@@ -8,7 +8,9 @@ from reference.trees import path_length, rf, splits
 
 from cladeweave import Alignment, CladeweaveError, parse_newick, read_alignment, simulate_alignment, yule_tree
 from cladeweave import rf as quick_rf
-from cladeweave.distance import distance_matrix, nj, parsimony, refine, scalable_nj, sequences
+from cladeweave.distance import distance_matrix, nj, sequences
+from cladeweave.parsimony import refine, scalable_nj
+from cladeweave.parsimony import search as parsimony
 
 AMINO = "ARNDCQEGHILKMFPSTWYV"
 

@@ -7,7 +7,7 @@ from reference import quartets as reference
 from reference.trees import names_below, rf
 
 from cladeweave import CladeweaveError, astrid, parse_newick, read_tree, read_trees
-from cladeweave.supertree.quartets import annotate_quartets, quartet_score, quartet_tree
+from cladeweave.species.quartets import annotate_quartets, quartet_score, quartet_tree
 
 
 def random_genes(random, species, genes=4):

@@ -1,8 +1,4 @@
-"""How hot loops are compiled and spread over threads.
-
-Numba checks a cached kernel against its own file only. After editing a kernel that another file's kernels call,
-delete the `.nbi` files under `src`.
-"""
+"""How hot loops are compiled and spread over threads."""
 
 import logging
 import os
@@ -10,6 +6,7 @@ import pickle
 import resource
 import tempfile
 import threading
+import zlib
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -34,22 +31,60 @@ Bytes = NDArray[np.uint8]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
     """Compile with Numba, without the GIL, once per installation however many processes start together."""
+    return _cached(function)
+
+
+def bare_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing, and so needs no reference counts. Dividing by zero gives infinity."""
+    return _cached(function, **_BARE)
+
+
+def routine(function: _Function) -> _Function:
+    """A step that only bare kernels call. It is cached as a part of them."""
+    return _uncallable(function)
+
+
+def inlined(function: _Function) -> _Function:
+    """A routine that is copied into its callers, where its loops have constant bounds."""
+    return _uncallable(function, forceinline=True)
+
+
+def _uncallable(function: _Function, **options: bool) -> _Function:
+    dispatcher: Any = numba.njit(no_cpython_wrapper=True, **_BARE, **options)(function)  # type: ignore[call-overload]
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        # Numba would compile it again for each constant that it is called with.
+        typed = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, kws: typed(tuple(map(numba.types.unliteral, args)), kws)
+    return cast(_Function, dispatcher)
+
+
+def _cached(function: _Function, **options: Any) -> _Function:
     config: Any = numba.config  # its names are made at run time
+    options |= {"cache": True, "nogil": True, "no_cfunc_wrapper": True}
     try:
-        dispatcher = numba.njit(cache=True, nogil=True)(function)
+        dispatcher = numba.njit(**options)(function)
     except RuntimeError:  # neither the installation nor the home folder can hold the cache
         private = Path(tempfile.gettempdir(), f"cladeweave-kernels-{os.getuid()}")
         private.mkdir(mode=0o700, exist_ok=True)
         ours = private.lstat().st_uid == os.getuid()  # cached kernels are code: never load another user's
         config.CACHE_DIR = str(private) if ours else tempfile.mkdtemp(prefix="cladeweave-kernels-")
-        dispatcher = numba.njit(cache=True, nogil=True)(function)
+        dispatcher = numba.njit(**options)(function)
     if not config.DISABLE_JIT:
+        # Numba looks only at the kernel's own file, though the cache holds the code of all that it calls.
+        dispatcher._cache._cache_file._source_stamp = _stamp(os.path.dirname(function.__code__.co_filename))
         _compile_under_lock(dispatcher, f"{function.__module__}.{function.__name__}")
     return cast(_Function, dispatcher)
+
+
+@cache
+def _stamp(folder: str) -> int:
+    """A checksum of a package's source, which changes whenever any of its kernels does."""
+    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(Path(folder).glob("*.py"))))
 
 
 def _compile_under_lock(dispatcher: Any, name: str) -> None:

@@ -2,6 +2,7 @@
 
 import difflib
 import logging
+import sys
 from collections.abc import Iterable
 
 # Notes go out at INFO and warnings at WARNING; the command line prints both to standard error.
@@ -10,6 +11,19 @@ log = logging.getLogger("cladeweave")
 
 class CladeweaveError(ValueError):
     """Something that the user can put right. The message names the file or value, the cause, and what to do."""
+
+
+class _Notes(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+
+
+def print_notes() -> None:
+    """From now on, notes and warnings go to standard error."""
+    log.addHandler(_Notes())
+    log.setLevel(logging.INFO)
+    log.propagate = False
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:

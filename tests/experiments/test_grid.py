@@ -15,7 +15,7 @@ from cladeweave.experiments.grid import plan_grid
 from cladeweave.experiments.measures import measure, pair_types
 from cladeweave.experiments.page import write_results
 from cladeweave.experiments.results import read_published, summary_rows
-from cladeweave.experiments.settings import settle
+from cladeweave.experiments.settings import experiment_of
 from cladeweave.experiments.views import as_text, plan_views, tabulate
 
 SMALL = """
@@ -30,7 +30,7 @@ def in_own_folder(tmp_path, monkeypatch):
 
 
 def planned(text=""):
-    settings = settle(yaml.safe_load(SMALL) | (yaml.safe_load(text) or {}))
+    settings = experiment_of(yaml.safe_load(SMALL) | (yaml.safe_load(text) or {}))
     grid = plan_grid(settings, 1, "data")
     return settings | {"views": plan_views(settings, grid)}, grid
 

@@ -9,7 +9,7 @@ from helpers import DATA, ROOT, needs_data
 from cladeweave.experiments.catalogue import check_local_copy, read_catalogue
 from cladeweave.experiments.grid import plan_grid
 from cladeweave.experiments.results import read_published
-from cladeweave.experiments.settings import settle
+from cladeweave.experiments.settings import experiment_of
 from cladeweave.experiments.views import plan_views
 from cladeweave.io import read_config
 
@@ -106,7 +106,7 @@ def test_the_catalogue_has_the_checksums_of_the_local_copy():
 
 @pytest.mark.parametrize("name", ["fastrfs", "bcd", "rfplus", "dactal"])
 def test_a_full_config_plans_every_view_and_has_a_place_for_what_is_published(name):
-    settings = settle(read_config(CONFIGS / f"{name}.yaml")["experiment"])
+    settings = experiment_of(read_config(CONFIGS / f"{name}.yaml")["experiment"])
     grid = plan_grid(settings, 1, "data")
     assert list(plan_views(settings, grid)) == list(settings["views"])
     assert grid.public

@@ -8,8 +8,8 @@ from reference import ancestors as slow_ancestors
 from reference import trees as slow
 
 from cladeweave import Alignment, simulate_alignment, yule_tree
-from cladeweave.pipeline.ancestors import ancestral_rows, represented_clades
-from cladeweave.pipeline.decompose import decompose
+from cladeweave.dactal.borrowed import ancestral_rows, represented_clades
+from cladeweave.dactal.decompose import decompose
 
 
 @given(randoms, st.integers(10, 70), st.integers(6, 30), st.integers(1, 5))

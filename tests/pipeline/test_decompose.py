@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from reference import trees as slow
 
 from cladeweave import CladeweaveError, parse_newick, rf
-from cladeweave.pipeline.decompose import decompose
-from cladeweave.pipeline.edges import gaps, subsets_with_gaps, with_measurements
-from cladeweave.pipeline.merge import merge_plan
-from cladeweave.pipeline.plan import Plan
+from cladeweave.dactal.decompose import decompose
+from cladeweave.dactal.edges import gaps, subsets_with_gaps, with_measurements
+from cladeweave.dactal.merge import merge_plan
+from cladeweave.dactal.plan import Plan
 
 schemes = st.sampled_from(["nearest", "spread"])
 

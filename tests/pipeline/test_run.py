@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 import yaml
+from cladeweave.pipeline.prepare import preflight
 from helpers import INPUTS, ROOT, cladeweave
 
 from cladeweave import CladeweaveError, read_alignment, read_tree, rf, simulate_alignment, write_trees, yule_tree
@@ -14,7 +15,6 @@ from cladeweave.compare import agreement
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import STATES
 from cladeweave.pipeline.config import checked
-from cladeweave.pipeline.prepare import preflight
 from cladeweave.pipeline.settings import settle
 from cladeweave.simulate import gene_trees
 

@@ -10,7 +10,7 @@ import pytest
 from helpers import cladeweave, ladder, names
 
 from cladeweave import parse_newick, write_trees, yule_tree
-from cladeweave.pipeline.decompose import decompose
+from cladeweave.dactal.decompose import decompose
 from cladeweave.report import viewer
 from cladeweave.report.methods import iterations
 from cladeweave.report.page import Page

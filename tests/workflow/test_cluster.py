@@ -12,10 +12,10 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from cladeweave.pipeline.data import Data
 from helpers import ROOT, names
 
 from cladeweave.io import Alignment
-from cladeweave.pipeline.data import Data
 from cladeweave.pipeline.folder import Folder, write_record
 from cladeweave.pipeline.resources import batch_needs, jobs_per_round
 

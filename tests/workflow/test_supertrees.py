@@ -14,12 +14,12 @@ from browser import Browser
 from helpers import INPUTS, ROOT
 
 from cladeweave import CladeweaveError, bcd, read_tree, read_trees, rf, write_trees, yule_tree
-from cladeweave.pipeline import supertrees
+from cladeweave.estimators.supertrees import METHODS
+from cladeweave.experiments import comparison
+from cladeweave.experiments.comparison_page import supertree_methods, write_supertree_report
 from cladeweave.pipeline.folder import Folder, write_record
 from cladeweave.report import viewer
-from cladeweave.report.supertrees import supertree_methods, write_supertree_report
 from cladeweave.simulate import smidgen_sources
-from cladeweave.supertree.methods import METHODS
 from cladeweave.tree import Taxa
 
 NAMES = ["fastrfs-basic", "plain", "astrid"]
@@ -109,16 +109,16 @@ def test_every_method_and_rooted_scores(tmp_path, caplog):
     """The jobs' own functions, without Snakemake's cost of starting each."""
     (tmp_path / "two.nwk").write_text("((((A,B),C),D),(E,F));\n((((A,C),B),G),(E,H));\n")
     given = {"sources": str(tmp_path / "two.nwk"), "methods": list(METHODS), "rooted": True}
-    settings, place = supertrees.settle({"supertree": given}), Folder(tmp_path)
+    settings, place = comparison.comparison_of({"supertree": given}), Folder(tmp_path)
     (tmp_path / "supertrees").mkdir()
     said = {}
     for name, entry in settings["methods"].items():
         caplog.clear()
         with caplog.at_level("INFO", "cladeweave"):
-            supertrees.build(place, name, settings["sources"], entry, 1, 1)
+            comparison.build(place, name, settings["sources"], entry, 1, 1)
         said[name] = [{"text": text} for text in caplog.messages]
         write_record(place.cost(f"supertree-{name}"), {"peak_mb": 100, "messages": []})
-    supertrees.compare(place, settings)
+    comparison.compare(place, settings)
     write_supertree_report(tmp_path)
     record = json.loads((tmp_path / "run.json").read_text())
     assert [row["name"] for row in record["supertrees"] if row["rooted"]] == ["bcd", "gscm"]
@@ -142,7 +142,7 @@ def test_every_method_and_rooted_scores(tmp_path, caplog):
 )
 def test_mistaken_settings(config, message):
     with pytest.raises(CladeweaveError, match=message):
-        supertrees.settle(config)
+        comparison.comparison_of(config)
 
 
 @pytest.mark.parametrize(
@@ -157,11 +157,13 @@ def test_mistaken_settings(config, message):
 def test_sources_that_cannot_be_compared(trees, settings, message, tmp_path):
     (tmp_path / "sources.nwk").write_text(trees)
     with pytest.raises(CladeweaveError, match=message):
-        supertrees.preflight(supertrees.settle({"supertree": {"sources": str(tmp_path / "sources.nwk"), **settings}}))
+        comparison.preflight(
+            comparison.comparison_of({"supertree": {"sources": str(tmp_path / "sources.nwk"), **settings}})
+        )
 
 
 def test_the_commented_config_settles_and_names_every_key():
     config = yaml.safe_load((ROOT / "config" / "supertree.yaml").read_text())
-    settings = supertrees.settle(config)
+    settings = comparison.comparison_of(config)
     assert set(settings) == {*config["supertree"], "seed"}
     assert list(settings["methods"])[:4] == ["fastrfs", "fastrfs-basic", "bcd", "bcd-plain"]

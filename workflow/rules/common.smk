@@ -7,12 +7,14 @@ import sys
 from contextlib import contextmanager
 from pathlib import Path
 
-from cladeweave.errors import CladeweaveError
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs a pool, and starting one costs time
+
+from cladeweave.errors import CladeweaveError, print_notes
 from cladeweave.pipeline.config import checked, workflow_root
-from cladeweave.pipeline.failure import job_failure
+from cladeweave.launcher.failure import job_failure
 from cladeweave.pipeline.folder import LAUNCHED, Folder
-from cladeweave.pipeline.shell import check_for_cluster, plain_input, plain_python
-from cladeweave.pipeline.stopping import end_with
+from cladeweave.launcher.shell import check_for_cluster, plain_input, plain_python
+from cladeweave.launcher.stopping import end_with
 
 
 @contextmanager
@@ -45,11 +47,6 @@ def output_folder(wildcards):
     return OUT
 
 
-def own_python(wildcards, threads):
-    """Snakemake reruns no job for a change in a parameter that takes `threads`, and Python's path changes no result."""
-    return sys.executable
-
-
 with users_mistakes():
     OUT = os.path.normpath(checked(config)["output"])
     if "{" in OUT or "}" in OUT:
@@ -60,9 +57,13 @@ FOLDER = Folder(OUT)
 LIBRARY = environment("cladeweave")
 # Checks that a run makes before its first job. `cladeweave run` has made them already, and holds the lock.
 CHECKS = []
+AFTER_CLAIM = []
 # The user's files that a job on a cluster reads, and so that its command line may name.
 REMOTE_FILES = []
 sys.executable = plain_python()
+IS_MAIN = workflow.modifier.base_snakefile is None and not workflow.remote_exec
+if IS_MAIN and LAUNCHED not in os.environ:
+    print_notes()
 
 if OUT == ".":  # as under `cladeweave run`; Snakemake would warn of each of the paths
     logger.addFilter(lambda record: "starts with './'" not in str(record.msg))
@@ -80,6 +81,8 @@ onstart:
             for check in CHECKS:
                 check()
             workflow.cladeweave_lock = FOLDER.claim()
+        for step in AFTER_CLAIM:
+            step()
 
 
 onerror:

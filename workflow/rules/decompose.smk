@@ -1,28 +1,24 @@
-def round_names(before=None):
-    """Follow the merges, each of which names the next round, to the last, or to the one that names `before`."""
-    names, following = [], "1"
-    while following not in (None, before):
-        names.append(following)
-        # Snakemake looks again only at the job that asks. Were the merge to ask, a run that resumes after this
-        # round's decomposition would start the merge without its subsets.
-        checkpoints.decompose.get(round=following)
-        following = read_record(Path(checkpoints.merge.get(round=following).output.record))["next"]
-    return names
-
-
-def files_of_rounds(wildcards):
-    return [f"{OUT}/work/round-{name}/{file}" for name in round_names() for file in ("merged.json", "tree.nwk")]
-
-
-def tree_to_decompose(wildcards):
-    if wildcards.round == "1":
-        return f"{OUT}/work/start/tree.nwk"
-    name = round_names(before=MEASURE)[-1] if wildcards.round == MEASURE else int(wildcards.round) - 1
-    return f"{OUT}/work/round-{name}/tree.nwk"
-
-
-def most_jobs(wildcards, input):
-    return CONFIG["max_jobs"] or jobs_per_round(FOLDER, None if workflow.non_local_exec else workflow.cores)
+rule skeleton:
+    input:
+        data=f"{OUT}/work/data",
+        fitted=FITTED,
+        tree=tree_before_round,
+    output:
+        f"{OUT}/work/round-{{round}}/skeleton/tree.nwk",
+    log:
+        f"{OUT}/logs/skeleton-{{round}}.log",
+    benchmark:
+        f"{OUT}/logs/benchmarks/skeleton-{{round}}.tsv"
+    conda:
+        LIBRARY
+    threads: whole_tree_threads
+    resources:
+        **whole_tree_needs(FOLDER),
+    params:
+        recipe=plain(RECIPE),
+    run:
+        if command := stage("skeleton", log, threads, name=wildcards.round, recipe=params.recipe):
+            shell("{command}")
 
 
 # Snakemake finds half-finished jobs only up to the first checkpoint, and takes a later checkpoint for finished if its
@@ -30,8 +26,8 @@ def most_jobs(wildcards, input):
 checkpoint decompose:
     input:
         data=f"{OUT}/work/data",
+        fitted=FITTED,
         tree=tree_to_decompose,
-        fit=FIT,
     output:
         done=touch(f"{OUT}/work/round-{{round}}/planned"),
         plan=directory(f"{OUT}/work/round-{{round}}/plan"),
@@ -48,7 +44,9 @@ checkpoint decompose:
         # Not a parameter: batching changes no result, so a run on other cores has nothing to do again.
         most_jobs=most_jobs,
     params:
-        root=output_folder,
-        recipe=RECIPE.plain(),
-    script:
-        "../scripts/decompose.py"
+        recipe=plain(RECIPE),
+    run:
+        if command := stage(
+            "decompose", log, threads, name=wildcards.round, recipe=params.recipe, most_jobs=resources.most_jobs
+        ):
+            shell("{command}")

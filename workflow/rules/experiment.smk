@@ -3,12 +3,12 @@
 from cladeweave.experiments.catalogue import check_local_copy, credit_lines
 from cladeweave.experiments.grid import plan_grid
 from cladeweave.experiments.results import read_published
-from cladeweave.experiments.settings import settle
+from cladeweave.experiments.settings import experiment_of
 from cladeweave.experiments.views import plan_views
 from cladeweave.pipeline.resources import small_needs
 
 with users_mistakes():
-    EXPERIMENT = settle(config["experiment"])
+    EXPERIMENT = experiment_of(config["experiment"])
     GRID = plan_grid(EXPERIMENT, checked(config)["seed"], f"{OUT}/data")
     VIEWS = plan_views(EXPERIMENT, GRID)
     CITATION, PUBLISHED = read_published(EXPERIMENT["published"])

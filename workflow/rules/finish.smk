@@ -1,7 +1,29 @@
-rule finish:
+rule polish:
     input:
         data=f"{OUT}/work/data",
+        fitted=FITTED,
         rounds=files_of_rounds,
+    output:
+        POLISHED,
+    log:
+        f"{OUT}/logs/polish.log",
+    benchmark:
+        f"{OUT}/logs/benchmarks/polish.tsv"
+    conda:
+        LIBRARY
+    threads: whole_tree_threads
+    resources:
+        **whole_tree_needs(FOLDER),
+    params:
+        recipe=plain(RECIPE),
+    run:
+        if command := stage("polish", log, threads, recipe=params.recipe):
+            shell("{command}")
+
+
+rule finish:
+    input:
+        POLISHED,
     output:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
@@ -16,16 +38,16 @@ rule finish:
     resources:
         **small_needs(),
     params:
-        root=output_folder,
-        config=CONFIG,
-    script:
-        "../scripts/finish.py"
+        settings=plain(SETTINGS),
+    run:
+        if command := stage("finish", log, threads, settings=params.settings):
+            shell("{command}")
 
 
 rule evaluate:
     input:
         tree=f"{OUT}/tree.nwk",
-        reference=given(CONFIG["reference"]),
+        reference=given(SETTINGS.reference),
     output:
         f"{OUT}/scores.tsv",
     log:
@@ -39,7 +61,7 @@ rule evaluate:
     resources:
         **small_needs(),
     params:
-        root=output_folder,
-        checksum=checksum(CONFIG["reference"]) if IS_MAIN and SETTINGS.config["reference"] else "",
-    script:
-        "../scripts/evaluate.py"
+        checksum=checksum(SETTINGS.reference) if IS_MAIN and SETTINGS.reference and not IS_EXAMPLE else "",
+    run:
+        if command := stage("evaluate", log, threads, reference=input.reference[0]):
+            shell("{command}")

@@ -22,7 +22,7 @@ checkpoint merge:
     resources:
         **small_needs(),
     params:
-        root=output_folder,
-        recipe=RECIPE.plain(),
-    script:
-        "../scripts/merge.py"
+        recipe=plain(RECIPE),
+    run:
+        if command := stage("merge", log, threads, name=wildcards.round, recipe=params.recipe):
+            shell("{command}")

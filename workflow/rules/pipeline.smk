@@ -1,49 +1,98 @@
 # From an alignment or gene trees to a tree: the settings, then the stages in the order of the data.
 
-import json
-from dataclasses import asdict
+from dataclasses import replace
 
+from msgspec import to_builtins as plain
 from snakemake.settings.types import DeploymentMethod
 
-from cladeweave.pipeline.folder import MEASURE, checksum, read_record
-from cladeweave.pipeline.prepare import READING, preflight
+from cladeweave.dactal.rounds import MEASURING
+from cladeweave.pipeline import upgrade
+from cladeweave.pipeline.dispatch import Job
+from cladeweave.pipeline.folder import checksum, read_record
+from cladeweave.pipeline.reading import preflight
 from cladeweave.pipeline.resources import (
     batch_needs,
-    fit_needs,
+    is_light,
     jobs_per_round,
     small_needs,
     start_needs,
-    start_threads,
+    useful_threads,
+    whole_tree_needs,
 )
 from cladeweave.pipeline.settings import settle
 
 with users_mistakes():
-    SETTINGS = settle(config)
-RECIPE = SETTINGS.recipe
+    GIVEN = settle(upgrade.with_former_estimator(config, FOLDER))
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-CHECKS.append(lambda: preflight(SETTINGS, programs=not USES_CONDA))
+CHECKS.append(lambda: preflight(GIVEN, programs=not USES_CONDA))
+AFTER_CLAIM.append(lambda: upgrade.remember_former_estimator(FOLDER))
 
-IS_EXAMPLE = not SETTINGS.config["input"]
+IS_EXAMPLE = not GIVEN.input
 EXAMPLE = {"input": f"{OUT}/work/example/alignment.fasta", "reference": f"{OUT}/work/example/true.nwk"}
-CONFIG = SETTINGS.config | (EXAMPLE if IS_EXAMPLE else {})
+SETTINGS = replace(GIVEN, **EXAMPLE) if IS_EXAMPLE else GIVEN
+RECIPE = SETTINGS.recipe
 
 # A file that is replaced by an older one keeps its name and passes the test of times, so its content is a parameter.
 # In a module the file may be another rule's output and not exist yet, and Snakemake's own tests must do.
-IS_MAIN = workflow.modifier.base_snakefile is None and not workflow.remote_exec
 if IS_MAIN:
-    FILES = list(filter(None, [*SETTINGS.files.values(), SETTINGS.config["reference"]]))
+    FILES = list(filter(None, [*GIVEN.files.values(), GIVEN.reference]))
     with users_mistakes():
         if LAUNCHED not in os.environ:
             FOLDER.check_apart(FILES)
         if not all(os.access(path, os.R_OK) for path in FILES):  # Snakemake would stop before our checks, less clearly
-            preflight(SETTINGS, programs=False)
-CHECKSUMS = {key: checksum(path) for key, path in SETTINGS.files.items() if IS_MAIN}
+            preflight(GIVEN, programs=False)
+CHECKSUMS = {key: checksum(path) for key, path in GIVEN.files.items() if IS_MAIN}
 
-FIT = [f"{OUT}/work/fit.json"] * (RECIPE.share_model and RECIPE.estimator.adapter.takes_fit)
+FITTED = [f"{OUT}/work/fitted/tree.nwk", f"{OUT}/work/fitted/fitted.json"]
+POLISHED = [f"{OUT}/work/polished/tree.nwk", f"{OUT}/work/polished/fit.json"]
+
+
+def stage(module, log, threads, estimator=None, /, **arguments):
+    """Run a short step of our own at once. For any other, return the command that runs it in its own process."""
+    job = Job(module if "." in module else f"cladeweave.pipeline.stages.{module}", OUT, log[0], threads, arguments)
+    if (estimator is None or estimator.adapter.is_built_in) and is_light(FOLDER, SETTINGS.input):
+        return job.run()
+    return job.command()
+
+
+def whole_tree_threads(wildcards, input):
+    return useful_threads(FOLDER)
+
+
+def round_names(before=None):
+    """Follow the merges, each of which names the next round, to the last, or to the one that names `before`."""
+    names, following = [], "1"
+    while following not in (None, before):
+        names.append(following)
+        # Snakemake looks again only at the job that asks. Were the merge to ask, a run that resumes after this
+        # round's decomposition would start the merge without its subsets.
+        checkpoints.decompose.get(round=following)
+        following = read_record(Path(checkpoints.merge.get(round=following).output.record))["next"]
+    return names
+
+
+def files_of_rounds(wildcards):
+    return [f"{OUT}/work/round-{name}/{file}" for name in round_names() for file in ("merged.json", "tree.nwk")]
+
+
+def tree_before_round(wildcards):
+    if wildcards.round == "1":
+        return f"{OUT}/work/fitted/tree.nwk"
+    name = round_names(before=MEASURING.name)[-1] if wildcards.round == MEASURING.name else int(wildcards.round) - 1
+    return f"{OUT}/work/round-{name}/tree.nwk"
+
+
+def tree_to_decompose(wildcards):
+    skeleton = f"{OUT}/work/round-{wildcards.round}/skeleton/tree.nwk"
+    return skeleton if RECIPE.searches_skeleton else tree_before_round(wildcards)
+
+
+def most_jobs(wildcards, input):
+    return SETTINGS.max_jobs or jobs_per_round(FOLDER, None if workflow.non_local_exec else workflow.cores)
 
 
 wildcard_constraints:
-    round=rf"\d+|{MEASURE}",
+    round=rf"\d+|{MEASURING.name}",
     batch=r"\d+",
 
 
@@ -58,5 +107,7 @@ include: "report.smk"
 
 # Snakemake forgets a job that fails, and with it that its settings changed. Unless every stage's result is asked for,
 # an earlier run's tree would then pass for up to date.
-STAGES = [f"{OUT}/work/data", f"{OUT}/work/start/tree.nwk", *FIT, files_of_rounds]
+STAGES = [f"{OUT}/work/data", f"{OUT}/work/start/tree.nwk", *FITTED, files_of_rounds, *POLISHED]
 TARGETS = [f"{OUT}/tree.nwk", f"{OUT}/run.json", f"{OUT}/report.html", *STAGES]
+if IS_MAIN and upgrade.is_finished_by_former_release(SETTINGS, FOLDER):
+    TARGETS = []

@@ -14,17 +14,16 @@ if IS_EXAMPLE:
         threads: 1
         resources:
             **small_needs(),
-        params:
-            root=output_folder,
-        script:
-            "../scripts/example.py"
+        run:
+            if command := stage("example", log, threads, alignment=output.alignment, true_tree=output.truth):
+                shell("{command}")
 
 
 rule prepare:
     input:
-        data=given(CONFIG["input"]),
-        partitions=given(CONFIG["partitions"]),
-        mapping=given(CONFIG["mapping"]),
+        data=given(SETTINGS.input),
+        partitions=given(SETTINGS.partitions),
+        mapping=given(SETTINGS.mapping),
     output:
         directory(f"{OUT}/work/data"),
     log:
@@ -38,8 +37,8 @@ rule prepare:
     resources:
         **small_needs(),
     params:
-        root=output_folder,
-        reading={key: CONFIG[key] for key in READING},
+        reading=plain(SETTINGS.reading),
         checksums={key: value for key, value in CHECKSUMS.items() if key != "start"},
-    script:
-        "../scripts/prepare.py"
+    run:
+        if command := stage("prepare", log, threads, reading=params.reading):
+            shell("{command}")

@@ -5,7 +5,7 @@ rule report:
     input:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
-        scores=[f"{OUT}/scores.tsv"] * bool(CONFIG["reference"]),
+        scores=[f"{OUT}/scores.tsv"] * bool(SETTINGS.reference),
     output:
         page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Results", labels={"file": "Report"}),
         itol=report(directory(f"{OUT}/itol"), patterns=["{file}.txt", "{file}.nwk"], category="iTOL"),
@@ -19,7 +19,6 @@ rule report:
     threads: 1
     resources:
         **small_needs(),
-    params:
-        root=output_folder,
-    script:
-        "../scripts/report.py"
+    run:
+        if command := stage("cladeweave.report.stage", log, threads):
+            shell("{command}")

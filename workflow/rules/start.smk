@@ -14,17 +14,18 @@ rule start:
     benchmark:
         f"{OUT}/logs/benchmarks/start.tsv"
     conda:
-        environment(SETTINGS.start.name)
-    threads: lambda wildcards, input: start_threads(FOLDER, SETTINGS.start)
+        environment(SETTINGS.starter.name) if SETTINGS.starter else LIBRARY
+    threads: lambda wildcards, input: SETTINGS.threads_for_start(useful_threads(FOLDER))
     resources:
-        **start_needs(FOLDER, SETTINGS.start.name),
+        **start_needs(FOLDER, SETTINGS.starter),
     params:
-        python=own_python,
-        root=output_folder,
-        values=lambda wildcards: json.dumps({"method": asdict(SETTINGS.start), "file": START_FILE, "seed": RECIPE.seed}),
+        start=verbatim(START_FILE or plain(SETTINGS.starter)),
+        seed=SETTINGS.seed,
+        program_threads=SETTINGS.threads_for_start(0),
         checksum=CHECKSUMS.get("start", ""),
-    shell:
-        "{params.python:q} -P -m cladeweave.pipeline start {params.root:q} {log:q} {params.values:q} {threads}"
+    run:
+        if command := stage("start", log, threads, SETTINGS.starter, start=params.start, seed=params.seed):
+            shell("{command}")
 
 
 rule fit_model:
@@ -32,21 +33,18 @@ rule fit_model:
         data=f"{OUT}/work/data",
         tree=f"{OUT}/work/start/tree.nwk",
     output:
-        f"{OUT}/work/fit.json",
+        FITTED,
     log:
         f"{OUT}/logs/fit.log",
     benchmark:
         f"{OUT}/logs/benchmarks/fit.tsv"
     conda:
         environment(RECIPE.estimator.name)
-    threads: RECIPE.estimator.threads
+    threads: lambda wildcards, input: max(useful_threads(FOLDER), RECIPE.estimator_threads)
     resources:
-        **fit_needs(FOLDER),
+        **whole_tree_needs(FOLDER),
     params:
-        python=own_python,
-        root=output_folder,
-        values=lambda wildcards: json.dumps(
-            {"method": asdict(RECIPE.estimator), "max_subset_size": RECIPE.max_subset_size, "seed": RECIPE.seed}
-        ),
-    shell:
-        "{params.python:q} -P -m cladeweave.pipeline fit {params.root:q} {log:q} {params.values:q}"
+        recipe=plain(RECIPE),
+    run:
+        if command := stage("fit", log, threads, RECIPE.estimator, recipe=params.recipe):
+            shell("{command}")

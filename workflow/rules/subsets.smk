@@ -8,13 +8,12 @@ rule subsets:
     benchmark:
         f"{OUT}/logs/benchmarks/subsets-{{round}}-{{batch}}.tsv"
     conda:
-        lambda wildcards: environment(RECIPE.method_in(wildcards.round).name)
-    threads: lambda wildcards: RECIPE.method_in(wildcards.round).threads
+        environment(RECIPE.estimator.name)
+    threads: RECIPE.estimator_threads
     resources:
         **batch_needs(FOLDER),
-    params:
-        python=own_python,
-        root=output_folder,
-    shell:
-        "{params.python:q} -P -m cladeweave.pipeline subsets {params.root:q} {log:q} "
-        "{input.plan:q}/batch-{wildcards.batch}.json {output:q}"
+    run:
+        if command := stage(
+            "subsets", log, threads, RECIPE.estimator, name=wildcards.round, batch=int(wildcards.batch)
+        ):
+            shell("{command}")

@@ -3,17 +3,16 @@
 import re
 
 from cladeweave.io import read_text
-from cladeweave.pipeline import supertrees
+from cladeweave.experiments import comparison
 from cladeweave.pipeline.folder import checksum
 from cladeweave.pipeline.resources import small_needs
 
 with users_mistakes():
-    SETTINGS = supertrees.settle(config)
+    SETTINGS = comparison.comparison_of(config)
 METHODS = SETTINGS["methods"]
 
 # As for the pipeline: a file's content is a parameter, except in a module, where another rule may yet make the file.
-IS_MAIN = workflow.modifier.base_snakefile is None and not workflow.remote_exec
-FILES = [*SETTINGS["sources"], SETTINGS["reference"], *sum(map(supertrees.files_of, METHODS.values()), [])]
+FILES = [*SETTINGS["sources"], SETTINGS["reference"], *sum(map(comparison.files_of, METHODS.values()), [])]
 CHECKSUMS = {}
 REMOTE_FILES += filter(None, FILES)
 with users_mistakes():
@@ -28,9 +27,9 @@ IS_EXAMPLE = not SETTINGS["sources"]
 if IS_EXAMPLE:
     SETTINGS |= {"sources": [EXAMPLE["sources"]], "reference": SETTINGS["reference"] or EXAMPLE["truth"]}
 elif IS_MAIN:
-    CHECKS.append(lambda: supertrees.preflight(SETTINGS))
+    CHECKS.append(lambda: comparison.preflight(SETTINGS))
 
-READS = {name: [*SETTINGS["sources"], *supertrees.files_of(entry)] for name, entry in METHODS.items()}
+READS = {name: [*SETTINGS["sources"], *comparison.files_of(entry)] for name, entry in METHODS.items()}
 TARGETS = [*(f"{OUT}/supertrees/{name}.nwk" for name in METHODS), f"{OUT}/scores.tsv", f"{OUT}/report.html"]
 
 

@@ -1,5 +1,5 @@
-from cladeweave.pipeline.job import job
-from cladeweave.pipeline.supertrees import compare
+from cladeweave.experiments.comparison import compare
+from cladeweave.pipeline.job import script
 
-with job(snakemake.params.root, snakemake.log[0]) as folder:
+with script(snakemake.params.root, snakemake.log[0]) as folder:
     compare(folder, snakemake.params.settings)

@@ -1,5 +1,5 @@
 from cladeweave.experiments.cells import run_job
-from cladeweave.pipeline.job import job
+from cladeweave.pipeline.job import script
 
-with job(snakemake.params.root, snakemake.log[0]):
+with script(snakemake.params.root, snakemake.log[0]):
     run_job(snakemake.params.job, snakemake.output[0])

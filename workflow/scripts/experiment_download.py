@@ -1,5 +1,5 @@
 from cladeweave.experiments.catalogue import download
-from cladeweave.pipeline.job import job
+from cladeweave.pipeline.job import script
 
-with job(snakemake.params.root, snakemake.log[0]):
+with script(snakemake.params.root, snakemake.log[0]):
     download(snakemake.params.files, snakemake.params.folder, snakemake.output.credit, snakemake.params.retries)

@@ -1,5 +1,5 @@
 from cladeweave.experiments.page import write_results
-from cladeweave.pipeline.job import job
+from cladeweave.pipeline.job import script
 
-with job(snakemake.params.root, snakemake.log[0]) as folder:
+with script(snakemake.params.root, snakemake.log[0]) as folder:
     write_results(folder.root, list(snakemake.input), snakemake.params.settings, **snakemake.params.context)

@@ -1,5 +1,5 @@
-from cladeweave.pipeline.job import job
-from cladeweave.report.supertrees import write_supertree_report
+from cladeweave.experiments.comparison_page import write_supertree_report
+from cladeweave.pipeline.job import script
 
-with job(snakemake.params.root, snakemake.log[0]) as folder:
+with script(snakemake.params.root, snakemake.log[0]) as folder:
     write_supertree_report(folder.root)

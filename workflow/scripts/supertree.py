@@ -1,6 +1,6 @@
-from cladeweave.pipeline.job import job
-from cladeweave.pipeline.supertrees import build
+from cladeweave.experiments.comparison import build
+from cladeweave.pipeline.job import script
 
 params = snakemake.params
-with job(params.root, snakemake.log[0]) as folder:
+with script(params.root, snakemake.log[0]) as folder:
     build(folder, snakemake.wildcards.name, params.sources, params.entry, params.seed, snakemake.threads)

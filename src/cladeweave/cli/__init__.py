@@ -1,6 +1,7 @@
 """The command line: a module per subcommand, each importing the library only when it runs."""
 
-import logging
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -9,7 +10,7 @@ from pkgutil import iter_modules
 import click
 
 from cladeweave._version import __version__
-from cladeweave.errors import CladeweaveError, log
+from cladeweave.errors import CladeweaveError, print_notes
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})
@@ -23,17 +24,10 @@ for _module in iter_modules(__path__):
         cli.add_command(import_module(f"{__name__}.{_module.name}").command, _module.name)
 
 
-class _Notes(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning" if record.levelno >= logging.WARNING else "note"
-        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
-
-
 def main() -> None:
     """Run a subcommand, and turn a user's mistake into one message and status 2."""
-    log.addHandler(_Notes())
-    log.setLevel(logging.INFO)
-    log.propagate = False
+    print_notes()
+    atexit.register(gc.freeze)  # or Python spends 0.2 s collecting Numba's objects on its way out
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs a pool, and starting one costs time
     try:
         cli(prog_name="cladeweave")

@@ -1,37 +1,39 @@
 """A run's progress: a bar per stage on a terminal, and a line per stage anywhere else."""
 
 import logging
-from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
+from cladeweave.dactal.method import Step
 from cladeweave.errors import log
+from cladeweave.pipeline.folder import Event
 
 _TITLES = {
     "prepare": "Reading the input",
     "start": "Starting tree",
     "fit": "Fitting the model",
-    "decompose": "decomposing",
+    "skeleton": "dividing",
+    "decompose": "dividing",
     "subsets": "subset trees",
     "merge": "merging",
+    "polish": "Lengths and supports",
     "finish": "Final tree",
     "evaluate": "Scores",
     "report": "Report",
 }
 
 
-class RunDisplay:
+class Display:
     def __init__(self) -> None:
         self.console = Console(stderr=True)
         columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         self.bars = Progress(*columns, console=self.console, disable=not self.console.is_terminal)
         self.stages: dict[str, TaskID] = {}
-        self.totals: dict[str, int] = {}
         self.done: dict[str, set[int]] = {}
         self.said: set[str] = set()
 
-    def __enter__(self) -> "RunDisplay":
+    def __enter__(self) -> "Display":
         log.addFilter(self._is_news)
         return self
 
@@ -42,18 +44,22 @@ class RunDisplay:
                 self._complete_earlier()
             self.bars.live.stop()
 
-    def show(self, event: dict[str, Any]) -> None:
-        if event["kind"] in ("note", "warning"):
-            log.log(logging.WARNING if event["kind"] == "warning" else logging.INFO, "%s", event["text"])
-        elif event["kind"] == "job" and not event["name"].startswith("subsets"):
-            self._begin(*event["name"].split("-"))
-        elif event["kind"] == "batch":
-            self.totals[event["round"]] = event["of"]
-            self._begin("subsets", event["round"])
-        elif event["kind"] == "subset":
-            done = self.done.setdefault(event["round"], set())
-            done.add(event["number"])
-            self.bars.update(self._begin("subsets", event["round"]), completed=len(done))
+    def show_event(self, event: Event) -> None:
+        """From a job of the workflow."""
+        if event.kind in ("note", "warning"):
+            log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s", event.text)
+        elif event.kind == "job" and not event.name.startswith("subsets"):
+            stage, _, round_name = event.name.partition("-")
+            self.show_step(Step(stage, round_name))
+        elif event.kind in ("batch", "subset"):
+            self.show_step(Step("subsets", event.round, event.of, event.number if event.kind == "subset" else None))
+
+    def show_step(self, step: Step) -> None:
+        bar = self._begin(step)
+        if step.number is not None:
+            done = self.done.setdefault(step.round, set())
+            done.add(step.number)
+            self.bars.update(bar, completed=len(done))
 
     def _is_news(self, record: logging.LogRecord) -> bool:
         """Several jobs, and the launcher, may have the same to say."""
@@ -61,17 +67,16 @@ class RunDisplay:
         self.said.add(record.getMessage())
         return news
 
-    def _begin(self, stage: str, round_name: str = "") -> TaskID:
-        title = _TITLES.get(stage, stage)
-        if round_name:
-            title = f"Round {round_name}: {title}" if round_name.isdigit() else f"Lengths and supports: {title}"
+    def _begin(self, step: Step) -> TaskID:
+        title = _TITLES.get(step.stage, step.stage)
+        if step.round:
+            title = f"Round {step.round}: {title}" if step.round.isdigit() else f"Measuring edges: {title}"
         if title not in self.stages:
             self.bars.start()
             self._complete_earlier()
-            total = self.totals.get(round_name, 1) if stage == "subsets" else 1
-            self.stages[title] = self.bars.add_task(title, total=total)
+            self.stages[title] = self.bars.add_task(title, total=step.subsets or 1)
             if self.bars.disable:
-                self.console.print(title + (f" ({total})" if stage == "subsets" else ""), highlight=False)
+                self.console.print(title + f" ({step.subsets})" * (step.subsets > 0), highlight=False)
         return self.stages[title]
 
     def _complete_earlier(self) -> None:

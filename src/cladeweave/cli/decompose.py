@@ -21,8 +21,8 @@ def command(
 ) -> None:
     """Divide a tree's taxa into overlapping subsets, and write the merge plan as JSON."""
     _options.check_output(output, tree_file)
+    from cladeweave.dactal.decompose import decompose
     from cladeweave.io import read_tree, write_text
-    from cladeweave.pipeline.decompose import decompose
 
     tree = read_tree(tree_file)
     plan = decompose(tree, max_subset_size, overlap, scheme=decomposition)

@@ -39,14 +39,14 @@ def command(
     if approximate and model != "auto":
         raise CladeweaveError("--model chooses the distances of plain NJ, so it does not go with --approximate.")
     _options.check_output(output, alignment)
-    from cladeweave import distance
+    from cladeweave import distance, parsimony
     from cladeweave.io import read_alignment, write_trees
 
     sequences = read_alignment(alignment, full_names=reading["full_names"], drop_empty=reading["drop_empty"])
     if approximate:
-        tree = distance.scalable_nj(sequences, threads=cores, seed=seed)
+        tree = parsimony.scalable_nj(sequences, threads=cores, seed=seed)
     else:
         tree = distance.nj(sequences, model=model, threads=cores)
         if refine:
-            tree = distance.refine(tree, sequences, threads=cores)
+            tree = parsimony.refine(tree, sequences, threads=cores)
     write_trees(tree, output)

@@ -49,8 +49,8 @@ def command(files: tuple[str, ...], method: str, output: str, seed: int, cores: 
     _options.check_output(output, *reads, values["all_trees"])
     _options.check_output(values["all_trees"], *reads)
     from cladeweave.compare import rfs_score
+    from cladeweave.estimators.supertrees import build_supertree
     from cladeweave.io import read_trees, write_trees
-    from cladeweave.supertree.methods import build_supertree
 
     trees, options = read_trees(*files), _library_options(own)
     with ExitStack() as stack:

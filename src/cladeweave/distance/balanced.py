@@ -7,7 +7,7 @@ beyond e, seen from f, and the subtree beyond f, seen from e: at every node, eac
 import numpy as np
 
 from cladeweave._kernels import Floats, Longs, kernel
-from cladeweave.distance._ends import ends_of, preorder, tree_of
+from cladeweave.distance.ends import ends_of, preorder, tree_of
 from cladeweave.tree import Tree
 
 BYTES_PER_PAIR = 32  # of taxa: the table has a row and a column for each of 2n - 3 edges

@@ -1,6 +1,4 @@
-"""ASTRID (Vachaspati and Warnow 2015): a tree from the mean number of edges between taxa."""
-
-from collections.abc import Iterable, Mapping
+"""A tree from the mean number of edges between taxa in other trees, which is the heart of ASTRID."""
 
 import numpy as np
 
@@ -8,26 +6,17 @@ from cladeweave._kernels import Floats, Ints, Longs, kernel, map_threads, requir
 from cladeweave.distance._missing import fill_missing
 from cladeweave.distance.balanced import BYTES_PER_PAIR, minimum_evolution
 from cladeweave.distance.joining import join_matrix
-from cladeweave.distance.species import species_table
 from cladeweave.errors import CladeweaveError
-from cladeweave.tree import Tree, share_taxa
+from cladeweave.tree import Taxa, Tree
 
 MOST_SPECIES = 20_000
 _REFILLS = 2
 _INSTEAD = "Use `cladeweave supertree --method greedy-rfs`, which needs no matrix."
 
 
-def astrid(trees: Iterable[Tree], *, mapping: Mapping[str, str] | None = None, threads: int | None = None) -> Tree:
-    """The unrooted binary species tree, or supertree, of trees on any sets of taxa. It has no lengths.
-
-    It minimises balanced tree length on the internode distances. Pairs that share no tree are first estimated from
-    their neighbours, then from the tree found. `mapping` gives the species of each individual; a leaf that it does not
-    name is a species of its own, with a warning.
-    """
-    trees = share_taxa([trees] if isinstance(trees, Tree) else list(trees))
-    if not trees:
-        raise CladeweaveError("There are no source trees; astrid needs at least one.")
-    species, species_of = species_table(trees[0].taxa, mapping)
+def internode_tree(trees: list[Tree], threads: int | None, species_table: tuple[Taxa, Ints] | None = None) -> Tree:
+    """The ASTRID topology of trees that share a table of taxa. `species_table` is the species, and each taxon's."""
+    species, species_of = species_table or (trees[0].taxa, np.arange(len(trees[0].taxa), dtype=np.int32))
     n = len(species)
     if n > MOST_SPECIES:
         raise CladeweaveError(f"astrid takes at most {MOST_SPECIES:,} taxa, not {n:,}. {_INSTEAD}")

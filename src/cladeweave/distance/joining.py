@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cladeweave._kernels import Floats, Ints, kernel, require_memory
-from cladeweave.distance._identical import on_distinct
+from cladeweave.distance.identical import on_distinct
 from cladeweave.distance.sequences import distance_matrix
 from cladeweave.errors import CladeweaveError
 from cladeweave.io.alignment import Alignment

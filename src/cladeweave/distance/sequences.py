@@ -3,8 +3,8 @@
 import numpy as np
 
 from cladeweave._kernels import Floats, Words, kernel, map_threads, require_memory
-from cladeweave.distance._bits import count_bits, pack_sites
 from cladeweave.distance._missing import fill_missing
+from cladeweave.distance.bits import count_bits, pack_sites
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io.alignment import STATES, Alignment
 

@@ -1,19 +1,35 @@
-"""One adapter per program that estimates a tree."""
+"""Everything that estimates a tree, built in or external, behind one interface and in one registry."""
 
-from cladeweave.estimators.adapter import Adapter, Effort, Fit, Goal, Support, Task
-from cladeweave.estimators.estimator import ADAPTERS, Estimator, Outcome, installed, model_of, run
+from cladeweave.estimators.adapter import Adapter, Content, Fit, Goal, Outcome, Support, Task
+from cladeweave.estimators.registry import (
+    ADAPTERS,
+    ENGINE,
+    Estimator,
+    automatic,
+    beyond_the_engine,
+    engine_has,
+    installed,
+    model_of,
+    run,
+    stand_in,
+)
 
 __all__ = [
     "ADAPTERS",
+    "ENGINE",
     "Adapter",
-    "Effort",
+    "Content",
     "Estimator",
     "Fit",
     "Goal",
     "Outcome",
     "Support",
     "Task",
+    "automatic",
+    "beyond_the_engine",
+    "engine_has",
     "installed",
     "model_of",
     "run",
+    "stand_in",
 ]

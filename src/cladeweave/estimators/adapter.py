@@ -1,29 +1,22 @@
-"""What an adapter is given, and what it must say about its program.
+"""The one interface of all estimators, built in or external: what they are asked, and what they answer."""
 
-A program runs in a scratch folder that holds the files named here. Taxa have generated names, so nothing from the
-user's names or paths reaches a command line.
-"""
-
-import re
-import shutil
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from cladeweave.io import Alignment
+from cladeweave.likelihood import Effort, Landscape
 from cladeweave.tree import Tree
-
-ALIGNMENT, GENE_TREES, START, PARTITIONS, MAPPING = "input.fasta", "input.nwk", "start.nwk", "parts.txt", "mapping.txt"
-OUTPUT = "output.nwk"
 
 # search: find a tree afresh. improve: climb from the start tree. measure: keep its topology.
 Goal = Literal["search", "improve", "measure"]
-Effort = Literal["quick", "deep", "full"]
 Support = Literal["sh", "abayes", "none"]
+Content = Literal["alignment", "trees"]
 
 
 @dataclass(frozen=True)
 class Fit:
-    """GTR+G parameters, fitted once and given to later runs. Proteins have only `alpha`; FastTree has none."""
+    """GTR+G parameters that a program fitted for its later runs. Proteins have only `alpha`; FastTree has none."""
 
     rates: tuple[float, ...] = ()
     frequencies: tuple[float, ...] = ()
@@ -38,6 +31,7 @@ class Task:
     effort: Effort = "quick"
     support: Support = "none"  # adapters that give supports heed this, whatever the goal
     fit: Fit | None = None
+    landscape: Landscape | None = None  # what the engine shares among subsets, where a program has `fit`
     mapping: dict[str, str] | None = None  # from the individuals in gene trees to their species
     threads: int = 1
     seed: int = 1
@@ -51,56 +45,63 @@ class Task:
         return isinstance(self.data, Alignment) and len(self.data.partitions) > 1
 
 
+@dataclass(frozen=True)
+class Options:
+    """The user's part of a request. `model` is never `auto`."""
+
+    model: str = ""
+    args: str = ""
+    command: str = ""
+    log_file: Path | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`gain` is the log-likelihood over the start tree's, if both are known under one model."""
+
+    tree: Tree
+    command: str
+    version: str = ""
+    gain: float | None = None
+    fit: Fit | None = None
+
+
 class Adapter:
-    """How to call one program. Subclass it, and list the subclass in `ADAPTERS`."""
+    """One way to estimate a tree. Subclass it, or `Program`, and list the subclass in `ADAPTERS`."""
 
     title: str
-    install: str  # how to get the program
-    executables: tuple[str, ...] = ()  # every name that it goes by, the best first
-    reads: tuple[str, ...] = ("alignment",)  # or "trees"
+    reads: tuple[Content, ...] = ("alignment",)
     goals: tuple[Goal, ...] = ("search",)
-    tree_file = OUTPUT
+    is_built_in = True  # it needs no program, and gives the same tree on any number of threads
+    takes_model = False
     takes_partitions = False
     takes_ambiguity = False  # whether it uses codes such as R, rather than reading them as unknown
     takes_fit = False
     gives_support = False
 
-    def locate(self) -> str | None:
-        return next(filter(None, map(shutil.which, self.executables)), None)
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        """An unrooted tree on exactly the task's taxa."""
+        raise NotImplementedError
+
+    def is_installed(self) -> bool:
+        return True
+
+    def check_installed(self, command: str) -> None:
+        """Raise if it cannot run here."""
+
+    def check_model(self, model: str, is_dna: bool) -> None:
+        """Raise if it is known not to have the model."""
 
     def least_threads(self) -> int:
         return 1
 
-    def check_model(self, model: str, is_dna: bool) -> None:
-        """Raise if the program is known not to have the model."""
+    def model_in_words(self, task: Task, model: str) -> str:
+        """The model that it really uses when asked for this one, for the methods paragraph."""
+        if not self.takes_model:
+            return ""
+        is_partitioned = task.is_partitioned and self.takes_partitions
+        return "a model for each partition of the alignment" if is_partitioned else f"the {model} model"
 
-    def arguments(self, task: Task, model: str) -> list[str]:
-        raise NotImplementedError
-
-    def command(self, task: Task, model: str, extra: list[str]) -> list[str]:
-        """The user's extra arguments come last, where most programs let them override ours."""
-        return [str(self.locate()), *self.arguments(task, model), *extra]
-
-    def full_support(self, task: Task) -> float:
-        """The support of a certain edge, as the program writes it."""
-        return 1.0
-
-    def partition_model(self, model: str, is_dna: bool) -> str:
-        """A model as the program's partition file spells it."""
-        return model
-
-    def mapping_text(self, mapping: dict[str, str]) -> str:
-        return "".join(f"{individual} {species}\n" for individual, species in mapping.items())
-
-    def log_likelihoods(self, log: str) -> tuple[float | None, float | None]:
-        """Those of the start tree and of the result, where the log has them and they can be compared."""
-        return None, None
-
-    def fit(self, log: str) -> Fit | None:
-        return None
-
-
-def numbers_after(pattern: str, log: str) -> list[tuple[float, ...]]:
-    """For each line of a log that has the pattern, the decimal numbers that follow it."""
-    rests = re.findall(pattern + r"(.*)", log)
-    return [tuple(map(float, re.findall(r"-?\d+\.\d+", rest))) for rest in rests]
+    def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
+        """The parameters that it takes from the task, and does not fit itself."""
+        return ()

@@ -1,13 +1,16 @@
 """Species trees from gene trees: ASTRAL-IV from the ASTER package, and ASTRAL-III. Both keep their own seeds."""
 
-from cladeweave.estimators.adapter import GENE_TREES, MAPPING, OUTPUT, Adapter, Task
+from cladeweave.estimators.adapter import Task
+from cladeweave.estimators.program import Program
+from cladeweave.estimators.staging import GENE_TREES, MAPPING, OUTPUT
 
 
-class Aster(Adapter):
+class Aster(Program):
     title = "ASTRAL-IV"
     install = "`conda install -c bioconda aster`"
     executables: tuple[str, ...] = ("astral4",)
     reads = ("trees",)
+    takes_model = False
 
     def arguments(self, task: Task, model: str) -> list[str]:
         return ["-t", str(task.threads), *self._files(task)]

@@ -1,11 +1,15 @@
 """FastTree 2, and VeryFastTree, which takes the same options and comes embedded as a wheel."""
 
 import os
+import shlex
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from cladeweave.errors import CladeweaveError, listed
-from cladeweave.estimators.adapter import ALIGNMENT, OUTPUT, START, Adapter, Fit, Goal, Task, numbers_after
+from cladeweave.estimators.adapter import Fit, Goal, Options, Task
+from cladeweave.estimators.program import Program, numbers_after
+from cladeweave.estimators.staging import ALIGNMENT, OUTPUT, START
 
 _MODELS = {True: {"JC": [], "JC69": [], "GTR": ["-gtr"]}, False: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
 _OURS = ("-nt", "-nopr", "-nosupport")
@@ -16,7 +20,7 @@ def _matrix(model: str) -> str:
     return model.split("+")[0].upper()
 
 
-class FastTree(Adapter):
+class FastTree(Program):
     title = "FastTree"
     install = "`apt install fasttree` or `conda install -c bioconda fasttree`"
     executables: tuple[str, ...] = ("FastTree", "fasttree", "FastTreeDbl")
@@ -33,7 +37,7 @@ class FastTree(Adapter):
 
     def arguments(self, task: Task, model: str) -> list[str]:
         words = ["-nopr", "-seed", str(task.seed), *["-nt"] * task.is_dna, *_MODELS[task.is_dna][_matrix(model)]]
-        if task.fit and task.fit.rates and "-gtr" in words:
+        if task.fit and self.shared_in_words(task, model):
             # Only the rates' ratios matter, and VeryFastTree 4.0.4 refuses -gtrfreq unless the first four sum to 1.
             rates = [f"{max(rate / sum(task.fit.rates[:4]), 2e-5):.6f}" for rate in task.fit.rates]
             shares = [f"{max(share / sum(task.fit.frequencies), 2e-5):.6f}" for share in task.fit.frequencies]
@@ -44,9 +48,17 @@ class FastTree(Adapter):
             words += ["-intree", START, "-nome", *["-mllen"] * (task.goal == "measure")]
         return [*words, "-out", OUTPUT]
 
-    def command(self, task: Task, model: str, extra: list[str]) -> list[str]:
+    def command(self, task: Task, options: Options) -> list[str]:
         # The alignment must be the last word, and VeryFastTree refuses an option given twice.
-        return [*super().command(task, model, [word for word in extra if word not in _OURS]), ALIGNMENT]
+        extra = shlex.join(word for word in shlex.split(options.args) if word not in _OURS)
+        return [*super().command(task, replace(options, args=extra)), ALIGNMENT]
+
+    def model_in_words(self, task: Task, model: str) -> str:
+        return f"the {_matrix(model)} model with the CAT approximation of rate variation"
+
+    def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
+        is_shared = task.fit and task.fit.rates and _matrix(model) == "GTR"
+        return ("the substitution rates", "the base frequencies") if is_shared else ()
 
     def fit(self, log: str) -> Fit | None:
         rates, frequencies = numbers_after(r"GTR rates\(.*\)", log), numbers_after("GTR Frequencies:", log)

@@ -1,10 +1,13 @@
 """IQ-TREE 1.6, 2 and 3 as a program, and IQ-TREE 3 as the wheel piqtree."""
 
+import re
 import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from cladeweave.estimators.adapter import ALIGNMENT, OUTPUT, PARTITIONS, START, Adapter, Fit, Task, numbers_after
+from cladeweave.estimators.adapter import Fit, Task
+from cladeweave.estimators.program import Program, numbers_after
+from cladeweave.estimators.staging import ALIGNMENT, OUTPUT, PARTITIONS, START
 
 _SEARCH = {
     "quick": ["-fast"],
@@ -22,7 +25,7 @@ def _with_fit(model: str, fit: Fit | None) -> str:
     return f"{matrix}+G4{{{fit.alpha}}}"
 
 
-class IqTree(Adapter):
+class IqTree(Program):
     title = "IQ-TREE"
     install = "`apt install iqtree` or `conda install -c bioconda iqtree`"
     executables = ("iqtree3", "iqtree2", "iqtree")
@@ -46,9 +49,21 @@ class IqTree(Adapter):
     def full_support(self, task: Task) -> float:
         return 100.0 if task.support == "sh" else 1.0
 
-    def log_likelihoods(self, log: str) -> tuple[float | None, float | None]:
-        first, best = numbers_after("Optimal log-likelihood:", log), numbers_after("BEST SCORE FOUND :", log)
-        return (first[0][0] if first and first[0] else None), (best[-1][0] if best and best[-1] else None)
+    def model_in_words(self, task: Task, model: str) -> str:
+        if re.match(r"MFP?\b|TEST", model.upper()) and not task.is_partitioned:
+            return f"a model that it selected for each set of sequences ({model})"
+        return super().model_in_words(task, model)
+
+    def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
+        if task.is_partitioned or task.fit is None or _with_fit(model, task.fit) == model:
+            return ()
+        has_rates = model.startswith("GTR+") and bool(task.fit.rates)
+        return (*("the substitution rates", "the base frequencies") * has_rates, "the gamma shape")
+
+    def gain(self, log: str) -> float | None:
+        search = log.rpartition("Best-fit model")[2]  # before that, ModelFinder scores the start under other models
+        first, best = numbers_after("Optimal log-likelihood:", search), numbers_after("BEST SCORE FOUND :", search)
+        return best[-1][0] - first[0][0] if first and first[0] and best and best[-1] else None
 
     def fit(self, log: str) -> Fit | None:
         rates, frequencies = numbers_after("Rate parameters:", log), numbers_after("Base frequencies:", log)
@@ -59,7 +74,7 @@ class IqTree(Adapter):
         return Fit(rates[-1], frequencies[-1], alpha[-1][0]) if is_dna else Fit(alpha=alpha[-1][0])
 
 
-class PiqTree(Adapter):
+class PiqTree(Program):
     title = "piqtree"
     install = "`pip install piqtree`, which needs Python 3.12 or later"
     takes_ambiguity = True

@@ -3,13 +3,15 @@
 from pathlib import Path
 
 from cladeweave.errors import CladeweaveError
-from cladeweave.estimators.adapter import ALIGNMENT, PARTITIONS, START, Adapter, Task
+from cladeweave.estimators.adapter import Task
+from cladeweave.estimators.program import Program
+from cladeweave.estimators.staging import ALIGNMENT, PARTITIONS, START
 
 _BUILDS = ("-AVX2", "-AVX", "-SSE3", "")
 _DNA_MODELS = {"GTR": [], "JC": ["--JC69"], "JC69": ["--JC69"], "K80": ["--K80"], "HKY": ["--HKY85"]}
 
 
-class Raxml(Adapter):
+class Raxml(Program):
     title = "RAxML"
     install = "`apt install raxml` or `conda install -c bioconda raxml`"
     # Plain `raxmlHPC` comes last: in Debian it is a script that starts the threaded build on every core.
@@ -30,16 +32,19 @@ class Raxml(Adapter):
         if is_dna and model.split("+")[0].upper() not in _DNA_MODELS and not model.startswith("GTR"):
             raise CladeweaveError(f"RAxML has no DNA model '{model}'. Choose GTR+G, HKY+G, K80+G or JC+G.")
 
-    def arguments(self, task: Task, model: str) -> list[str]:
+    def model_in_words(self, task: Task, model: str) -> str:
+        words = " restricted to ".join(word.removeprefix("--") for word in self._model(task, model))
+        return f"its {words} model{', partitioned' * task.is_partitioned}"
+
+    def _model(self, task: Task, model: str) -> list[str]:
         matrix, *parts = model.upper().split("+")
         rates = ("CAT" if task.effort == "quick" else "GAMMA") + "I" * ("I" in parts)
         if "GAMMA" in matrix or "CAT" in matrix:  # RAxML's own spelling
-            words = ["-m", matrix]
-        elif task.is_dna:
-            words = ["-m", f"GTR{rates}", *_DNA_MODELS[matrix]]
-        else:
-            words = ["-m", f"PROT{rates}{matrix}{'F' * ('F' in parts)}"]
-        words += ["-s", ALIGNMENT, "-n", "run", "-p", str(task.seed), "--silent"]
+            return [matrix]
+        return [f"GTR{rates}", *_DNA_MODELS[matrix]] if task.is_dna else [f"PROT{rates}{matrix}{'F' * ('F' in parts)}"]
+
+    def arguments(self, task: Task, model: str) -> list[str]:
+        words = ["-m", *self._model(task, model), "-s", ALIGNMENT, "-n", "run", "-p", str(task.seed), "--silent"]
         words += ["-T", str(max(task.threads, 2))] * (self.least_threads() > 1)
         words += ["-q", PARTITIONS] * task.is_partitioned + ["-t", START] * (task.goal == "improve")
         return words + ["-D"] * (task.effort == "quick")
@@ -48,7 +53,7 @@ class Raxml(Adapter):
         return "DNA" if is_dna else model.split("+")[0]
 
 
-class RaxmlNg(Adapter):
+class RaxmlNg(Program):
     title = "RAxML-NG"
     install = "`conda install -c bioconda raxml-ng`"
     executables = ("raxml-ng",)

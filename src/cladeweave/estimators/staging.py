@@ -1,5 +1,6 @@
 """A task's files, written with generated names, and the result read back to the real ones."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from cladeweave._kernels import Longs
 from cladeweave.errors import CladeweaveError, listed
-from cladeweave.estimators import adapter as files
-from cladeweave.estimators.adapter import Adapter, Task
+from cladeweave.estimators.adapter import Task
 from cladeweave.io import Alignment, read_trees
 from cladeweave.tree import Taxa, Tree, share_taxa
+
+ALIGNMENT, GENE_TREES, START, PARTITIONS, MAPPING = "input.fasta", "input.nwk", "start.nwk", "parts.txt", "mapping.txt"
+OUTPUT = "output.nwk"
 
 
 def taxa_of(task: Task) -> Taxa:
@@ -25,29 +28,31 @@ def _generated(count: int, letter: str = "s") -> Taxa:
     return Taxa(f"{letter}{i}" for i in range(count))
 
 
-def input_files(task: Task, adapter: Adapter, model: str) -> dict[str, str]:
-    """The text of each file that the program reads."""
+def input_files(
+    task: Task, model: str, partition_model: Callable[[str, bool], str], mapping_text: Callable[[dict[str, str]], str]
+) -> dict[str, str]:
+    """The text of each file that the program reads. The two functions give its own spellings."""
     taxa = taxa_of(task)
     generated = _generated(len(taxa))
     texts = {}
     if isinstance(task.data, Alignment):
-        texts[files.ALIGNMENT] = replace(task.data, names=generated.names).fasta()
+        texts[ALIGNMENT] = replace(task.data, names=generated.names).fasta()
         if task.is_partitioned:
-            models = [adapter.partition_model(_own_model(p.model) or model, task.is_dna) for p in task.data.partitions]
+            models = [partition_model(_own_model(p.model) or model, task.is_dna) for p in task.data.partitions]
             lines = [f"{models[i]}, p{i} = {_ranges(part.columns)}\n" for i, part in enumerate(task.data.partitions)]
-            texts[files.PARTITIONS] = "".join(lines)
+            texts[PARTITIONS] = "".join(lines)
     else:
         genes = share_taxa(task.data)
         individuals = _generated(len(genes[0].taxa), "i") if task.mapping else generated
-        texts[files.GENE_TREES] = "".join(f"{replace(gene, taxa=individuals, labels={})}\n" for gene in genes)
+        texts[GENE_TREES] = "".join(f"{replace(gene, taxa=individuals, labels={})}\n" for gene in genes)
         if task.mapping:
             species = taxa.require(task.mapping[name] for name in genes[0].taxa)
-            texts[files.MAPPING] = adapter.mapping_text({i: generated[s] for i, s in zip(individuals, species)})
+            texts[MAPPING] = mapping_text({i: generated[s] for i, s in zip(individuals, species)})
     if task.start is not None and task.goal != "search":
         start = task.start.with_taxa(taxa).unrooted().resolved()
         length = np.nan_to_num(start.length, nan=0.02).clip(1e-5, 5)  # only where the search for lengths begins
         start = replace(start, taxa=generated, length=np.r_[np.nan, length[1:]])
-        texts[files.START] = start.newick(supports=False) + "\n"
+        texts[START] = start.newick(supports=False) + "\n"
     return texts
 
 

@@ -12,16 +12,16 @@ import numpy as np
 
 from cladeweave._kernels import Ints
 from cladeweave.compare import agreement
-from cladeweave.distance import astrid
+from cladeweave.dactal.decompose import Scheme, decompose
+from cladeweave.dactal.merge import merge_plan
 from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.estimators import Estimator
+from cladeweave.estimators.supertrees import build_supertree
 from cladeweave.experiments.data import Data
 from cladeweave.experiments.timing import timed
 from cladeweave.io import Alignment
-from cladeweave.pipeline.decompose import Scheme, decompose
-from cladeweave.pipeline.merge import merge_plan
+from cladeweave.species.astrid import astrid
 from cladeweave.supertree.exact_rfs2 import merge_binary
-from cladeweave.supertree.methods import build_supertree
 from cladeweave.tree import Taxa, Tree, share_taxa
 
 TRUTH = "truth"  # as an estimator: the true tree, which leaves only the other steps to make errors
@@ -94,7 +94,7 @@ def estimate(data: Data, name: str, model: str, args: str, seed: int, taxa: Ints
         if name == "astrid":
             tree = astrid(genes, threads=1)
         else:
-            from cladeweave.supertree.quartets import quartet_tree
+            from cladeweave.species.quartets import quartet_tree
 
             tree = quartet_tree(genes, seed=seed, threads=1)
     return tree.with_taxa(table).unrooted()

@@ -18,7 +18,7 @@ from cladeweave.experiments.data import Factors, Replicate, check_simulation
 from cladeweave.experiments.measures import MEASURES
 from cladeweave.experiments.methods import Variant
 from cladeweave.experiments.patterns import PLACEHOLDER, fill, match
-from cladeweave.experiments.settings import Settings, about, factors_of
+from cladeweave.experiments.settings import Entry, Experiment, about, factors_of
 
 _RESERVED = ("dataset", "origin", "replicate", "method", "measure", "value", "source", *MEASURES)
 
@@ -52,13 +52,13 @@ def passes(row: Mapping[str, Any], wanted: Mapping[str, Any]) -> bool:
     )
 
 
-def _is_wanted(row: Factors, entry: Settings) -> bool:
+def _is_wanted(row: Factors, entry: Entry) -> bool:
     """Whether a data set's or a method's `only` and `skip` let it run here."""
     skipped = any(skip.keys() <= row.keys() and passes(row, skip) for skip in entry.get("skip", []))
     return passes(row, entry.get("only", {})) and not skipped
 
 
-def check_factors(names: Iterable[str], settings: Settings) -> None:
+def check_factors(names: Iterable[str], settings: Experiment) -> None:
     """A misspelt factor would otherwise select everything, or nothing."""
     known = ["dataset", "replicate", "method", *factors_of(settings, "datasets"), *factors_of(settings, "methods")]
     for name in names:
@@ -66,7 +66,7 @@ def check_factors(names: Iterable[str], settings: Settings) -> None:
             raise CladeweaveError(f"nothing varies '{name}'.{suggestion(name, known)}")
 
 
-def plan_grid(settings: Settings, seed: int, downloads: str) -> Grid:
+def plan_grid(settings: Experiment, seed: int, downloads: str) -> Grid:
     """A job holds one method on one data set, so that adding a method or a data set runs only what is new."""
     grid = Grid(settings["data_dir"] or downloads)
     uses_public = any("public" in dataset for dataset in settings["datasets"].values())
@@ -92,7 +92,7 @@ def plan_grid(settings: Settings, seed: int, downloads: str) -> Grid:
 
 
 def _replicates(
-    name: str, dataset: Settings, settings: Settings, catalogue: dict[str, PublicFile], folder: str
+    name: str, dataset: Entry, settings: Experiment, catalogue: dict[str, PublicFile], folder: str
 ) -> Iterator[Replicate]:
     origin = "simulated" if "simulate" in dataset else "public" if "public" in dataset else "own"
     patterns = dataset.get("public") or dataset.get("files") or {}
@@ -141,7 +141,7 @@ def _on_offer(patterns: list[str], catalogue: Mapping[str, Any] | None) -> list[
 
 
 def _add_jobs(
-    grid: Grid, name: str, method: Settings, replicates: dict[str, list[Replicate]], settings: Settings, seed: int
+    grid: Grid, name: str, method: Entry, replicates: dict[str, list[Replicate]], settings: Experiment, seed: int
 ) -> None:
     variants = [_variant(name, method, factors) for factors in _combinations(method.get("vary", {}))]
     jobs: dict[str, Job] = {}
@@ -176,7 +176,7 @@ def _add_jobs(
         grid.jobs |= jobs
 
 
-def _variant(name: str, method: Settings, factors: Factors) -> Variant:
+def _variant(name: str, method: Entry, factors: Factors) -> Variant:
     """A command's factors fill its placeholders; any other method's are options."""
     command = fill(method.get("command", ""), factors)
     return {

@@ -6,10 +6,10 @@ from typing import Any, TypedDict
 from cladeweave import estimators
 from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.estimators import Estimator, Task, installed
+from cladeweave.estimators.supertrees import METHODS, build_supertree, check_method
 from cladeweave.experiments.dactal import ON_GENE_TREES, TRUTH, Dactal, estimate
 from cladeweave.experiments.data import Data, Factors, Replicate
 from cladeweave.experiments.timing import timed
-from cladeweave.supertree.methods import METHODS, build_supertree, check_method
 from cladeweave.tree import Tree
 
 # What a method may `run` besides a supertree method, with the options of each.
@@ -67,7 +67,7 @@ def programs(variant: Variant) -> list[Estimator]:
     if variant["run"] == "command":
         return [Estimator("command", command=variant["command"])]
     if variant["run"] == "mrl":
-        return [Estimator(variant["options"].get("estimator") or "veryfasttree")]
+        return [Estimator(variant["options"].get("estimator") or "auto")]
     return [Estimator(name) for name in _estimator_names(variant) if name not in (TRUTH, *ON_GENE_TREES)]
 
 

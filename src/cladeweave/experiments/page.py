@@ -8,7 +8,7 @@ from cladeweave.experiments.cells import describe
 from cladeweave.experiments.grid import passes
 from cladeweave.experiments.plots import plot_means, plot_sources
 from cladeweave.experiments.results import Row, in_order, result_rows, summary_rows
-from cladeweave.experiments.settings import Settings
+from cladeweave.experiments.settings import Entry, Experiment
 from cladeweave.experiments.views import as_text, tabulate
 from cladeweave.io import write_text
 from cladeweave.pipeline.folder import read_record
@@ -21,7 +21,7 @@ _CAPTIONS = {"means": "Means, with bars of one standard error.", "sources": ""}
 def write_results(
     folder: Path,
     jobs: list[str],
-    settings: Settings,
+    settings: Experiment,
     *,
     citation: str,
     published: list[Row],
@@ -57,14 +57,14 @@ def write_results(
     page.write(folder / "report.html")
 
 
-def _introduce(page: Page, view: Settings, rows: list[Row]) -> None:
+def _introduce(page: Page, view: Entry, rows: list[Row]) -> None:
     shown = [row for row in rows if passes(row, view["where"]) and set(view["columns"]) <= row.keys()]
     origins = dict.fromkeys(_ORIGINS[row["origin"]] for row in shown)
     page.heading(view["title"])
     page.paragraph(" ".join([*(f"{origin}." for origin in origins), view["about"]]))
 
 
-def _describe_data(page: Page, rows: list[Row], settings: Settings, credits: list[str]) -> None:
+def _describe_data(page: Page, rows: list[Row], settings: Experiment, credits: list[str]) -> None:
     origins = {row["dataset"]: _ORIGINS[row["origin"]] for row in rows}
     page.heading("Data and credit")
     page.table(

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLoca
 
 from cladeweave.experiments.measures import MEASURES
 from cladeweave.experiments.results import Row
-from cladeweave.experiments.settings import Settings
+from cladeweave.experiments.settings import Entry, Experiment
 from cladeweave.experiments.views import Column, Table, column_of, column_title, labelled
 
 # Okabe and Ito's colours, which people with colour blindness can tell apart, and two more.
@@ -32,7 +32,7 @@ _HEADROOM = 1.4
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,g}")
 
 
-def plot_means(view: Settings, tables: list[Table]) -> str:
+def plot_means(view: Entry, tables: list[Table]) -> str:
     """A row of panels per measure, with standard errors. Published figures for our methods are hollow and dashed."""
     panels = list(dict.fromkeys(column[:-1] for table in tables for column in table.columns))
     labels = [
@@ -54,7 +54,7 @@ def plot_means(view: Settings, tables: list[Table]) -> str:
         return _svg(figure)
 
 
-def _draw_panel(axis: Any, view: Settings, table: Table, panel: Column, styles: dict[str, tuple[str, str]]) -> bool:
+def _draw_panel(axis: Any, view: Entry, table: Table, panel: Column, styles: dict[str, tuple[str, str]]) -> bool:
     """Lines if x is a number, and otherwise points side by side. Returns whether any published figure was drawn."""
     places = [place for place, column in enumerate(table.columns) if column[:-1] == panel]
     numeric = all(type(table.columns[place][-1]) in (int, float) for place in places)
@@ -91,7 +91,7 @@ def _draw_panel(axis: Any, view: Settings, table: Table, panel: Column, styles: 
     return has_published
 
 
-def plot_sources(view: Settings, sources: list[Row], settings: Settings) -> str:
+def plot_sources(view: Entry, sources: list[Row], settings: Experiment) -> str:
     """RF(+) against RF(-), a point for each source tree, with a row of panels per method."""
     groups = labelled(sources, view, settings)
     columns = list(dict.fromkeys(column_of(row, view) for group in groups.values() for row in group))

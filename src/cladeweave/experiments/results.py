@@ -5,7 +5,7 @@ from typing import Any
 from cladeweave.errors import CladeweaveError, suggestion
 from cladeweave.experiments.measures import MEASURES
 from cladeweave.experiments.patterns import beside_configs
-from cladeweave.experiments.settings import Settings, factors_of
+from cladeweave.experiments.settings import Experiment, factors_of
 from cladeweave.io import read_config
 from cladeweave.pipeline.config import checked
 
@@ -40,7 +40,7 @@ def read_published(path: str) -> tuple[str, list[Row]]:
     return published["citation"], figures
 
 
-def result_rows(records: list[Row], settings: Settings) -> list[Row]:
+def result_rows(records: list[Row], settings: Experiment) -> list[Row]:
     """A row per cell, with a column for each of its factors and measures."""
     f1 = {_key(record["cell"]): record["measures"].get("f1") for record in records}
     rows = []
@@ -54,7 +54,7 @@ def result_rows(records: list[Row], settings: Settings) -> list[Row]:
     return rows
 
 
-def in_order(rows: list[Row], settings: Settings) -> list[Row]:
+def in_order(rows: list[Row], settings: Experiment) -> list[Row]:
     """The rows with the same columns each: the data's, the method's, and then the measures."""
     of_data, of_method = factors_of(settings, "datasets"), factors_of(settings, "methods")
     present = dict.fromkeys(column for row in rows for column in row)

@@ -8,9 +8,10 @@ from typing import Any
 from cladeweave.errors import CladeweaveError
 from cladeweave.pipeline.config import checked
 
-Settings = dict[str, Any]
+Experiment = dict[str, Any]  # its config, in the shape of experiment.schema.yaml
+Entry = dict[str, Any]  # one data set, method or view there
 
-_DEFAULTS: Settings = {
+_DEFAULTS: Experiment = {
     "title": "Experiment",
     "about": "",
     "data_dir": "",
@@ -26,7 +27,7 @@ _COUNTS = ("max_replicates", "replicates", "retries")
 _NULLS = (None, "null")
 
 
-def settle(experiment: Mapping[str, Any]) -> Settings:
+def experiment_of(experiment: Mapping[str, Any]) -> Experiment:
     """A null data set, method or view is removed, so that a later config can take one out of an earlier."""
     settings = _DEFAULTS | _as_meant(experiment)
     for group in ("datasets", "methods", "views"):
@@ -50,7 +51,7 @@ def settle(experiment: Mapping[str, Any]) -> Settings:
     return settings
 
 
-def factors_of(settings: Settings, group: str) -> list[str]:
+def factors_of(settings: Experiment, group: str) -> list[str]:
     """What the `datasets` or the `methods` vary."""
     return list(dict.fromkeys(name for entry in settings[group].values() for name in entry.get("vary", {})))
 

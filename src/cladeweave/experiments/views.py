@@ -9,7 +9,7 @@ from cladeweave.errors import CladeweaveError
 from cladeweave.experiments.grid import Grid, check_factors, passes
 from cladeweave.experiments.measures import MEASURES
 from cladeweave.experiments.results import Row, check_measure
-from cladeweave.experiments.settings import Settings, about
+from cladeweave.experiments.settings import Entry, Experiment, about
 
 Column = tuple[Any, ...]
 
@@ -28,7 +28,7 @@ class Table:
     rows: dict[str, list[Cell]]  # by the method's label
 
 
-def plan_views(settings: Settings, grid: Grid) -> dict[str, Settings]:
+def plan_views(settings: Experiment, grid: Grid) -> dict[str, Entry]:
     """The views that have something to show. A config without views gets one for each data set."""
     conditions = [{"replicate": "", **condition} for condition in grid.conditions()]
     views = settings["views"] or {
@@ -55,11 +55,11 @@ def plan_views(settings: Settings, grid: Grid) -> dict[str, Settings]:
     return kept
 
 
-def _selected(rows: list[Row], view: Settings, needed: list[str]) -> list[Row]:
+def _selected(rows: list[Row], view: Entry, needed: list[str]) -> list[Row]:
     return [row for row in rows if passes(row, view["where"]) and all(name in row for name in needed)]
 
 
-def labelled(rows: list[Row], view: Settings, settings: Settings) -> dict[str, list[Row]]:
+def labelled(rows: list[Row], view: Entry, settings: Experiment) -> dict[str, list[Row]]:
     """The view's rows by method, in the config's order. Variants are never averaged: what differs joins the label."""
     rows = _selected(rows, view, view["columns"])
     groups: dict[str, list[Row]] = {}
@@ -72,11 +72,11 @@ def labelled(rows: list[Row], view: Settings, settings: Settings) -> dict[str, l
     return groups
 
 
-def column_of(row: Row, view: Settings) -> Column:
+def column_of(row: Row, view: Entry) -> Column:
     return tuple(row[name] for name in view["columns"])
 
 
-def tabulate(view: Settings, rows: list[Row], published: list[Row], settings: Settings) -> list[Table]:
+def tabulate(view: Entry, rows: list[Row], published: list[Row], settings: Experiment) -> list[Table]:
     """A table for each of the view's measures that some cell has."""
     tables = []
     for measure in view["measures"]:
@@ -112,7 +112,7 @@ def column_title(factors: list[str], values: Column) -> str:
     return ", ".join(value if isinstance(value, str) else f"{name} {value}" for name, value in zip(factors, values))
 
 
-def as_text(view: Settings, tables: list[Table]) -> tuple[list[str], list[list[str]]]:
+def as_text(view: Entry, tables: list[Table]) -> tuple[list[str], list[list[str]]]:
     """The view's tables as one: a header, and rows in which the published figures come right under ours."""
     columns = list(dict.fromkeys(column for table in tables for column in table.columns))
     counts: dict[Column, set[int]] = {column: set() for column in columns}

@@ -1,6 +1,6 @@
 """Files in and out."""
 
-from cladeweave.io.alignment import Alignment, Partition, read_alignment
+from cladeweave.io.alignment import Alignment, Partition, alignment_of, read_alignment
 from cladeweave.io.config import read_config
 from cladeweave.io.detect import sniff
 from cladeweave.io.files import atomic_path, read_text, write_text
@@ -12,6 +12,7 @@ from cladeweave.io.trees import parse_newick, read_tree, read_trees, write_trees
 __all__ = [
     "Alignment",
     "Partition",
+    "alignment_of",
     "atomic_path",
     "from_biophylo",
     "from_ete3",

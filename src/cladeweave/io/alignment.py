@@ -1,5 +1,6 @@
 """Aligned sequences."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from cladeweave.io._names import NameTable
 from cladeweave.io.detect import folder_files, format_of, plain_name, unknown_format
 from cladeweave.io.files import PathLike, is_folder, read_text, source_name
 
-__all__ = ["GAP", "STATES", "Alignment", "Partition", "read_alignment"]
+__all__ = ["GAP", "STATES", "Alignment", "Kind", "Partition", "alignment_of", "read_alignment"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,18 @@ def read_alignment(
     else:
         alignment = _read_file(path, full_names, kind)
     return _without_empty(alignment, source, drop_empty)
+
+
+def alignment_of(
+    sequences: Iterable[tuple[object, object]], source: str, *, drop_empty: bool = False, kind: Kind | None = None
+) -> Alignment:
+    """From names and aligned sequences, with the checks of a file in which each takes one line."""
+    records = [
+        _sequences.Record(str(name), letters.decode() if isinstance(letters, bytes) else str(letters), line)
+        for line, (name, letters) in enumerate(sequences, 1)
+    ]
+    rows, kind = _letters.matrix(records, source, kind, "")
+    return _without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
 
 
 def _read_file(path: PathLike, full_names: bool, kind: Kind | None) -> Alignment:

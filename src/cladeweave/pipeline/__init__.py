@@ -1,1 +1,4 @@
-"""The stages of a run, a module each, in the order of the data."""
+"""The method's two drivers, and what they share: settings, reading the input, and typed records.
+
+`in_memory.py` is one driver. The other is the Snakemake workflow, whose jobs are the modules of `stages/`.
+"""

@@ -21,13 +21,21 @@ def checked(config: Mapping[str, Any], schema_name: str = "config", source: str 
     import jsonschema  # here, since every job imports this module and none checks a config
     import yaml
 
-    schema = yaml.safe_load((workflow_root() / "workflow" / "schemas" / f"{schema_name}.schema.yaml").read_text())
+    text = (workflow_root() / "workflow" / "schemas" / f"{schema_name}.schema.yaml").read_text()
+    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     values = {key: rule["default"] for key, rule in schema["properties"].items() if "default" in rule}
     values |= {key: value for key, value in config.items() if value is not None or key not in values}  # `key:` alone
     error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(values))
     if error is not None:
         raise CladeweaveError(f"{source}: {_explain(error)}")
     return values
+
+
+def for_one_tree(config: dict[str, Any], source: object) -> dict[str, Any]:
+    """The config, having refused one that asks for a supertree comparison or an experiment."""
+    for mode in {"supertree", "experiment"} & config.keys():
+        raise CladeweaveError(f"{source}: `{mode}` is for `snakemake --configfile`, not for estimating one tree.")
+    return config
 
 
 def _explain(error: Any) -> str:

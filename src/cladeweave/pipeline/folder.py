@@ -7,18 +7,29 @@ import os
 import time
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal
 
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import write_text
 
-MEASURE = "measure"  # the name of the round that only gives lengths and supports
+FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock
 _OURS = ("tree.nwk", "run.json", "report.html", "scores.tsv", "supertrees", "itol", "logs", "work")
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
-Event = dict[str, Any]
+
+@dataclass(frozen=True)
+class Event:
+    """A job tells the launcher that it has begun, has begun a batch or finished a subset, or has something to say."""
+
+    kind: Literal["job", "batch", "subset", "note", "warning", "error"]
+    name: str = ""  # the job's
+    text: str = ""
+    round: str = ""
+    of: int = 0  # the subsets in the round
+    number: int = 0  # the subset's
 
 
 class Folder:
@@ -27,10 +38,12 @@ class Folder:
         self.work = self.root / "work"
         self.data = self.work / "data"
         self.start = self.work / "start"
-        self.fit = self.work / "fit.json"
+        self.fitted = self.work / "fitted"
+        self.polished = self.work / "polished"
+        self.logs = self.root / "logs"
         self.events = self.work / "events.jsonl"
         self.marker = self.work / "cladeweave.lock"
-        self.snakemake_log = self.root / "logs" / "snakemake.log"
+        self.snakemake_log = self.logs / "snakemake.log"
 
     def round(self, name: str) -> Path:
         return self.work / f"round-{name}"
@@ -83,10 +96,10 @@ def read_events(file: IO[bytes]) -> list[Event]:
     """The events from here on. A line that is still being written is left for the next call."""
     events = []
     while (line := file.readline()).endswith(b"\n"):
-        with suppress(ValueError):  # jobs on different machines can overwrite each other's lines
-            events.append(json.loads(line))
+        with suppress(ValueError, TypeError):  # jobs on different machines can overwrite each other's lines
+            events.append(Event(**json.loads(line)))
     file.seek(-len(line), os.SEEK_CUR)
-    return [event for event in events if isinstance(event, dict) and "kind" in event]
+    return events
 
 
 def read_record(path: Path) -> Any:

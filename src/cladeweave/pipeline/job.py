@@ -12,34 +12,56 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import psutil
 
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.pipeline.failure import FAILURE_MARK
-from cladeweave.pipeline.folder import Folder, write_record
+from cladeweave.pipeline.folder import FAILURE_MARK, Event, Folder, write_record
 
 
-def announce(folder: Folder, **event: Any) -> None:
+@dataclass(frozen=True)
+class Message:
+    kind: Literal["note", "warning"]
+    text: str
+
+
+@dataclass(frozen=True)
+class JobCost:
+    """A job that runs in Snakemake's own process has that process's peak memory."""
+
+    wall_seconds: float
+    own_cpu_seconds: float
+    program_cpu_seconds: float
+    peak_mb: int
+    messages: list[Message]
+
+
+class JobFailed(Exception):
+    """The job has said why."""
+
+
+def announce(folder: Folder, event: Event) -> None:
     """Tell the launcher, which may be on another machine. Only the display rests on this."""
     with suppress(OSError), open(folder.events, "ab", buffering=0) as file:
-        file.write(json.dumps(event).encode() + b"\n")
+        file.write(json.dumps(asdict(event)).encode() + b"\n")
 
 
 class _Recorder(logging.Handler):
     def __init__(self, folder: Folder, log_file: Path) -> None:
         super().__init__()
         self.folder, self.log_file = folder, log_file
-        self.messages: list[dict[str, str]] = []
+        self.messages: list[Message] = []
+        self.write(f"{log_file.stem} began at {time.strftime('%Y-%m-%d %H:%M:%S')}")
 
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning" if record.levelno >= logging.WARNING else "note"
+        message = Message("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
         if record.module != "_kernels":  # compiling is news for whoever waits, not a fact about the run
-            self.messages.append({"kind": kind, "text": record.getMessage()})
-        announce(self.folder, kind=kind, text=record.getMessage())
-        self.write(f"{kind}: {record.getMessage()}")
+            self.messages.append(message)
+        announce(self.folder, Event(message.kind, text=message.text))
+        self.write(f"{message.kind}: {message.text}")
 
     def write(self, line: str) -> None:
         with suppress(OSError), open(self.log_file, "a", errors="replace") as file:
@@ -47,36 +69,48 @@ class _Recorder(logging.Handler):
 
 
 @contextmanager
-def job(root: str, log_file: str) -> Iterator[Folder]:
+def script(root: str, log_file: str) -> Iterator[Folder]:
+    """The job of a Snakemake script, which ends its process with status 2 if it fails."""
+    atexit.register(gc.freeze)  # or Python spends 0.2 s collecting Numba's objects on its way out
+    try:
+        with job(root, log_file, is_own_process=True) as folder:
+            yield folder
+    except JobFailed:
+        sys.exit(2)
+
+
+@contextmanager
+def job(root: str, log_file: str, *, is_own_process: bool, threads: int = 1) -> Iterator[Folder]:
     """Run a job. It takes the name of its log, and leaves its cost and messages under that name for `run.json`."""
     folder, name = Folder(root), Path(log_file).stem
     recorder = _Recorder(folder, Path(log_file))
     log.addHandler(recorder)
     log.setLevel(logging.INFO)
     log.propagate = False
-    atexit.register(gc.freeze)  # or Python spends 0.2 s collecting Numba's objects on its way out
-    announce(folder, kind="job", name=name)
+    announce(folder, Event("job", name))
+    # In a shared process, jobs of one thread may run side by side, and the others run alone.
+    clock = time.process_time if is_own_process or threads > 1 else time.thread_time
+    began, cpu_before = (psutil.Process().create_time(), 0.0) if is_own_process else (time.time(), clock())
     try:
         yield folder
-        own, programs = resource.getrusage(resource.RUSAGE_SELF), resource.getrusage(resource.RUSAGE_CHILDREN)
-        cost = {
-            "wall_seconds": round(time.time() - psutil.Process().create_time(), 2),
-            "own_cpu_seconds": round(own.ru_utime + own.ru_stime, 2),
-            "program_cpu_seconds": round(programs.ru_utime + programs.ru_stime, 2),
-            "peak_mb": round(_peak_kb(own.ru_maxrss, programs.ru_maxrss) / 2**10),
-        }
-        write_record(folder.cost(name), {**cost, "messages": recorder.messages})
+        programs = resource.getrusage(resource.RUSAGE_CHILDREN)
+        peak_kb = _peak_kb(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, programs.ru_maxrss * is_own_process)
+        seconds = time.time() - began, clock() - cpu_before, (programs.ru_utime + programs.ru_stime) * is_own_process
+        wall, own, others = (round(each, 2) for each in seconds)
+        write_record(folder.cost(name), asdict(JobCost(wall, own, others, round(peak_kb / 2**10), recorder.messages)))
     except (CladeweaveError, OSError, MemoryError) as error:
         message = _message(error, name)
-        announce(folder, kind="error", name=name, text=message)
+        announce(folder, Event("error", name, message))
         recorder.write(f"error: {message}")
         print(FAILURE_MARK + message, file=sys.stderr)
-        sys.exit(2)
+        raise JobFailed(message) from None
     except Exception:
         recorder.write(traceback.format_exc())
         message = f"The step {name} failed unexpectedly. Its log is {os.path.abspath(log_file)}"
-        announce(folder, kind="error", name=name, text=message)
+        announce(folder, Event("error", name, message))
         raise
+    finally:
+        log.removeHandler(recorder)
 
 
 def _peak_kb(own: int, programs: int) -> float:

@@ -1,24 +1,27 @@
-"""What a job asks a cluster for. Memory and time double with each retry.
+"""What a job asks a cluster for, and whether it is worth a process. Memory and time double with each retry.
 
 A cell is one taxon at one DNA site or in one gene tree; a protein site counts as five.
 """
 
+import os
 from collections.abc import Callable
 from math import ceil
 from typing import Any
 
-from cladeweave.pipeline.data import Data
-from cladeweave.pipeline.folder import Folder, read_record
-from cladeweave.pipeline.settings import Method
+from cladeweave.dactal.rounds import Round
+from cladeweave.estimators import ENGINE, Estimator
+from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.store import Store
 
 _BASE_MB, _BASE_MINUTES = 1000, 10
-_FIT_TAXA = 120  # about as many as the model is fitted on
-_BYTES_PER_CELL = 500  # IQ-TREE takes about 320
+_FIT_TAXA = 120  # about as many as a program fits the model on
+_BYTES_PER_CELL = 500  # IQ-TREE takes about 320, and our engine 60
 _SECONDS_PER_CELL = {"quick": 2e-4, "deep": 5e-4, "full": 1e-2}  # about five times what IQ-TREE and FastTree take
+_ENGINES_SECONDS_PER_CELL = {"quick": 2e-5, "deep": 1e-4, "full": 4e-4}  # and the engine, on hard data
 _CELLS_PER_JOB = 20_000  # below this, starting a job takes about as long as its work
-_CELLS_PER_THREAD, _MOST_THREADS = 500_000, 8
+_CELLS_PER_THREAD, _MOST_THREADS = 200_000, 8
 _CLUSTER_JOBS, _JOBS_PER_CORE = 200, 4
-OWN_STARTS = ("parsimony", "nj", "astrid")
+_LIGHT_CELLS = 10_000_000
 
 Needs = dict[str, Callable[..., int]]
 
@@ -27,10 +30,7 @@ def _needs(estimate: Callable[[Any], tuple[float, float]]) -> Needs:
     def asked(wildcards: Any, attempt: int) -> tuple[int, int]:
         try:
             size, seconds = estimate(wildcards)
-        except (
-            FileNotFoundError,
-            IndexError,
-        ):  # asked before the job's input exists; Snakemake asks again once it does
+        except (FileNotFoundError, IndexError, ValueError):  # its input is yet to be made; Snakemake will ask again
             size, seconds = 0, 0
         factor = 2 ** (attempt - 1)
         return ceil(_BASE_MB + size / 1e6) * factor, ceil(_BASE_MINUTES + seconds / 60) * factor
@@ -48,10 +48,16 @@ def small_needs() -> Needs:
 
 def _cells(folder: Folder) -> int:
     try:
-        data = Data(folder.data)
-        return len(data.taxa) * data.width
+        facts = Store(folder).facts
     except FileNotFoundError:
         return 0
+    return len(facts.names) * facts.width
+
+
+def is_light(folder: Folder, input_path: str) -> bool:
+    """Whether a step of our own is so short that starting Python for it, which takes half a second, would show."""
+    unread = os.path.getsize(input_path) if os.path.isfile(input_path) else 0
+    return (_cells(folder) or unread) <= _LIGHT_CELLS
 
 
 def jobs_per_round(folder: Folder, cores: int | None) -> int:
@@ -60,27 +66,27 @@ def jobs_per_round(folder: Folder, cores: int | None) -> int:
     return max(cores or 1, min(worthwhile, _JOBS_PER_CORE * cores if cores else _CLUSTER_JOBS))
 
 
-def start_threads(folder: Folder, method: Method) -> int:
-    """A program gets the threads that the user set, since its tree can depend on them."""
-    by_size = min(ceil(_cells(folder) / _CELLS_PER_THREAD), _MOST_THREADS)
-    return max(method.threads, by_size) if method.name in OWN_STARTS else method.threads
+def useful_threads(folder: Folder) -> int:
+    """For a step of our own on the whole tree."""
+    return min(max(ceil(_cells(folder) / _CELLS_PER_THREAD), 1), _MOST_THREADS)
 
 
-def fit_needs(folder: Folder) -> Needs:
+def whole_tree_needs(folder: Folder) -> Needs:
+    """For fitting a model or lengths on the whole tree, and for the search of its skeleton."""
+
     def estimate(wildcards: Any) -> tuple[float, float]:
-        cells = _FIT_TAXA * Data(folder.data).width
-        return _BYTES_PER_CELL * cells, _SECONDS_PER_CELL["deep"] * cells
+        sample, cells = _FIT_TAXA * Store(folder).facts.width, _cells(folder)
+        return _BYTES_PER_CELL * sample + 20 * cells, _SECONDS_PER_CELL["deep"] * sample + 2e-5 * cells
 
     return _needs(estimate)
 
 
-def start_needs(folder: Folder, method: str) -> Needs:
+def start_needs(folder: Folder, starter: Estimator | None) -> Needs:
     def estimate(wildcards: Any) -> tuple[float, float]:
-        data = Data(folder.data)
-        taxa, cells = len(data.taxa), len(data.taxa) * data.width
-        if method in ("parsimony", "file"):
+        taxa, cells = len(Store(folder).facts.names), _cells(folder)
+        if starter is None or starter.name == "parsimony":
             return 20 * cells, 5e-6 * cells
-        if method in ("nj", "astrid"):
+        if starter.name in ("nj", "astrid"):
             return 20 * cells + 24 * min(taxa, 20_000) ** 2, 5e-6 * cells + 2e-6 * taxa**2
         return _BYTES_PER_CELL * cells, 5 * _SECONDS_PER_CELL["quick"] * cells
 
@@ -89,8 +95,9 @@ def start_needs(folder: Folder, method: str) -> Needs:
 
 def batch_needs(folder: Folder) -> Needs:
     def estimate(wildcards: Any) -> tuple[float, float]:
-        order = read_record(folder.round(wildcards.round) / "plan" / "round.json")
-        cells = order["cells"][int(wildcards.batch)]
-        return _BYTES_PER_CELL * max(cells), _SECONDS_PER_CELL[order["effort"]] * sum(cells)
+        planned = Store(folder).planned(Round.named(wildcards.round))
+        cells, request = planned.cells[int(wildcards.batch)], planned.request
+        seconds = _ENGINES_SECONDS_PER_CELL if request.estimator.name == ENGINE else _SECONDS_PER_CELL
+        return _BYTES_PER_CELL * max(cells), seconds[request.effort] * sum(cells)
 
     return _needs(estimate)

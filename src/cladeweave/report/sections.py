@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from cladeweave.pipeline.job import Message
 from cladeweave.report.citations import references
 from cladeweave.report.page import Page
 
@@ -14,8 +15,8 @@ def read_scores(path: Path) -> list[dict[str, str]]:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
-def add_messages(page: Page, messages: Sequence[Mapping[str, str]], kind: str) -> None:
-    page.block("messages", kind=kind, texts=[each["text"] for each in messages if each["kind"] == kind])
+def add_messages(page: Page, messages: Sequence[Message], kind: str) -> None:
+    page.block("messages", kind=kind, texts=[each.text for each in messages if each.kind == kind])
 
 
 def simulation_notice(folder: Path, input_path: str) -> str:
@@ -23,8 +24,8 @@ def simulation_notice(folder: Path, input_path: str) -> str:
     return "The data are simulated, as an example." * (Path(input_path).parent == folder / "work" / "example")
 
 
-def count_warnings(messages: Sequence[Mapping[str, str]]) -> tuple[int, str]:
-    count = sum(each["kind"] == "warning" for each in messages)
+def count_warnings(messages: Sequence[Message]) -> tuple[int, str]:
+    count = sum(each.kind == "warning" for each in messages)
     return count, "warning" if count == 1 else "warnings"
 
 
@@ -34,12 +35,12 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
 
 
-def add_methods(page: Page, text: str, run: Mapping[str, Any]) -> None:
+def add_methods(page: Page, text: str, settings: Mapping[str, Any], versions: Mapping[str, str]) -> None:
     page.heading("Methods")
     page.block("methods", text=text, references=references(text))
     with page.folded("All settings and versions"):
-        page.table(["Setting", "Value"], [[key, _setting(value)] for key, value in run["settings"].items()])
-        page.table(["Program", "Version"], run["versions"].items())
+        page.table(["Setting", "Value"], [[key, _setting(value)] for key, value in settings.items()])
+        page.table(["Program", "Version"], versions.items())
 
 
 def _setting(value: object) -> str | None:

@@ -28,7 +28,7 @@ class Colouring:
 
 @dataclass(frozen=True)
 class View:
-    """A tree from `arranged`. `notes` are written on the branches, and called `note_name`."""
+    """A tree from `arranged`. `notes` are written on the edges, and called `note_name`."""
 
     name: str
     tree: Tree
@@ -78,7 +78,7 @@ def _has_lengths(tree: Tree) -> bool:
 
 
 def by_leaf(name: str, labels: Sequence[str], colours: Sequence[str], tree: Tree, of_taxon: Ints) -> Colouring:
-    """A colouring by a class for each taxon. An inner branch has a class if all the leaves below it share one."""
+    """A colouring by a class for each taxon. An inner edge has a class if all the leaves below it share one."""
     leaf_class = of_taxon[tree.leaf_taxa]
     changes = np.r_[0, np.cumsum(leaf_class[1:] != leaf_class[:-1])]
     uniform = changes[tree.first_leaf] == changes[tree.first_leaf + tree.leaf_count - 1]
@@ -117,7 +117,7 @@ def _plain(view: View) -> dict[str, Any]:
         length = np.nan_to_num(tree.length).clip(0)
         if not leaf_lengths:
             length[tree.leaves] = length[length > 0].mean() / 2
-            caption += " Leaf branches have no estimated length, and are all drawn alike."
+            caption += " Leaf edges have no estimated length, and are all drawn alike."
         lengths = [float(f"{value:.4g}") for value in length.tolist()]
     colourings = [
         {

@@ -1,46 +1,31 @@
 """Matrix representation with likelihood (MRL), and with parsimony (MRP)."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from cladeweave._kernels import available_cores, require_memory
-from cladeweave.distance import astrid, refine
-from cladeweave.estimators import ADAPTERS, Estimator, Task, installed, run
+from cladeweave._kernels import require_memory
+from cladeweave.distance import internode_tree
 from cladeweave.io.alignment import GAP, Alignment
+from cladeweave.parsimony import refine
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Tree
 
 _LETTERS = np.frombuffer(b"AC", np.uint8)
 
 
-def mrl(
-    trees: Iterable[Tree], *, estimator: Estimator | str | None = None, seed: int = 1, threads: int | None = None
-) -> Tree:
-    """The unrooted tree that an estimator finds for the source trees' bipartitions, written as an alignment.
-
-    `estimator` is an `Estimator`, or the name of one to run under JC; by default the embedded VeryFastTree. One
-    that can take a starting tree gets that of `mrp`, as its own would suffer from the matrix's many gaps. The
-    matrix's branch lengths and supports say nothing about the taxa, so the result has none.
-    """
-    sources = [tree.unrooted() for tree in checked_sources(trees)]
-    if not isinstance(estimator, Estimator):
-        estimator = Estimator(estimator or "veryfasttree", model="JC")
-    taxa = sources[0].taxa
-    matrix = matrix_representation(sources, seed)
+def mrl_with(estimate: Callable[[Alignment], Tree], sources: list[Tree], seed: int) -> Tree:
+    """The topology that `estimate` finds for the matrix of unrooted trees that share a table of taxa."""
+    taxa, matrix = sources[0].taxa, matrix_representation(sources, seed)
     if matrix.rows.shape[1] == 0:  # no source tree has an inner edge
         return Tree.from_parents(np.r_[-1, np.zeros(len(taxa))], np.arange(-1, len(taxa)), taxa)
-    estimator, task = installed(estimator), Task(matrix, threads=threads or available_cores(), seed=seed)
-    if "improve" in ADAPTERS[estimator.name].goals:
-        task = replace(task, goal="improve", start=mrp(sources, seed=seed, threads=threads))
-    return run(estimator, task).tree.with_taxa(taxa).unrooted().topology()
+    return estimate(matrix).with_taxa(taxa).unrooted().topology()
 
 
 def mrp(trees: Iterable[Tree], *, seed: int = 1, threads: int | None = None) -> Tree:
-    """The ASTRID tree, improved by weighted parsimony on the same matrix as `mrl`'s. It needs no other program."""
+    """The ASTRID tree, improved by weighted parsimony on the same matrix as MRL's."""
     sources = [tree.unrooted() for tree in checked_sources(trees)]
-    start, matrix = astrid(sources, threads=threads), matrix_representation(sources, seed)
+    start, matrix = internode_tree(sources, threads), matrix_representation(sources, seed)
     return refine(start, matrix).with_taxa(start.taxa).topology() if matrix.rows.size else start
 
 

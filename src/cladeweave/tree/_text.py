@@ -1,13 +1,12 @@
 """A tree as Newick text."""
 
 import re
+from collections.abc import Mapping, Sequence
 from math import isnan
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from cladeweave.tree.tree import Tree
+from cladeweave._kernels import Floats, Ints
 
 # Newick's punctuation and white space, what NEXUS readers take as punctuation inside a tree, and curly quotes.
 _NEEDS_QUOTES = re.compile(r"""[\s()\[\]':;,"={}\\<>\x00-\x1f\ufeff]|^$|^[#‘’“”]""")
@@ -24,22 +23,23 @@ def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
-def newick(tree: "Tree", lengths: bool, supports: bool) -> str:
-    parent, taxon, names = tree.parent.tolist(), tree.taxon.tolist(), tree.taxa.names
+def newick(
+    parents: Ints, taxa: Ints, names: Sequence[str], length: Floats, support: Floats, labels: Mapping[int, str]
+) -> str:
+    """The arrays are those of a `Tree`. A length or a support that is NaN is left out."""
+    parent, taxon = parents.tolist(), taxa.tolist()
     tails = [quoted(names[t]) if t >= 0 else ")" for t in taxon]
-    if (lengths and not np.isnan(tree.length).all()) or (supports and (tree.support == 0).any()):
+    if not np.isnan(length).all() or (support == 0).any():
         # Unquoted after `:1,` or `)0,`, a name of digits would look like the rest of a number with a decimal comma.
-        for v in np.flatnonzero((tree.taxon >= 0) & (np.isnan(tree.length) | (not lengths))).tolist():
+        for v in np.flatnonzero((taxa >= 0) & np.isnan(length)).tolist():
             if _DIGITS.fullmatch(tails[v]):
                 tails[v] = f"'{tails[v]}'"
-    if supports:
-        for v, value in enumerate(tree.support.tolist()):
-            if not isnan(value):
-                tails[v] = ")" + _number(value)
-        for v, label in tree.labels.items():
-            tails[v] = ")" + quoted(label)
-    if lengths:
-        tails = [tail if isnan(x) else f"{tail}:{_number(x)}" for tail, x in zip(tails, tree.length.tolist())]
+    for v, value in enumerate(support.tolist()):
+        if not isnan(value):
+            tails[v] = ")" + _number(value)
+    for v, label in labels.items():
+        tails[v] = ")" + quoted(label)
+    tails = [tail if isnan(x) else f"{tail}:{_number(x)}" for tail, x in zip(tails, length.tolist())]
     parts = []
     for v, following in enumerate([*parent[1:], -1]):
         if taxon[v] < 0:

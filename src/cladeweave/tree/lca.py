@@ -14,10 +14,15 @@ class LcaIndex:
     """
 
     def __init__(self, tree: Tree) -> None:
-        self.table = lca_table(tree.parent)
+        self.table, self._leaf_of = lca_table(tree.parent), tree.leaf_of
 
     def __call__(self, u: ArrayLike, v: ArrayLike) -> Ints:
         return _each_pair(self.table, np.ascontiguousarray(u, np.int32), np.ascontiguousarray(v, np.int32))
+
+    def nodes_of(self, part: Tree) -> Ints:
+        """For each node of a restriction of the tree, the tree's lowest node above the same leaves."""
+        leaves = self._leaf_of[part.leaf_taxa]
+        return self(leaves[part.first_leaf], leaves[part.first_leaf + part.leaf_count - 1])
 
 
 @kernel

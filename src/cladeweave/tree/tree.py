@@ -82,7 +82,9 @@ class Tree:
 
     def newick(self, *, lengths: bool = True, supports: bool = True) -> str:
         """One line of Newick. `supports` covers all inner labels."""
-        return _text.newick(self, lengths, supports)
+        bare = self.topology()
+        labelled, length = self if supports else bare, (self if lengths else bare).length
+        return _text.newick(self.parent, self.taxon, self.taxa.names, length, labelled.support, labelled.labels)
 
     @cached_property
     def leaves(self) -> Ints:
@@ -288,6 +290,9 @@ class Tree:
         """The tree without lengths, supports and labels."""
         unknown = np.full(len(self.parent), np.nan)
         return replace(self, length=unknown, support=unknown, labels={})
+
+    def without_supports(self) -> Tree:
+        return replace(self.topology(), length=self.length)
 
     def with_taxa(self, taxa: Taxa) -> Tree:
         """The same tree, with its leaves numbered by another table, which must hold them all."""

@@ -2,3 +2,5 @@
 # takes its own lock on the output folder, which ends with the process.
 rerun-incomplete: true
 nolock: true
+# Short steps then run in Snakemake's own process, and the others need no second Snakemake to start them.
+force-use-threads: true

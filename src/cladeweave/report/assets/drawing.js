@@ -50,7 +50,7 @@ class Drawing {
     isNew ? this.frame(0, this.leaves.length) : this.frame(this.top, this.rows);
   }
 
-  // Show so many rows from `top`, and stretch the branches that lead to them across the width.
+  // Show so many rows from `top`, and stretch the edges that lead to them across the width.
   frame(top, rows, stretch = true) {
     const all = this.leaves.length;
     this.rows = Math.min(all, Math.max(rows, 3));
@@ -87,7 +87,7 @@ class Drawing {
     }
   }
 
-  // The node whose branch is at a point, or else the leaf whose row and label are.
+  // The node whose edge is at a point, or else the leaf whose row and label are.
   nodeAt(px, py) {
     const { X, Y, rowHeight } = this.scales(), row = Math.floor(this.rowAt(py));
     if (row < Math.floor(this.top) || row >= this.top + this.rows) return -1;
@@ -135,7 +135,7 @@ class Drawing {
       const to = Math.round(X(x[v])), level = inView(Y(y[v]));
       if (to >= from) context.fillRect(from, level, to - from + thickness, thickness);
       if (count[v] > 1 && isThin) {
-        // A branch's support says nothing of the branches inside its clade.
+        // An edge's support says nothing of the edges inside its clade.
         if (!byLeaf && colour !== plain) context.fillStyle = colour = plain;
         context.fillRect(to + 1, level, Math.round(X(this.reach[v])) - to, 1);
       } else if (count[v] > 1) {

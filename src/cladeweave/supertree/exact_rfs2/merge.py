@@ -4,7 +4,7 @@ Both trees are hung from one shared leaf, which turns bipartitions into clades. 
 shared leaves, and each of its edges stands for a path of the tree, with extra subtrees attached along it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from cladeweave.errors import log
 from cladeweave.supertree.exact_rfs2.independent_set import incompatible_pairs, max_weight_independent_set
 from cladeweave.supertree.exact_rfs2.refinement import common_refinement
 from cladeweave.supertree.sources import checked_sources
-from cladeweave.tree import Tree, match_nodes, on_shared_leaves
+from cladeweave.tree import LcaIndex, Tree, match_nodes, on_shared_leaves
 
 
 def exact_rfs2(a: Tree, b: Tree, *, guide: Tree | None = None) -> Tree:
@@ -99,11 +99,10 @@ class _Backbone:
 
 def _edges_in_guide(source: Tree, guide: Tree | None) -> Bools:
     found = np.zeros(len(source.parent), np.bool_)
-    numbered = replace(source, support=np.arange(len(source.parent), dtype=np.float64)).unrooted()
-    pair = None if guide is None else on_shared_leaves(numbered, guide)
+    pair = None if guide is None else on_shared_leaves(source.unrooted(), guide)
     if pair is not None:
-        nodes = pair[0].support[(match_nodes(*pair) >= 0) & (pair[0].taxon < 0)]
-        found[nodes[~np.isnan(nodes)].astype(np.intp)] = True
+        is_shared = (match_nodes(*pair) >= 0) & (pair[0].taxon < 0) & (pair[0].parent >= 0)
+        found[LcaIndex(source).nodes_of(pair[0])[is_shared]] = True
     return found
 
 

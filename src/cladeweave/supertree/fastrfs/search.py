@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from cladeweave._kernels import Longs, available_cores, map_threads, require_memory
-from cladeweave.errors import CladeweaveError, log
 from cladeweave.supertree.fastrfs.basic import completions, consensus_resolutions, merges
 from cladeweave.supertree.fastrfs.program import best_tree
 from cladeweave.supertree.fastrfs.shapes import Shape, refine
@@ -16,8 +15,8 @@ from cladeweave.supertree.fastrfs.support import Bipartitions, shape_preference
 from cladeweave.tree import Tree
 
 _COMPLETIONS = 400  # enough guides are used to give about this many completed sources
-# Cells of the matrix representation. Beyond the first limit the embedded estimator takes many times longer than all
-# the rest, for a tree that is seldom as good as parsimony's.
+# Cells of the matrix representation. Beyond the first limit MRL adds much to the time, for a tree that is seldom
+# better than parsimony's.
 _MOST_MRL_CELLS, _MOST_MRP_CELLS = 100_000, 50_000_000
 _EXHAUSTIVE_TAXA = 12
 # The noise of each sweep in a round's two walks: one drifts among equal scores, the other starts hot and cools.
@@ -70,19 +69,18 @@ class Search:
 
     def enhance(self) -> None:
         """Add the ASTRID tree, the matrix representation's parsimony tree and, if small, its MRL tree; solve."""
-        from cladeweave.distance import astrid
-        from cladeweave.distance import refine as by_parsimony
-        from cladeweave.supertree.mrl import matrix_representation, mrl
+        from cladeweave.distance import internode_tree
+        from cladeweave.likelihood import likeliest_tree
+        from cladeweave.parsimony import refine as by_parsimony
+        from cladeweave.supertree.mrl import matrix_representation
 
-        trees = [astrid(self.sources, threads=self.threads)]
+        trees = [internode_tree(list(self.sources), self.threads)]
         cells = self.space.taxa * self.bipartitions.count
         if 0 < cells <= _MOST_MRP_CELLS:
-            trees.append(by_parsimony(trees[0], matrix_representation(list(self.sources), self.seed)))
-        if cells <= _MOST_MRL_CELLS:
-            try:
-                trees.append(mrl(self.sources, seed=self.seed, threads=1))  # its tree would vary with the threads
-            except CladeweaveError as error:  # some platforms have no embedded estimator
-                log.warning("FastRFS does without an MRL tree. %s", error)
+            matrix = matrix_representation(list(self.sources), self.seed)
+            trees.append(by_parsimony(trees[0], matrix))
+            if cells <= _MOST_MRL_CELLS:
+                trees.append(likeliest_tree(matrix, trees[1], "JC", "quick", self.seed)[0].tree.topology())
         self._add_references(trees)
         self.solve()
 

@@ -1,0 +1,120 @@
+"""The clade that a borrowed leaf stands for, and an ancestral sequence that lets it speak for that clade to a program.
+
+A subset sees the rest of the tree only through the leaves that it borrows, and single leaves are poor witnesses of what
+happened near the cut. So each is replaced by the likely states at the base of the clade that it alone represents, given
+that clade's sequences only.
+"""
+
+import numpy as np
+
+from cladeweave._kernels import Bytes, Floats, Ints, kernel, map_threads
+from cladeweave.dactal.plan import Subset
+from cladeweave.io.alignment import GAP, STATES, Alignment
+from cladeweave.tree import Tree
+
+_IUPAC = np.frombuffer(b"-ACMGRSVTWYHKDB-", np.uint8)  # by the set of A, C, G, T, as bits
+_PLAUSIBLE = 0.25  # a state is kept if it is at least this likely beside the best
+_CELLS_PER_BLOCK = 20_000_000
+
+
+def represented_clades(tree: Tree, subset: Subset) -> Ints:
+    """For each borrowed leaf, the largest clade with no other leaf of the subset: v lies below node v, -v above it."""
+    member = np.zeros(len(tree.parent), np.bool_)
+    member[tree.leaf_of[subset.taxa]] = True
+    members, leaves = tree.sum_below(member), tree.leaf_of[subset.overlap]
+    clades = _climb(tree.parent, members, leaves)
+    all_but_one = np.flatnonzero(members == members[0] - 1)
+    if len(all_but_one):  # the root lies in the clade of the one leaf that is not below these nodes
+        lowest = all_but_one[-1]
+        clades[(leaves < lowest) | (leaves >= lowest + tree.size[lowest])] = -lowest
+    return clades
+
+
+@kernel
+def _climb(parent: Ints, members: Ints, leaves: Ints) -> Ints:
+    clades = leaves.copy()
+    for i in range(len(leaves)):
+        while members[parent[clades[i]]] == 1:
+            clades[i] = parent[clades[i]]
+    return clades
+
+
+def ancestral_rows(tree: Tree, alignment: Alignment, clades: Ints, *, ambiguity: bool, threads: int = 1) -> Bytes:
+    """A sequence for each clade, by Felsenstein's pruning with equal rates. Row t of the alignment is taxon t.
+
+    Where several states are plausible the result is their IUPAC code if `ambiguity`, and otherwise the best.
+    """
+    letters = np.frombuffer(STATES[alignment.kind], np.uint8)
+    k = len(letters)
+    state_of = np.full(256, -1, np.int32)
+    state_of[letters] = np.arange(k)
+    known = tree.length[tree.length > 0]
+    length = np.nan_to_num(tree.length, nan=np.median(known) if len(known) else 0.05).clip(1e-3)
+    unchanged = np.exp(-length * k / (k - 1))
+    width = min(max(_CELLS_PER_BLOCK // (len(tree.parent) * k), 8), 256)
+
+    def block(start: int) -> Bytes:
+        states = state_of[alignment.rows[:, start : start + width]]
+        likelihood = _prune(tree.parent, tree.taxon, tree.size, unchanged, states, k, clades)
+        plausible = likelihood >= _PLAUSIBLE * likelihood.max(axis=1, keepdims=True)
+        if ambiguity and k == 4:
+            return _IUPAC[(plausible << np.arange(4)[:, None]).sum(axis=1)]
+        return np.where(plausible.all(axis=1), GAP, letters[likelihood.argmax(axis=1)]).astype(np.uint8)
+
+    rows = np.hstack(map_threads(block, range(0, alignment.rows.shape[1], width), threads))
+    is_leaf = (clades > 0) & (tree.taxon[np.abs(clades)] >= 0)
+    rows[is_leaf] = alignment.rows[tree.taxon[clades[is_leaf]]]
+    return rows
+
+
+@kernel
+def _absorb(into: np.ndarray, message: np.ndarray, unchanged: float, total: np.ndarray) -> None:
+    """Multiply in a neighbour's conditional likelihoods, carried along the edge and scaled to a mean of 1."""
+    k, sites = message.shape
+    for s in range(sites):
+        total[s] = 0
+    for state in range(k):
+        for s in range(sites):
+            total[s] += message[state, s]
+    for s in range(sites):
+        total[s] = np.float32(unchanged * k) / (total[s] + np.float32(1e-30))
+    changed = np.float32(1 - unchanged)
+    for state in range(k):
+        for s in range(sites):
+            into[state, s] *= changed + message[state, s] * total[s]
+
+
+@kernel
+def _prune(parent: Ints, taxon: Ints, size: Ints, unchanged: Floats, states: Ints, k: int, clades: Ints) -> np.ndarray:
+    n, sites = len(parent), states.shape[1]
+    below, above = np.ones((n, k, sites), np.float32), np.ones((n, k, sites), np.float32)
+    scratch = np.empty(sites, np.float32)
+    for v in range(n - 1, 0, -1):
+        if taxon[v] >= 0:
+            for state in range(k):
+                for s in range(sites):
+                    below[v, state, s] = states[taxon[v], s] < 0 or states[taxon[v], s] == state
+        _absorb(below[parent[v]], below[v], unchanged[v], scratch)
+    needed = np.zeros(n, np.bool_)
+    for clade in clades:
+        v = -clade
+        while v > 0 and not needed[v]:
+            needed[v] = True
+            v = parent[v]
+    for v in range(1, n):  # above[v] is at v's parent, given all that is not below v
+        if needed[v]:
+            p = parent[v]
+            if p > 0:
+                _absorb(above[v], above[p], unchanged[p], scratch)
+            sibling = p + 1
+            while sibling < p + size[p]:
+                if sibling != v:
+                    _absorb(above[v], below[sibling], unchanged[sibling], scratch)
+                sibling += size[sibling]
+    result = np.empty((len(clades), k, sites), np.float32)
+    for i in range(len(clades)):
+        source = below[clades[i]] if clades[i] > 0 else above[-clades[i]]
+        for state in range(k):
+            for s in range(sites):
+                result[i, state, s] = source[state, s]
+    return result

@@ -1,0 +1,51 @@
+"""The choices that shape a run of the method."""
+
+from dataclasses import dataclass
+
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.decompose import Scheme
+from cladeweave.estimators import ENGINE, Estimator, Support
+from cladeweave.likelihood import Effort
+
+# Taxa times distinct columns in a subset of the engine's. Its vectors then take about 60 MB, or 300 MB for proteins.
+_CELLS_PER_SUBSET = {"dna": 1_000_000, "protein": 1_200_000}
+_SUBSET_SIZES = (200, 20_000)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """config/config.yaml explains the fields. `rounds` is its key `iterations`."""
+
+    estimator: Estimator
+    estimator_threads: int
+    max_subset_size: int | None
+    overlap: int
+    rounds: int
+    effort: Effort
+    support: Support
+    decomposition: Scheme
+    ancestors: bool
+    warm_start: bool
+    share_model: bool
+    guided_merge: bool
+    seed: int
+
+    @property
+    def uses_engine(self) -> bool:
+        return self.estimator.name == ENGINE
+
+    @property
+    def carries_partials(self) -> bool:
+        """Whether borrowed leaves carry their clades' partial likelihoods, which need one model for all."""
+        return self.uses_engine and self.ancestors and self.share_model
+
+    @property
+    def searches_skeleton(self) -> bool:
+        return self.carries_partials and self.warm_start
+
+    def subset_size(self, data: Data) -> int:
+        """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
+        if self.max_subset_size is not None:
+            return self.max_subset_size
+        fitting = _CELLS_PER_SUBSET[data.alignment.kind] // len(data.patterns.weights)
+        return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])

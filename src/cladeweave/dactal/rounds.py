@@ -1,0 +1,166 @@
+"""Lay out a round: decompose the current tree, and say what is asked of the estimator for each subset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cladeweave._kernels import Bools, Ints
+from cladeweave.dactal.borrowed import ancestral_rows, represented_clades
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.decompose import decompose
+from cladeweave.dactal.edges import subsets_with_gaps
+from cladeweave.dactal.plan import Plan
+from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.scoring import SharedModel
+from cladeweave.errors import log
+from cladeweave.estimators import Estimator, Fit, Goal, Support
+from cladeweave.likelihood import Effort, Model, Patterns, clade_partials, patterns_for_search
+from cladeweave.tree import Tree
+
+_MEASURE_SIZE, _MEASURE_OVERLAP = 100, 4
+
+
+@dataclass(frozen=True)
+class Round:
+    """Rounds that search are numbered from 1. One more, with no number, may only measure lengths and supports."""
+
+    number: int | None
+
+    @property
+    def name(self) -> str:
+        """In a run's folder and records."""
+        return "measure" if self.number is None else str(self.number)
+
+    @staticmethod
+    def named(name: str) -> "Round":
+        return Round(int(name)) if name.isdigit() else MEASURING
+
+
+FIRST, MEASURING = Round(1), Round(None)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What is asked of the estimator for every subset of a round. `model` is for the engine, as `fit` is for others."""
+
+    round: Round
+    estimator: Estimator
+    threads: int
+    goal: Goal
+    effort: Effort
+    support: Support
+    seed: int
+    is_last: bool  # whatever it gains
+    fit: Fit | None = None
+    model: Model | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Assignment:
+    """One subset's share. A stand-in speaks for a borrowed taxon's clade: partial likelihoods, or a row of letters."""
+
+    number: int
+    taxa: Ints
+    start: Tree
+    stand_ins: Mapping[int, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """`patterns` has the site rates that the engine's subsets share."""
+
+    request: Request
+    plan: Plan
+    assignments: list[Assignment]
+    patterns: Patterns | None
+
+
+def lay_out(
+    data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, earlier: Plan | None, threads: int
+) -> Layout:
+    """`earlier` is the last round's plan, whose cuts this one keeps away from."""
+    if round_ == MEASURING:
+        plan = decompose(tree, _MEASURE_SIZE, _MEASURE_OVERLAP, scheme="spread", fragments=data.fragments)
+        wanted = subsets_with_gaps(tree, plan, supports=recipe.support != "none")
+    else:
+        size, seams = recipe.subset_size(data), _seams(earlier, data)
+        plan = decompose(tree, size, recipe.overlap, scheme=recipe.decomposition, fragments=data.fragments, avoid=seams)
+        wanted = list(range(len(plan.subsets)))
+    adapter = recipe.estimator.adapter
+    if round_ == FIRST and data.is_alignment and len(data.alignment.partitions) > 1 and not adapter.takes_partitions:
+        log.warning("Partitions are beyond %s, so one model covers every site.", adapter.title)
+
+    request = request_for(round_, recipe, model, len(plan.subsets))
+    patterns = None if request.model is None else patterns_for_search(tree, data.patterns, request.model, threads)
+    starts = plan.restrictions(tree)
+    assignments = [Assignment(number, plan.subsets[number].taxa, starts[number], {}) for number in wanted]
+    if data.is_alignment and len(plan.subsets) > 1 and (recipe.ancestors or round_ == MEASURING):
+        borrowed = [plan.subsets[number].overlap for number in wanted]
+        clades = [represented_clades(tree, plan.subsets[number]) for number in wanted]
+        if patterns is not None and request.model is not None:
+            assignments = with_partials(assignments, borrowed, clades, tree, patterns, request.model, threads)
+        else:
+            everyone = np.concatenate([np.empty(0, np.int32), *clades])
+            rows = iter(
+                ancestral_rows(tree, data.alignment, everyone, ambiguity=adapter.takes_ambiguity, threads=threads)
+            )
+            assignments = [
+                replace(each, stand_ins=dict(zip(taxa.tolist(), rows))) for each, taxa in zip(assignments, borrowed)
+            ]
+    return Layout(request, plan, assignments, patterns)
+
+
+def request_for(round_: Round, recipe: Recipe, model: SharedModel, subsets: int) -> Request:
+    adapter = recipe.estimator.adapter
+    support = recipe.support if adapter.gives_support else "none"
+    engines = model.engine if recipe.uses_engine and recipe.share_model else None
+    request = Request(
+        round_, recipe.estimator, recipe.estimator_threads, "measure", "quick", support, recipe.seed, True
+    )
+    request = replace(request, fit=model.program, model=engines)
+    if round_.number is None:
+        return request
+    # With one subset there are no cuts to shift. Only the engine's fullest search gains by starting again.
+    is_last = round_.number == recipe.rounds or (subsets == 1 and not (recipe.uses_engine and recipe.effort == "full"))
+    # A program's quick first round repairs the starting tree, so that deeper searches have good cuts and ancestors.
+    is_repair = round_ == FIRST and recipe.warm_start and "improve" in adapter.goals and not recipe.uses_engine
+    return replace(
+        request,
+        goal="improve" if recipe.warm_start else "search",
+        effort="quick" if is_repair and not is_last else recipe.effort,
+        support=support if is_last else "none",
+        seed=(recipe.seed + round_.number - 1) % 2**31,
+        is_last=is_last,
+    )
+
+
+def with_partials(
+    assignments: list[Assignment],
+    borrowed: list[Ints],
+    clades: list[Ints],
+    tree: Tree,
+    patterns: Patterns,
+    model: Model,
+    threads: int,
+) -> list[Assignment]:
+    """Move each borrowed taxon to the base of its clade, and give it the clade's partial likelihoods there.
+
+    A subset's log-likelihood is then the whole tree's, with all that lies outside held still.
+    """
+    is_inner = [(each < 0) | (tree.taxon[np.abs(each)] < 0) for each in clades]
+    wanted = np.concatenate([each[inner] for each, inner in zip(clades, is_inner)])
+    partials, moved = iter(clade_partials(tree, patterns, model, wanted, threads)), []
+    for assignment, taxa, its_clades, inner in zip(assignments, borrowed, clades, is_inner):
+        length = assignment.start.length.copy()
+        length[assignment.start.leaf_of[taxa]] = tree.length[np.abs(its_clades)]
+        start = replace(assignment.start, length=length)
+        moved.append(replace(assignment, start=start, stand_ins=dict(zip(taxa[inner].tolist(), partials))))
+    return moved
+
+
+def _seams(plan: Plan | None, data: Data) -> Bools:
+    borrowed = np.zeros(len(data.taxa), np.bool_)
+    for subset in plan.subsets if plan else ():
+        borrowed[subset.overlap] = True
+    return borrowed

@@ -1,0 +1,71 @@
+"""The model that a run's rounds share, and the log-likelihood of a whole tree under it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.recipe import Recipe
+from cladeweave.errors import CladeweaveError
+from cladeweave.estimators import Fit, Task, engine_has, run
+from cladeweave.likelihood import Model, fit_lengths, fit_start, model_for, sample_taxa
+from cladeweave.tree import Tree
+
+
+@dataclass(frozen=True)
+class ScoredTree:
+    """The log-likelihood is the topology's, with lengths fitted under the shared model. Gene trees have none."""
+
+    tree: Tree
+    log_likelihood: float | None = None
+
+
+@dataclass(frozen=True)
+class SharedModel:
+    """What is fitted once, on the starting tree: the engine's model, and an external estimator's own parameters."""
+
+    engine: Model | None = None
+    program: Fit | None = None
+
+
+def fit_shared_model(
+    data: Data, start: Tree, recipe: Recipe, threads: int, log_file: Path | None = None
+) -> tuple[SharedModel, ScoredTree]:
+    program, name = _programs_fit(data, start, recipe, log_file), _engines_model(data, recipe)
+    if name is None:
+        return SharedModel(None, program), ScoredTree(start)
+    fitted = fit_start(start, data.patterns, model_for(data.alignment, name, data.multiplicity), threads)
+    tree = fitted.tree if recipe.uses_engine else start
+    return SharedModel(fitted.model, program), ScoredTree(tree, fitted.log_likelihood)
+
+
+def scored(data: Data, tree: Tree, model: SharedModel, recipe: Recipe, threads: int) -> ScoredTree:
+    """The tree with its log-likelihood. It takes the fitted lengths too, unless it has another estimator's."""
+    if model.engine is None:
+        return ScoredTree(tree)
+    fitted = fit_lengths(tree, data.patterns, model.engine, threads)
+    return ScoredTree(fitted.tree if recipe.uses_engine else tree, fitted.log_likelihood)
+
+
+def _engines_model(data: Data, recipe: Recipe) -> str | None:
+    """The run's model, if the engine has it. If not, the default, but only where the engine must give supports."""
+    if not data.is_alignment:
+        return None
+    adapter, name = recipe.estimator.adapter, recipe.estimator.model
+    if engine_has(name) and not (adapter.takes_partitions and len(data.alignment.partitions) > 1):
+        return name
+    return None if adapter.gives_support else "auto"
+
+
+def _programs_fit(data: Data, start: Tree, recipe: Recipe, log_file: Path | None) -> Fit | None:
+    if not (recipe.share_model and recipe.estimator.adapter.takes_fit):
+        return None
+    if len(data.taxa) <= max(recipe.subset_size(data), 3) or len(data.alignment.partitions) > 1:
+        return None
+    taxa = sample_taxa(start)
+    task = Task(
+        data.part(taxa), "measure", start.restrict_taxa(taxa), threads=recipe.estimator_threads, seed=recipe.seed
+    )
+    try:
+        return run(recipe.estimator, task, log_file).fit
+    except CladeweaveError as error:
+        raise CladeweaveError(f"Fitting the model: {error}") from None

@@ -1,0 +1,52 @@
+"""The search of the top of a tree, with whole clades as its tips.
+
+Some of the best moves carry a clade a long way, past any one subset, and cutting elsewhere does not find them.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cladeweave._kernels import Ints
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.rounds import Assignment, Round, request_for, with_partials
+from cladeweave.dactal.scoring import SharedModel
+from cladeweave.dactal.subsets import estimate_subset, task_for
+from cladeweave.likelihood import patterns_for_search
+from cladeweave.tree import Tree
+
+_SHARE_OF_TAXA = 1 / 3
+
+
+def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, threads: int) -> Tree:
+    """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone."""
+    if not recipe.searches_skeleton or model.engine is None or len(tree) <= recipe.subset_size(data):
+        return tree
+    clades = skeleton_clades(tree, max(min(recipe.subset_size(data), int(_SHARE_OF_TAXA * len(tree))), 4))
+    deputies = tree.leaf_taxa[tree.first_leaf[clades]]
+    patterns = patterns_for_search(tree, data.patterns, model.engine, threads)
+    bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {})
+    (assignment,) = with_partials([bare], [deputies], [clades], tree, patterns, model.engine, threads)
+    request = request_for(round_, recipe, model, 1)
+    top = estimate_subset(data, request, 0, task_for(data, request, assignment, patterns)).tree
+    return _grafted(top, tree, clades, deputies)
+
+
+def skeleton_clades(tree: Tree, count: int) -> Ints:
+    """So many clades that together hold every leaf. The clade with the most length in it is divided first."""
+    nodes, running = np.arange(len(tree.parent)), np.cumsum(np.nan_to_num(tree.length))
+    within = running[nodes + tree.size - 1] - running
+    inner = np.flatnonzero(tree.taxon < 0)
+    opened = inner[np.argsort(-within[inner], kind="stable")[: count - 2]]  # a parent comes before its children
+    return np.setdiff1d(np.flatnonzero(np.isin(tree.parent, opened)), opened).astype(np.int32)
+
+
+def _grafted(top: Tree, tree: Tree, clades: Ints, deputies: Ints) -> Tree:
+    """Each clade of the tree in the place of its deputy in the new top. The old top is left without leaves."""
+    parent, length = tree.parent + len(top.parent), tree.length.copy()
+    parent[0], parent[clades], length[clades] = 0, top.leaf_of[deputies], 0
+    top = replace(top, taxon=np.full_like(top.taxon, -1))
+    return Tree.from_parents(
+        np.r_[top.parent, parent], np.r_[top.taxon, tree.taxon], tree.taxa, length=np.r_[top.length, length]
+    )

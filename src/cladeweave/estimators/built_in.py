@@ -1,0 +1,85 @@
+"""The estimators of this library. Each imports its method only when it runs."""
+
+from dataclasses import replace
+
+from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
+from cladeweave.io import Alignment
+from cladeweave.likelihood import improve, likeliest_tree, parse_model
+from cladeweave.tree import Taxa, Tree
+
+
+def _alignment(task: Task) -> Alignment:
+    assert isinstance(task.data, Alignment)  # `run` has checked
+    return task.data
+
+
+def _genes(task: Task) -> list[Tree]:
+    assert isinstance(task.data, list)
+    return task.data
+
+
+class Nj(Adapter):
+    title = "neighbour joining"
+
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        from cladeweave.distance import nj
+
+        return Outcome(nj(_alignment(task), threads=task.threads), "cladeweave nj")
+
+
+class Parsimony(Adapter):
+    title = "parsimony"
+
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        from cladeweave.parsimony import scalable_nj
+
+        tree = scalable_nj(_alignment(task), threads=task.threads, seed=task.seed)
+        return Outcome(tree, "cladeweave nj --approximate")
+
+
+class Likelihood(Adapter):
+    """It gives no supports here: those of the finished tree are computed with every edge's true neighbours."""
+
+    title = "Cladeweave's likelihood engine"
+    goals = ("search", "improve")
+    takes_model = takes_ambiguity = True
+
+    def check_model(self, model: str, is_dna: bool) -> None:
+        parse_model(model, "dna" if is_dna else "protein")
+
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        alignment, start = _alignment(task), task.start if task.goal == "improve" else None
+        start = (Parsimony().estimate(task, options).tree if start is None else start).with_taxa(Taxa(alignment.names))
+        if task.landscape is None:
+            fitted, gain = likeliest_tree(alignment, start, options.model, task.effort, task.seed, task.threads)
+            tree = fitted.tree
+        else:
+            tree, gain = improve(start, task.landscape, task.effort, task.seed)
+        outcome = Outcome(tree, "cladeweave's likelihood search")
+        return replace(outcome, gain=gain) if task.goal == "improve" else outcome
+
+    def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
+        return () if task.landscape is None else ("the model's parameters",)
+
+
+class Astrid(Adapter):
+    title = "ASTRID"
+    reads = ("trees",)
+
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        from cladeweave.species.astrid import astrid
+
+        tree = astrid(_genes(task), mapping=task.mapping, threads=task.threads)
+        return Outcome(tree, "cladeweave supertree --method astrid")
+
+
+class Quartets(Adapter):
+    title = "Cladeweave's quartet method"
+    reads = ("trees",)
+
+    def estimate(self, task: Task, options: Options) -> Outcome:
+        from cladeweave.species.quartets import quartet_tree
+
+        extra = [task.start] if task.start is not None and task.goal == "improve" else []
+        tree = quartet_tree(_genes(task), mapping=task.mapping, extra=extra, seed=task.seed, threads=task.threads)
+        return Outcome(tree, "cladeweave's quartet dynamic program")

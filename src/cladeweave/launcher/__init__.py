@@ -1,0 +1,1 @@
+"""Starting Snakemake for `cladeweave run`, following it, stopping it, and explaining its failures."""

@@ -1,0 +1,150 @@
+"""A tree with a message at every node, on which the kernels fit lengths and make moves."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+
+from cladeweave._kernels import Floats, Ints, Longs
+from cladeweave.likelihood.kernels import focus, nni, records, spr, supports
+from cladeweave.likelihood.kernels.vectors import unpack_all
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.patterns import Patterns, meanings
+from cladeweave.likelihood.workspace import Workspace
+
+_POOL = 2**16  # of random counts, for resampling sites
+
+
+class FocusedTree:
+    """A binary tree given by `parent`, in which node 0 has three children and comes first. Nodes keep their numbers.
+
+    A tip has the partial likelihoods in `partials`, if its node is there, and otherwise the row of letters that `row`
+    names. `stops` is the most nodes that an SPR walk may reach.
+    """
+
+    def __init__(
+        self,
+        parent: Ints,
+        length: Floats,
+        row: Ints,
+        patterns: Patterns,
+        model: Model,
+        partials: Mapping[int, np.ndarray],
+        stops: int = 0,
+    ) -> None:
+        count = len(parent)
+        children = np.argsort(parent, kind="stable")[1:]
+        tips = np.setdiff1d(np.arange(count), parent)
+        stops = min(stops, count)
+        self._space = Workspace(patterns, model, count + len(tips) + stops, stops)
+        self.work, self.sites = self._space.work, float(patterns.weights.sum())
+
+        self.nodes = nodes = np.zeros(count, records.NODE)
+        nodes["neighbours"] = -1
+        nodes["neighbours"][:, 0] = nodes["towards"] = parent
+        nodes["neighbours"][0] = children[:3]
+        nodes["neighbours"][parent[children[3::2]], 1:] = children[3:].reshape(-1, 2)
+        nodes["length"] = length
+        nodes["message"] = records.FIRST_FREE_VECTOR + np.arange(count)
+        nodes["partial"] = -1
+        nodes["partial"][tips] = records.FIRST_FREE_VECTOR + count + np.arange(len(tips))
+        nodes["has_sent"] = True
+        self._is_inner = nodes["partial"] < 0
+        self._stops = np.zeros(stops, spr.STOP)
+        self._stops["incoming"] = records.FIRST_FREE_VECTOR + count + len(tips) + np.arange(stops)
+
+        sequences = np.setdiff1d(tips, list(partials))
+        unpack_all(self.work, nodes["partial"][sequences], patterns.letters[row[sequences]], meanings(model.kind))
+        for node, partial in partials.items():
+            self._space.vectors[nodes["partial"][node]] = partial
+        focus.resend(self.work, nodes, self.tour())
+
+    def tour(self) -> Longs:
+        """Every node, depth first from the focus."""
+        order = np.empty(len(self.nodes), np.int64)
+        focus.list_nodes(self.nodes, self.work["focus"], order)
+        return order
+
+    def score(self, at: int | None = None) -> float:
+        """The log-likelihood, but for a constant. Moves the focus to `at`."""
+        focus.site_likelihoods(self.work, self.nodes, self.work["focus"] if at is None else at)
+        likelihood, unit = self._space.site_rows[[records.SITE_SCORES, records.UNIT]].astype(np.float64)
+        return self._space.patterns.total(np.log(np.maximum(likelihood, 1e-300)) + np.log(2) * unit)
+
+    def parents_and_lengths(self) -> tuple[Longs, Floats]:
+        """The tree as it hangs from node 0."""
+        self.score(at=0)
+        return self.nodes["towards"].copy(), np.r_[np.nan, self.nodes["length"][1:]]
+
+    def fit_lengths(self, tolerance: float, most_passes: int = 30) -> None:
+        """Pass over all edges until a pass gains less than `tolerance`."""
+        score = self.score()
+        for _ in range(most_passes):
+            focus.fit_lengths(self.work, self.nodes, self.tour())
+            before, score = score, self.score()
+            if score - before < tolerance:
+                return
+
+    def unsettle_all(self) -> None:
+        self.nodes["wants_nni"] = self.nodes["wants_spr"] = True
+
+    @property
+    def wants_nni(self) -> bool:
+        return bool((self.nodes["wants_nni"] & self._is_inner).any())
+
+    @property
+    def wants_spr(self) -> bool:
+        return bool((self.nodes["wants_spr"] & self._is_inner).any())
+
+    def inner_nodes(self) -> Longs:
+        """In the order of a tour."""
+        order = self.tour()
+        return order[self._is_inner[order]]
+
+    @contextmanager
+    def no_shorter_than(self, length: float) -> Iterator[None]:
+        """Within the block, an edge that is fitted gets at least this length."""
+        usual = self.work["shortest_edge"]
+        self.work["shortest_edge"] = max(length, usual)
+        yield
+        self.work["shortest_edge"] = usual
+
+    def interchange(self) -> float:
+        """One pass of NNI over the unsettled edges. Returns the gain."""
+        return nni.interchange_all(self.work, self.nodes, self.tour())
+
+    def regraft(self, reach: spr.Reach) -> float:
+        """One pass of SPR over the unsettled nodes. Returns the gain of its moves."""
+        return spr.regraft_all(self.work, self.nodes, self.tour(), self._stops, reach)
+
+    def shake(self, nodes: Longs, temperature: float, random: np.random.Generator) -> None:
+        """Draw anew the topology at the edges of these inner nodes."""
+        nni.shake(self.work, self.nodes, nodes, random.gumbel(0, temperature, (len(nodes), 3)))
+
+    def break_ties(self) -> None:
+        nni.break_ties(self.work, self.nodes, self.tour())
+
+    def save(self) -> tuple[np.ndarray, int]:
+        """The state to `restore`. Only the latest is valid."""
+        self.nodes["has_sent"] = False
+        return self.nodes.copy(), int(self.work["focus"])
+
+    def restore(self, saved: tuple[np.ndarray, int]) -> None:
+        has_sent = self.nodes["has_sent"].copy()
+        self.nodes[:], self.work["focus"] = saved
+        self.nodes["has_sent"] = has_sent
+        focus.resend(self.work, self.nodes, self.tour())
+
+    def supports(self, *, resample: bool, seed: int) -> Floats:
+        """For each inner node but 0, the SH-like support of the edge to its parent, or without `resample` aBayes."""
+        self.score(at=0)
+        found, sums = np.full(len(self.nodes), np.nan), np.empty((2, supports.REPLICATES), np.float32)
+        draws = _centred_counts(seed) if resample else np.empty(0, np.float32)
+        supports.support_edges(self.work, self.nodes, self.tour(), draws, sums, found)
+        return found
+
+
+@cache
+def _centred_counts(seed: int) -> np.ndarray:
+    return (np.random.default_rng(seed).poisson(1, _POOL + supports.REPLICATES) - 1).astype(np.float32)

@@ -1,0 +1,78 @@
+"""Local supports: how clearly an edge beats the two other ways of joining the four subtrees around it."""
+
+import math
+
+import numpy as np
+
+from cladeweave._kernels import Floats, Longs, bare_kernel, routine
+from cladeweave.likelihood.kernels.focus import is_tip, look_at
+from cladeweave.likelihood.kernels.lanes import LANES, multiply_add, numbers_at, rows_of
+from cladeweave.likelihood.kernels.nni import fit_all_five, fit_middle
+from cladeweave.likelihood.kernels.records import SITE_SCORES, WEIGHT, Nodes, Work
+
+REPLICATES = 1024
+_HOPELESS = 40.0  # a rival this far behind is not fitted further
+_CERTAIN = 6.0  # standard deviations of lead, beyond which no replicate would reverse it
+_NEGLIGIBLE = 1e-3  # the most of the variance that the sites which are not resampled may hold
+_TIE = 0.05  # in log-likelihood
+
+
+@routine
+def _sh_like(work: Work, leads: tuple[float, float], draws: np.ndarray, sums: np.ndarray) -> float:
+    """The SH-aLRT of Guindon et al. (2010): how often the edge's lead exceeds the winner's among centred resamples.
+
+    Resampling is the Poisson bootstrap. `draws` is a pool of Poisson(1) counts less one, from which each site takes a
+    window of its own, so that no table of sites by replicates is needed.
+    """
+    lead, lanes = min(leads[0], leads[1]), work.groups * LANES
+    if lead <= _TIE:
+        return 0.0
+    weight = numbers_at(work.site_rows + WEIGHT * work.site_row_bytes, np.float32)
+    scores = numbers_at(work.site_rows + SITE_SCORES * work.site_row_bytes, np.float32)  # three rows, end to end
+    first_mean, second_mean, variance = leads[0] / work.sites, leads[1] / work.sites, 0.0
+    for site in range(lanes):
+        first = scores[site] - scores[lanes + site] - first_mean
+        second = scores[site] - scores[2 * lanes + site] - second_mean
+        variance += weight[site] * max(first * first, second * second)
+    if lead * lead > _CERTAIN * _CERTAIN * variance:
+        return 1.0
+    first_sums, second_sums = rows_of(sums[0]), rows_of(sums[1])
+    for row in range(REPLICATES // LANES):
+        first_sums[row] = second_sums[row] = 0.0
+    for site in range(lanes):
+        spread = math.sqrt(weight[site])
+        first = spread * (scores[site] - scores[lanes + site] - first_mean)
+        second = spread * (scores[site] - scores[2 * lanes + site] - second_mean)
+        if max(first * first, second * second) * lanes > _NEGLIGIBLE * variance:
+            window = rows_of(draws[site * 7919 % (len(draws) - REPLICATES) :])
+            for row in range(REPLICATES // LANES):
+                first_sums[row] = multiply_add(window[row], first, first_sums[row])
+                second_sums[row] = multiply_add(window[row], second, second_sums[row])
+    wins = 0
+    for replicate in range(REPLICATES):
+        first, second = -sums[0, replicate], -sums[1, replicate]  # the rivals' centred scores, with the edge's as 0
+        best, worst = max(max(first, second), 0.0), min(min(first, second), 0.0)
+        wins += lead > best - (first + second - best - worst) + _TIE
+    return wins / REPLICATES
+
+
+@bare_kernel
+def support_edges(
+    work: Work, nodes: Nodes, order: Longs, draws: np.ndarray, sums: np.ndarray, supports: Floats
+) -> None:
+    """The support of the edge from each inner node towards the first in `order`: SH-like, or aBayes without `draws`."""
+    for place in range(1, len(order)):
+        across = order[place]
+        if not is_tip(nodes, across):
+            look_at(work, nodes, nodes[across].towards)
+            present = fit_middle(work, nodes, across, 0)
+            first_lead = second_lead = 0.0
+            for rival in range(1, 3):
+                score = fit_middle(work, nodes, across, rival)
+                if score > present - _HOPELESS:
+                    score = fit_all_five(work, nodes, across, rival)
+                first_lead, second_lead = second_lead, present - score
+            if len(draws):
+                supports[across] = _sh_like(work, (first_lead, second_lead), draws, sums)
+            else:
+                supports[across] = 1 / (1 + math.exp(-first_lead) + math.exp(-second_lead))

@@ -1,0 +1,182 @@
+"""The arithmetic on vectors of partial likelihoods, where nearly all of the time goes.
+
+A node's partial likelihoods are never stored. They are the product of two vectors, its *factors*: the messages of its
+children, or at a tip its own vector and ONES. Each kernel multiplies them as it reads them.
+"""
+
+import numpy as np
+
+from cladeweave._kernels import Bytes, Floats, Ints, Longs, bare_kernel, inlined, routine
+from cladeweave.likelihood.kernels.lanes import (
+    LANES,
+    Lanes,
+    Rows,
+    copies,
+    expm1,
+    exponent_of,
+    has_bit,
+    local_rows,
+    maximum,
+    multiply_add,
+    numbers_at,
+    power_of_two,
+    rows_of,
+)
+from cladeweave.likelihood.kernels.records import (
+    COEFFICIENTS,
+    INVARIANT,
+    INVARIANT_EXPONENT,
+    INVARIANT_MANTISSA,
+    ONES,
+    TRIAL,
+    UNIT,
+    Work,
+    site_row,
+    vector,
+)
+
+
+@inlined
+def _four_sums(rows: Rows, matrix: np.ndarray, column: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The rows weighted by four columns of a matrix. Four sums at once keep the processor's multipliers busy."""
+    row = rows[0]
+    a, b = row * matrix[0, column], row * matrix[0, column + 1]
+    c, d = row * matrix[0, column + 2], row * matrix[0, column + 3]
+    for i in range(1, len(matrix)):
+        row = rows[i]
+        a, b = multiply_add(row, matrix[i, column], a), multiply_add(row, matrix[i, column + 1], b)
+        c, d = multiply_add(row, matrix[i, column + 2], c), multiply_add(row, matrix[i, column + 3], d)
+    return a, b, c, d
+
+
+@inlined
+def set_decay(work: Work, length: float) -> None:
+    distances, decay = rows_of(work.rates)[0] * length, rows_of(work.decay)
+    for k in range(len(work.eigenvalues) - 1):
+        decay[k] = expm1(distances * work.eigenvalues[k])
+
+
+@inlined
+def _set_transitions(work: Work, length: float) -> None:
+    """P(t) at every rate. Built around I, it is exact for short edges even in float32."""
+    set_decay(work, length)
+    transition, tiles = rows_of(work.transition), len(work.projections)
+    for tile in range(tiles):
+        for rate in range(0, work.rate_count, 4):
+            entries = _four_sums(rows_of(work.projections[tile]), work.decay, rate)
+            for i in range(4):
+                transition[(rate + i) * tiles + tile] = maximum(entries[i], work.least_probability)
+
+
+@routine
+def send(work: Work, target: int, first: int, second: int, length: float) -> None:
+    """Felsenstein's step: carry the product of two vectors along an edge. The target may be one of them."""
+    _set_transitions(work, length)
+    states, rate_of_block = len(work.frequencies), numbers_at(work.rate_of_block, np.uint8)
+    a, b, message = vector(work, first), vector(work, second), vector(work, target)
+    product = local_rows(a)
+    for block in range(work.groups * work.blocks_per_group):
+        at, largest = block * (states + 1), copies(work.zero)
+        for state in range(states):
+            product[state] = a[at + state] * b[at + state]
+            largest = maximum(largest, product[state])
+        exponent, rescale = exponent_of(largest)
+        message[at + states] = a[at + states] + b[at + states] + exponent
+        for state in range(0, states, 4):
+            sums = _four_sums(product, work.transition[rate_of_block[block]], state)
+            for i in range(4):
+                message[at + state + i] = sums[i] * rescale
+
+
+@routine
+def choose_units(work: Work, first: int, second: int, third: int) -> None:
+    """Set each site's unit near its likelihood, given the three messages at a node. Scores in one unit compare."""
+    states, a, b, c = len(work.frequencies), vector(work, first), vector(work, second), vector(work, third)
+    unit, invariant = site_row(work, UNIT), site_row(work, INVARIANT)
+    mantissa, exponent = site_row(work, INVARIANT_MANTISSA), site_row(work, INVARIANT_EXPONENT)
+    at = states
+    for group in range(work.groups):
+        largest = exponent[group]
+        for _ in range(work.blocks_per_group):
+            largest = maximum(largest, a[at] + b[at] + c[at])
+            at += states + 1
+        unit[group] = largest
+        invariant[group] = mantissa[group] * power_of_two(exponent[group] - largest)
+
+
+@routine
+def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None:
+    """Write the likelihood as a function of the length of the edge between two nodes, given the factors of each.
+
+    A block of COEFFICIENTS gets the weight of each decay, and last the likelihood at length 0.
+    """
+    states, coefficients, unit = len(work.frequencies), vector(work, COEFFICIENTS), site_row(work, UNIT)
+    a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
+    near, far, block = local_rows(a), local_rows(a), 0
+    for group in range(work.groups):
+        for _ in range(work.blocks_per_group):
+            at, out = block * (states + 1), block * states
+            in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
+            at_zero = copies(work.zero)
+            for state in range(states):
+                near[state] = a[at + state] * b[at + state] * in_units
+                far[state] = c[at + state] * d[at + state]
+                at_zero = multiply_add(near[state] * far[state], work.frequencies[state], at_zero)
+            for k in range(0, states, 4):
+                near_sums, far_sums = _four_sums(near, work.eigenvectors, k), _four_sums(far, work.eigenvectors, k)
+                for i in range(4):
+                    coefficients[out + k + i] = near_sums[i] * far_sums[i]
+            coefficients[out + states - 1] = at_zero
+            block += 1
+
+
+@routine
+def join(work: Work, target: int, first: int, second: int, third: int, fourth: int) -> None:
+    """Write into a site row the likelihoods of four vectors that meet at one node."""
+    states, likelihoods = len(work.frequencies), site_row(work, target)
+    unit, invariant = site_row(work, UNIT), site_row(work, INVARIANT)
+    a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
+    at = 0
+    for group in range(work.groups):
+        likelihood = invariant[group]
+        for _ in range(work.blocks_per_group):
+            in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
+            in_block = copies(work.zero)
+            for state in range(states):
+                product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
+                in_block = multiply_add(product, work.frequencies[state], in_block)
+            likelihood = multiply_add(in_block, in_units, likelihood)
+            at += states + 1
+        likelihoods[group] = likelihood
+
+
+@routine
+def _unpack(work: Work, target: int, letters: Bytes, meanings: Ints) -> None:
+    """A sequence as a vector. `meanings` has, for each letter, a bit for each state that it may be."""
+    states, partial, bits = len(work.frequencies), vector(work, target), work.state_bits
+    at = 0
+    for group in range(work.groups):
+        for lane in range(LANES):
+            bits[lane] = meanings[letters[group * LANES + lane]]
+        for _ in range(work.blocks_per_group):
+            for state in range(states):
+                partial[at + state] = has_bit(bits, state, partial)
+            partial[at + states] = 0.0
+            at += states + 1
+
+
+@bare_kernel
+def unpack_all(work: Work, targets: Longs, letters: Bytes, meanings: Ints) -> None:
+    for row in range(len(targets)):
+        _unpack(work, targets[row], letters[row], meanings)
+
+
+@bare_kernel
+def send_all(work: Work, steps: Longs, lengths: Floats, letters: Bytes, meanings: Ints) -> None:
+    """Each step is a target and its two factors, or a target, -1 and the row of `letters` to send."""
+    for step in range(len(steps)):
+        target, first, second = steps[step, 0], steps[step, 1], steps[step, 2]
+        if first < 0:
+            _unpack(work, TRIAL, letters[second], meanings)
+            first, second = TRIAL, ONES
+        send(work, target, first, second, lengths[step])

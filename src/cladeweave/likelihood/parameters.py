@@ -1,0 +1,58 @@
+"""Fitting a model's free parameters.
+
+The likeliest lengths depend on the parameters, long edges most. So two more numbers are fitted with them: a factor on
+all lengths, and a power. Without those, fitting parameters and lengths in turn would zigzag for many cycles.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cladeweave._kernels import Floats
+from cladeweave.likelihood.ascent import Ascent
+from cladeweave.likelihood.kernels.records import LONGEST_EDGE
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.workspace import shortest_edge
+
+# Their logarithms are searched. `invariant` is taken as odds, and frequencies as ratios to the last.
+_BOUNDS = {"rates": (1e-4, 1e3), "frequencies": (1e-4, 1e4), "alpha": (0.02, 1e3), "invariant": (1e-6, 1e3)}
+
+
+def fit_parameters(
+    pruning: Pruning, length: Floats, model: Model, tolerance: float, ascent: Ascent
+) -> tuple[Model, Floats, float]:
+    """The fitted model, the lengths stretched to suit it, and the gain in log-likelihood."""
+    values = {name: _values(model, name) for name in model.free}
+    bounds = np.log([*(_BOUNDS[name] for name in values for _ in values[name]), (1e-3, 1e3), (0.1, 10)]).T
+    start = np.log([*(value for name in values for value in values[name]), 1, 1]).clip(*bounds)
+    shortest, fastest = shortest_edge(pruning.patterns), model.category_rates()[-1]
+    is_free = length > shortest
+    relative = np.where(is_free, length, 1) / np.average(length[1:], weights=length[1:])
+
+    def model_at(point: Floats) -> tuple[Model, Floats]:
+        found, numbers = model, iter(np.exp(point).tolist())
+        for name in values:
+            found = _with_values(found, name, tuple(next(numbers) for _ in values[name]))
+        # The fastest sites hold most of the changes, so their expected changes are what the other numbers keep still.
+        stretched = length * np.exp(point[-2]) * relative ** (point[-1] / 4) * fastest / found.category_rates()[-1]
+        return found, np.where(is_free, stretched.clip(shortest, LONGEST_EDGE), length)
+
+    top, gain = ascent.climb(lambda point: pruning.log_likelihood(*model_at(point)), start, bounds, tolerance)
+    return *model_at(top), gain
+
+
+def _values(model: Model, name: str) -> tuple[float, ...]:
+    if name == "rates":
+        return model.free_rates
+    if name == "frequencies":
+        return tuple(share / model.frequencies[-1] for share in model.frequencies[:-1])
+    return (model.alpha or 1.0,) if name == "alpha" else (model.invariant / (1 - model.invariant),)
+
+
+def _with_values(model: Model, name: str, values: tuple[float, ...]) -> Model:
+    if name == "rates":
+        return model.with_rates(values)
+    if name == "frequencies":
+        return model.with_frequencies(np.array([*values, 1.0]))
+    return replace(model, alpha=values[0]) if name == "alpha" else replace(model, invariant=values[0] / (1 + values[0]))

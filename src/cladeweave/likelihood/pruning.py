@@ -1,0 +1,165 @@
+"""Felsenstein's pruning over a tree of any size, holding few vectors.
+
+Where each node's larger child is finished first, no more than log2(leaves) messages wait at any time. The sites are
+taken in slices, which fit in the processor's cache and can go to different threads.
+"""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from math import ceil
+
+import numpy as np
+
+from cladeweave._kernels import Bools, Floats, Ints, Longs, map_threads
+from cladeweave.likelihood.kernels.lanes import LANES
+from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR
+from cladeweave.likelihood.kernels.vectors import send_all
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.patterns import Patterns, meanings
+from cladeweave.likelihood.workspace import (
+    Vectors,
+    Workspace,
+    blocks_per_group,
+    invariant_likelihoods,
+    require_vectors,
+    vector_bytes,
+    vector_shape,
+)
+from cladeweave.tree import Tree
+
+_BLOCKS_PER_SLICE = 96
+_BYTES_PER_SLICE = 2**25
+_STEPS_WORTH_A_THREAD = 100_000  # times blocks
+
+
+class Pruning:
+    """A binary unrooted tree of three leaves or more, made ready to be scored under one model after another."""
+
+    def __init__(
+        self, tree: Tree, patterns: Patterns, model: Model, threads: int = 1, number: type = np.float32
+    ) -> None:
+        self.patterns = patterns
+        schedule = _upward(tree, np.zeros(len(tree.parent), np.bool_))
+        first, second, third = schedule.vector_of[tree.children(0)]
+        self._schedule = schedule.then([(first, first, second)], [0])
+        self._last = [first, third]  # the two vectors that meet at the root
+        self._slices = [
+            (part, Workspace(part, model, schedule.vectors, number=number))
+            for part in _slices(patterns, model, schedule.vectors)
+        ]
+        self._threads = schedule.threads_for(patterns, model, threads)
+
+    def log_likelihood(self, model: Model, length: Floats) -> float:
+        """Of the true mixture, with these lengths for the tree's nodes."""
+        return self.patterns.total(self.by_pattern(model, length))
+
+    def by_pattern(self, model: Model, length: Floats) -> Floats:
+        """Each pattern's log-likelihood."""
+        first = self._slices[0][1]
+        first.set_model(model)
+        lengths = self._schedule.lengths(length)
+
+        def at_root(each: tuple[Patterns, Workspace]) -> Floats:
+            part, space = each
+            space.copy_rates_and_matrices(first)
+            send_all(space.work, self._schedule.steps, lengths, part.letters, meanings(model.kind))
+            return space.vectors[self._last]
+
+        near, far = np.concatenate(map_threads(at_root, self._slices, self._threads), axis=1).astype(np.float64)
+        likelihoods = np.einsum("s,bsl,bsl->bl", model.frequencies, near[:, :-1], far[:, :-1])
+        by_block = (np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])).reshape(-1, model.categories, LANES)
+        largest = by_block.max(axis=1)
+        varying = largest + np.log(np.exp(by_block - largest[:, None]).mean(axis=1) * (1 - model.invariant))
+        with np.errstate(divide="ignore"):
+            return np.logaddexp(varying.ravel(), np.log(invariant_likelihoods(self.patterns, model)))
+
+
+def clade_partials(tree: Tree, patterns: Patterns, model: Model, clades: Ints, threads: int = 1) -> Vectors:
+    """The partial likelihoods of clades: for v, at node v of all below it; for -v, at its parent of all the rest.
+
+    Each v is an inner node.
+    """
+    require_vectors(len(clades), patterns, model)
+    partials = np.empty((len(clades), *vector_shape(patterns, model)), np.float32)
+    if len(clades) == 0:
+        return partials
+    nodes = len(tree.parent)
+    on_path = tree.sum_below(np.isin(np.arange(nodes), -clades)) > 0  # from the root to a clade that lies above
+    opened = np.isin(np.arange(nodes), clades)
+    opened[tree.parent[1:][on_path[1:]]] = True
+    schedule = _upward(tree, opened[tree.parent] & (tree.parent >= 0))
+
+    # The two messages that meet at each wanted place. A message from above takes a new vector, as does each result.
+    factors, fresh = {}, FIRST_FREE_VECTOR + schedule.vectors
+    steps, edges, from_above = [], [], {}
+    for node in np.flatnonzero(opened).tolist():
+        children = tree.children(node)
+        factors[node] = schedule.vector_of[children].tolist()
+        if node > 0 and on_path[node] and on_path[children].any():
+            steps.append((fresh, *factors[-node]))
+            edges.append(node)
+            from_above[node], fresh = fresh, fresh + 1
+        for child in children:
+            if on_path[child]:
+                others = [schedule.vector_of[other] for other in children if other != child]
+                factors[-child] = others + ([from_above[node]] if node > 0 else [])
+    steps += [(fresh + i, *factors[clade]) for i, clade in enumerate(clades.tolist())]
+    schedule = schedule.then(steps, edges + [0] * len(clades))
+    lengths = schedule.lengths(tree.length)
+    vectors = fresh + len(clades) - FIRST_FREE_VECTOR
+
+    parts = _slices(patterns, model, vectors)
+    ends = np.cumsum([0, *(part.groups * blocks_per_group(patterns, model) for part in parts)])
+
+    def fill(number: int) -> None:
+        space = Workspace(parts[number], model, vectors)
+        send_all(space.work, schedule.steps, lengths, parts[number].letters, meanings(model.kind))
+        partials[:, ends[number] : ends[number + 1]] = space.vectors[fresh:]
+
+    map_threads(fill, range(len(parts)), schedule.threads_for(patterns, model, threads))
+    return partials
+
+
+@dataclass(frozen=True)
+class _Schedule:
+    """Steps for `send_all`. `vector_of` says where each node's message is written, and `vectors` how many are used."""
+
+    steps: Longs
+    edges: Longs  # the node whose edge each step goes along; 0 only multiplies
+    vector_of: Longs
+    vectors: int
+
+    def then(self, steps: list, edges: list[int]) -> "_Schedule":
+        return replace(self, steps=np.vstack([self.steps, steps]), edges=np.r_[self.edges, edges])
+
+    def lengths(self, of_node: Floats) -> Floats:
+        return np.where(self.edges > 0, of_node[self.edges], 0.0)
+
+    def threads_for(self, patterns: Patterns, model: Model, threads: int) -> int:
+        return threads if len(self.steps) * vector_shape(patterns, model)[0] > _STEPS_WORTH_A_THREAD else 1
+
+
+def _upward(tree: Tree, kept: Bools) -> _Schedule:
+    """Every node's message to its parent. Those that are `kept` are not written over."""
+    nodes, size = np.arange(len(tree.parent)), tree.size
+    by_family = np.lexsort((-size[1:], tree.parent[1:])) + 1  # the root's three children, then pairs, the larger first
+    rank, earlier = np.zeros((2, len(nodes)))  # among its siblings, and the nodes below those before it
+    rank[by_family] = np.r_[0, 1, 2, np.tile([0, 1], len(nodes) // 2 - 2)]
+    before = np.cumsum(size[by_family]) - size[by_family]
+    earlier[by_family] = before - before[np.arange(len(by_family)) - rank[by_family].astype(int)]
+
+    waiting = tree.sum_above(rank).astype(np.int64)
+    stack = int(waiting.max()) + 1
+    vector_of = FIRST_FREE_VECTOR + np.where(kept, stack + np.cumsum(kept) - 1, waiting)
+    steps = np.column_stack([vector_of, np.full(len(nodes), -1), tree.taxon])
+    pairs = by_family[3:].reshape(-1, 2)
+    steps[tree.parent[pairs[:, 0]], 1:] = vector_of[pairs]
+    order = np.argsort(tree.sum_above(earlier) + size)[:-1]
+    return _Schedule(steps[order], order, vector_of, stack + int(kept.sum()))
+
+
+def _slices(patterns: Patterns, model: Model, vectors: int) -> list[Patterns]:
+    blocks = vector_shape(patterns, model)[0]
+    count = max(blocks / _BLOCKS_PER_SLICE, vectors * vector_bytes(patterns, model) / _BYTES_PER_SLICE)
+    bounds = np.linspace(0, patterns.groups, min(ceil(count), patterns.groups) + 1).astype(int)
+    return [patterns.groups_between(first, stop) for first, stop in pairwise(bounds)]

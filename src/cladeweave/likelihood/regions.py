@@ -1,0 +1,91 @@
+"""Lengths and supports for a tree of any size, a region at a time.
+
+A region is a connected piece of the tree whose tips carry the partial likelihoods of all that lies beyond them. So its
+likelihood is the whole tree's, though only the region's vectors are held.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave.likelihood.focused import FocusedTree
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.pruning import clade_partials
+from cladeweave.tree import Tree
+
+
+def with_fitted_lengths(tree: Tree, patterns: Patterns, model: Model, tolerance: float, threads: int = 1) -> Tree:
+    """Each region's lengths are fitted with the others' held still. An edge of length 0 stays so."""
+
+    def fit(region: FocusedTree) -> Floats:
+        region.fit_lengths(tolerance * len(region.nodes) / len(tree.parent))
+        return region.parents_and_lengths()[1]
+
+    return replace(tree, length=_by_region(fit, tree, patterns, model, threads))
+
+
+def with_supports(tree: Tree, patterns: Patterns, model: Model, support: str, seed: int, threads: int = 1) -> Tree:
+    """`support` is sh or abayes."""
+    found = _by_region(
+        lambda region: region.supports(resample=support == "sh", seed=seed), tree, patterns, model, threads
+    )
+    return replace(tree, support=found, labels={})
+
+
+@dataclass(frozen=True)
+class _Region:
+    """`nodes` are the whole tree's, and the first `owned` after the root are those whose edges this region decides."""
+
+    nodes: Ints
+    owned: int
+    parent: Ints  # by place in `nodes`
+    clades: dict[int, int]  # for a place that stands for a clade, that clade as `clade_partials` numbers it
+
+
+def _by_region(
+    per_node: Callable[[FocusedTree], Floats], tree: Tree, patterns: Patterns, model: Model, threads: int
+) -> Floats:
+    regions = _regions(tree)
+    clades = np.unique([clade for region in regions for clade in region.clades.values()]).astype(np.int32)
+    partials = dict(zip(clades.tolist(), clade_partials(tree, patterns, model, clades, threads)))
+    values = np.full(len(tree.parent), np.nan)
+
+    def visit(region: _Region) -> None:
+        tips = {place: partials[clade] for place, clade in region.clades.items()}
+        focused = FocusedTree(region.parent, tree.length[region.nodes], tree.taxon[region.nodes], patterns, model, tips)
+        values[region.nodes[1 : region.owned + 1]] = per_node(focused)[1 : region.owned + 1]
+
+    map_threads(visit, regions, threads)
+    return values
+
+
+def _regions(tree: Tree) -> list[_Region]:
+    """Pieces of about the root of the tree's size, which keeps both a piece and the number of seams small."""
+    step = max(int(2 * np.sqrt(len(tree.parent))), 64)
+    is_top = tree.size >= step  # where a subtree's size passes a multiple of the step
+    is_top[tree.parent[1:][tree.size[1:] // step == tree.size[tree.parent[1:]] // step]] = False
+    is_top[0] = True
+    top_of = np.zeros(len(tree.parent), np.int32)
+    for top in np.flatnonzero(is_top):
+        top_of[top : top + tree.size[top]] = top
+    tops = np.flatnonzero(is_top)
+    pieces = np.split(np.argsort(top_of, kind="stable"), np.cumsum(np.bincount(top_of)[tops])[:-1])
+    return [_region(tree, piece, tops[1:][top_of[tree.parent[tops[1:]]] == piece[0]]) for piece in pieces]
+
+
+def _region(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Region:
+    """A piece and the tops of those below it. With its top's parent too, its top edge is an inner one."""
+    root = max(int(tree.parent[piece[0]]), 0)
+    owned = piece[piece != root]
+    beside = [child for child in tree.children(root) if child != piece[0]] if piece[0] > 0 else []
+    nodes = np.r_[root, owned, below, beside].astype(np.int32)
+    by_number = np.argsort(nodes)
+    parent = np.r_[-1, by_number[np.searchsorted(nodes, tree.parent[nodes[1:]], sorter=by_number)]]
+    clades = {place: int(nodes[place]) for place in range(len(owned) + 1, len(nodes)) if tree.taxon[nodes[place]] < 0}
+    if root > 0:  # the rest of the tree is one more tip, at the far end of the root's own edge
+        clades[len(nodes)] = -root
+        nodes, parent = np.r_[nodes, root], np.r_[parent, 0]
+    return _Region(nodes, len(owned), parent.astype(np.int32), clades)

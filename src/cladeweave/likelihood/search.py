@@ -1,0 +1,134 @@
+"""The search for a likelier tree. docs/methods/likelihood.md describes it in words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from cladeweave.likelihood.fitting import with_guessed_lengths
+from cladeweave.likelihood.focused import FocusedTree
+from cladeweave.likelihood.kernels.spr import Reach
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.workspace import vector_bytes
+from cladeweave.tree import Tree
+
+Effort = Literal["quick", "deep", "full"]
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """What a search climbs. A taxon is its row of the patterns, unless it stands for a clade and has `partials`."""
+
+    patterns: Patterns
+    model: Model
+    partials: Mapping[int, np.ndarray] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class _Budget:
+    widths: tuple[int, ...]  # of the passes of SPR over the whole tree
+    annealings: int
+    worthwhile: float  # the gain for each taxon that earns a wider pass, or another annealing
+    patience: int  # annealings in a row that may gain less
+
+
+_BUDGETS: dict[Effort, _Budget] = {
+    "quick": _Budget((1, 4), 0, 0.05, 0),
+    "deep": _Budget((1, 4, 16, 16), 4, 0.005, 1),
+    "full": _Budget((1, 4, 16, 16, 16), 16, 0.001, 3),
+}
+_MOST_STOPS, _STOP_BYTES = 1024, 2**26
+_MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
+# In expected changes on an edge. An edge of length 0 forbids any change on it, and hides moves that would need one.
+_SOFT_FLOOR = 0.2
+_FOLLOW = 1
+_PATCH = 60  # inner nodes that are annealed together
+_TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
+
+
+def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tuple[Tree, float]:
+    """A likelier tree, with lengths, and its gain in log-likelihood over the given one with its lengths fitted."""
+    start, budget = with_guessed_lengths(tree, landscape.patterns), _BUDGETS[effort]
+    worthwhile, random = budget.worthwhile * len(tree), np.random.default_rng(seed)
+    focused = _focused(start, landscape)
+    focused.fit_lengths(worthwhile, most_passes=3)
+    before = focused.score()
+
+    with focused.no_shorter_than(_SOFT_FLOOR / focused.sites):
+        for width in budget.widths:
+            if _sweep(focused, width) < worthwhile and effort != "full":
+                break
+        idle = 0
+        for _ in range(budget.annealings):
+            idle = idle + 1 if _anneal(focused, random) < worthwhile else 0
+            if idle >= budget.patience:
+                break
+    focused.fit_lengths(worthwhile, most_passes=2)
+    focused.unsettle_all()
+    _climb(focused, _reach(focused, 1) if budget.annealings else None)
+    focused.break_ties()
+    focused.break_ties()
+
+    gain = focused.score() - before
+    parent, length = focused.parents_and_lengths()
+    return Tree.from_parents(parent, start.taxon, start.taxa, length=length), gain
+
+
+def _sweep(tree: FocusedTree, width: int) -> float:
+    """Offer every subtree its places within this width, and settle what that disturbs. Returns what SPR gained."""
+    tree.unsettle_all()
+    _climb(tree, None)
+    return tree.regraft(_reach(tree, width)) + _climb(tree, _reach(tree, min(width, _FOLLOW)))
+
+
+def _climb(tree: FocusedTree, reach: Reach | None) -> float:
+    """Make NNI moves while there are any, then a pass of SPR, until all is settled. Returns what SPR gained.
+
+    A move unsettles only its surroundings, so each pass after the first is short.
+    """
+    gain = 0.0
+    for _ in range(_MOST_PASSES):
+        if tree.wants_nni:
+            tree.interchange()
+        elif reach is not None and tree.wants_spr:
+            gain += tree.regraft(reach)
+        else:
+            break
+    return gain
+
+
+def _anneal(tree: FocusedTree, random: np.random.Generator) -> float:
+    """Melt one patch of the tree after another, let it cool, and keep it if it is likelier. Returns the gain.
+
+    Judging each patch alone keeps every gain, where a whole tree would gain in some places and lose in others.
+    """
+    inner, reach, gain = tree.inner_nodes(), _reach(tree, 1), 0.0
+    for patch in np.array_split(np.roll(inner, random.integers(len(inner))), max(len(inner) // _PATCH, 1)):
+        before, saved = tree.score(at=patch[0]), tree.save()
+        for temperature in _TEMPERATURES:
+            tree.shake(patch, temperature, random)
+        _climb(tree, reach)
+        if (change := tree.score() - before) < 0:
+            tree.restore(saved)
+        gain += max(change, 0)
+    return gain
+
+
+def _reach(tree: FocusedTree, width: int) -> Reach:
+    return Reach(
+        stops=16.0,
+        stops_per_length=12 * width / tree.nodes["length"].mean(),
+        cutoff=10 * width**0.25,
+        cutoff_per_length=0.15 * width**0.85 * tree.sites,
+        margin=5.0,
+        fits=2,
+    )
+
+
+def _focused(tree: Tree, landscape: Landscape) -> FocusedTree:
+    patterns, model = landscape.patterns, landscape.model
+    partials = {int(tree.leaf_of[taxon]): partial for taxon, partial in landscape.partials.items()}
+    stops = int(np.clip(_STOP_BYTES / vector_bytes(patterns, model), 32, _MOST_STOPS))
+    return FocusedTree(tree.parent, tree.length, tree.taxon, patterns, model, partials, stops)

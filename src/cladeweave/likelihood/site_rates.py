@@ -1,0 +1,42 @@
+"""One rate for each site, which makes a search four times as cheap as under the gamma mixture."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cladeweave._kernels import Floats
+from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.workspace import invariant_likelihoods
+from cladeweave.tree import Tree
+
+FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing it would bias the tree
+_GRID = np.geomspace(0.02, 12, 16)
+
+
+def patterns_for_search(tree: Tree, patterns: Patterns, model: Model, threads: int = 1) -> Patterns:
+    """The layout to search in: the true mixture where taxa are few or it costs no more, and otherwise site rates."""
+    if len(tree) <= FEW_TAXA or model.alpha is None:
+        return patterns
+    # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
+    most_rates = 16 if model.kind == "dna" else 8 if patterns.groups > 8 else 4
+    return patterns.with_site_rates(_site_rates(tree, patterns, model, model.alpha, threads), most_rates)
+
+
+def _site_rates(tree: Tree, patterns: Patterns, model: Model, alpha: float, threads: int) -> Floats:
+    """Each pattern's mean rate, given its letters, under the continuous gamma distribution.
+
+    That finds more true edges than the means over the model's few categories would.
+    """
+    from scipy.special import gammainc
+
+    even = replace(model, alpha=None, categories=1, invariant=0.0)
+    pruning = Pruning(tree, patterns, even, threads)
+    bounds = np.r_[0, np.sqrt(_GRID[1:] * _GRID[:-1]), np.inf] * (1 - model.invariant)
+    prior = (1 - model.invariant) * np.diff(gammainc(alpha, alpha * bounds)) + 1e-9
+    joint = np.array([pruning.by_pattern(even, rate * tree.length) for rate in _GRID]) + np.log(prior)[:, None]
+    with np.errstate(divide="ignore"):  # an invariant site counts as one of the slowest
+        joint[0] = np.logaddexp(joint[0], np.log(invariant_likelihoods(patterns, model)))
+    posterior = np.exp(joint - joint.max(axis=0))
+    return (_GRID[:, None] * posterior).sum(axis=0) / posterior.sum(axis=0)

@@ -1,0 +1,176 @@
+"""Quick trees by weighted parsimony: improving a tree, and growing a large one from a neighbour-joining skeleton."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from cladeweave._kernels import Longs, require_memory
+from cladeweave.distance.bits import pack_sites
+from cladeweave.distance.ends import ends_of, preorder, tree_of
+from cladeweave.distance.identical import on_distinct
+from cladeweave.distance.joining import join_matrix
+from cladeweave.distance.sequences import measure
+from cladeweave.errors import CladeweaveError, listed
+from cladeweave.io.alignment import STATES, Alignment
+from cladeweave.parsimony import _fitch
+from cladeweave.tree import Taxa, Tree
+
+SKELETON = 1000  # sequences joined by NJ
+_LANDMARKS = 1000  # edges against which every new sequence is tried
+_SEARCHED = 64  # edges tried in one search
+_PASSES = 10
+_ROUNDS = 2
+_STEEPNESS = 3  # of the weights; chosen by the error on simulated data
+
+# Each site is a character once for every grouping of the states. The second for DNA sees only transversions.
+_GROUPINGS = {"dna": ([0, 1, 2, 3], [0, 1, 0, 1]), "protein": (list(range(20)),)}
+
+
+def refine(tree: Tree, alignment: Alignment, *, threads: int | None = None) -> Tree:
+    """An unrooted binary tree that is more parsimonious, found by SPR moves from a tree on the alignment's names.
+
+    A change counts for less at a site that changes often. Lengths are estimated anew, and supports dropped. Time and
+    memory are linear. The search is serial, so `threads` has no effect.
+    """
+    taxa = Taxa(alignment.names)
+    place = taxa.find(tree.names)
+    if (place < 0).any() or len(tree) != len(taxa):
+        unmatched = [name for name in tree.names if name not in taxa]
+        unmatched += [taxa[t] for t in np.setdiff1d(np.arange(len(taxa)), place)]
+        raise CladeweaveError(
+            f"{tree.source or 'The tree'} and the alignment must have the same names; only one has {listed(unmatched)}."
+        )
+
+    def improve(distinct: Alignment) -> Tree:
+        if len(distinct) < 4:
+            return _joined(distinct, threads)
+        search = _Search(distinct, tree.restrict(distinct.names).with_taxa(Taxa(distinct.names)))
+        for _ in range(_ROUNDS):
+            search.rearrange()
+        return search.tree()
+
+    return on_distinct(alignment, improve)
+
+
+def scalable_nj(alignment: Alignment, *, threads: int | None = None, seed: int = 1) -> Tree:
+    """An unrooted binary tree for any number of sequences, in about linear time and memory.
+
+    NJ joins a random sample of the fuller sequences. The others are added where they cost least in parsimony, fragments
+    last, and each time the tree has doubled it is improved as by `refine`. Only the sample's distances use `threads`.
+    """
+    return on_distinct(alignment, lambda distinct: _grow(distinct, threads, np.random.default_rng(seed)))
+
+
+def _joined(alignment: Alignment, threads: int | None) -> Tree:
+    return join_matrix(measure(alignment, "auto", threads)[0], Taxa(alignment.names))
+
+
+def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator) -> Tree:
+    n = len(alignment)
+    if n < 4:
+        return _joined(alignment, threads)
+    known = _census(alignment)[0]
+    fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
+    order = np.lexsort((random.random(n), -fullness))
+    ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
+    size = int(np.clip(np.count_nonzero(fullness == 1), 4, SKELETON))
+    skeleton = _joined(replace(ordered, names=ordered.names[:size], rows=ordered.rows[:size]), threads)
+    search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
+    search.rearrange()
+    while search.size < n:
+        search.add_leaves(min(2 * search.size, n), random)
+        search.rearrange()
+    return search.tree().with_taxa(Taxa(alignment.names))
+
+
+def _census(alignment: Alignment) -> tuple[Longs, Longs]:
+    """The number of known states in each row, and a table of how often each state is in each column."""
+    states = STATES[alignment.kind]
+    per_row, per_column = np.zeros(len(alignment), np.int64), np.zeros((len(states), alignment.rows.shape[1]), np.int64)
+    for start in range(0, len(alignment), 1024):
+        for state, letter in enumerate(states):
+            has = (alignment.rows[start : start + 1024] == letter).view(np.uint8)
+            per_row[start : start + 1024] += has.sum(axis=1, dtype=np.int32)
+            per_column[state] += has.sum(axis=0, dtype=np.int16)
+    return per_row, per_column
+
+
+class _Search:
+    """A tree on the first `size` sequences of an alignment, with its Fitch sets."""
+
+    def __init__(self, alignment: Alignment, tree: Tree) -> None:
+        self.alignment, self.taxa, self.size = alignment, tree.taxa, len(tree)
+        self.across, self.turn = ends_of(tree)
+        self.known, per_column = _census(alignment)
+        self.coverage = per_column.sum(axis=0) / len(alignment)
+        self.groupings = [np.array(groups, np.uint32) for groups in _GROUPINGS[alignment.kind]]
+        self.sites = []  # for each grouping, the sites that can change; they fill a block of words
+        for groups in self.groupings:
+            seen = np.bitwise_or.reduce((per_column > 0) << groups[:, None], axis=0)
+            self.sites.append(np.flatnonzero(np.bitwise_count(seen) > 1))
+        edges = np.cumsum([0, *(-(-len(sites) // 64) for sites in self.sites)])
+        self.blocks = [slice(start, stop) for start, stop in pairwise(edges)]
+        shape = (len(self.across) + _SEARCHED, len(per_column), edges[-1])
+        require_memory(
+            8 * float(np.prod(shape)),
+            f"Parsimony on {len(alignment):,} sequences with {len(self.sites[0]):,} variable sites",
+            "Remove the columns that are mostly gaps, or use fewer genes.",
+        )
+        self.sets = np.zeros(shape, np.uint64)
+        self.weight = np.ones(edges[-1], np.int64)
+        self._pack(self.size)
+
+    def _pack(self, count: int) -> None:
+        """Write the sets of the first leaves. They are packed as complements, so gaps and padding allow every state."""
+        states = STATES[self.alignment.kind]
+        for groups, sites, block in zip(self.groupings, self.sites, self.blocks):
+            excluded = np.zeros(256, np.uint32)
+            excluded[list(states)] = ~(np.uint32(1) << groups)
+            packed = pack_sites(self.alignment.rows[:count], sites, excluded, len(states))
+            np.invert(packed, out=self.sets[:count, :, block])
+
+    def _fill(self) -> Longs:
+        ends = preorder(self.across, self.turn, int(self.across[0]))[0]
+        _fitch.fill_sets(self.sets, self.across, self.turn, ends)
+        return ends
+
+    def _reweigh(self) -> None:
+        """Weigh each site by how unlikely a change is there. Sites are sorted, so that those of a word are alike."""
+        changes = _fitch.count_changes(self.sets, self.across, self._fill(), 0)[1]
+        for sites, block in zip(self.sites, self.blocks):
+            edges = 2 * self.size * self.coverage[sites] + 1
+            chance = np.minimum((changes[64 * block.start :][: len(sites)] + 0.5) / edges, 0.5)
+            weights = (-np.log(chance)) ** _STEEPNESS
+            order, word = np.argsort(weights, kind="stable"), np.arange(len(sites)) // 64
+            sites[:] = sites[order]
+            self.weight[block] = np.rint(100 * np.bincount(word, weights[order]) / np.bincount(word))
+        self._pack(self.size)
+
+    def rearrange(self) -> None:
+        """Weigh the sites on the present tree, then make passes of SPR moves until one moves nothing."""
+        self._reweigh()
+        settled = np.zeros(len(self.across), np.int32)
+        for _ in range(_PASSES):
+            if not _fitch.regraft_all(self.sets, self.weight, self.across, self.turn, self._fill(), settled):
+                return
+
+    def add_leaves(self, size: int, random: np.random.Generator) -> None:
+        """Add sequences until the tree has `size`."""
+        self._pack(size)
+        self._fill()
+        # The nodes made first are those of a sparse sample, so they lie deep and are spread over the whole tree.
+        oldest = len(self.alignment) + np.arange(3 * (min(self.size, SKELETON) - 2))
+        landmarks = random.permutation(oldest)[:_LANDMARKS]
+        _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, size, landmarks)
+        self.size = size
+
+    def tree(self) -> Tree:
+        """The finished tree. A length is the changes per known site, corrected as if all were equally likely."""
+        ends = self._fill()
+        changes = _fitch.count_changes(self.sets, self.across, ends, int(self.blocks[0].stop))[0]
+        leaf = np.minimum(ends, self.across[ends])  # past the last leaf for an inner edge, which takes the mean
+        known = np.r_[self.known, self.known.mean()][np.minimum(leaf, len(self.known))]
+        ceiling = 1 - 1 / self.sets.shape[1]
+        share = np.minimum(changes / np.maximum(known, 1) / ceiling, 0.95)
+        return tree_of(self.across, self.turn, self.taxa, ceiling * np.log(1 / (1 - share)))

@@ -1,0 +1,165 @@
+"""The method as one call: no folder, no Snakemake, and threads in place of jobs."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+
+from cladeweave._kernels import available_cores
+from cladeweave.compare import agreement
+from cladeweave.dactal.decompose import Scheme
+from cladeweave.dactal.finish import final_tree
+from cladeweave.dactal.method import Step, dactal
+from cladeweave.dactal.start import starting_tree
+from cladeweave.errors import CladeweaveError, log
+from cladeweave.estimators import Estimator, Support
+from cladeweave.io import Alignment, alignment_of, read_config, read_tree
+from cladeweave.io.files import PathLike
+from cladeweave.likelihood import Effort, Model
+from cladeweave.pipeline.config import for_one_tree
+from cladeweave.pipeline.reading import check_against, read_data
+from cladeweave.pipeline.settings import Settings, settle
+from cladeweave.tree import Tree
+
+if TYPE_CHECKING:
+    from Bio.Align import Alignment as BioAlignment
+    from Bio.Align import MultipleSeqAlignment
+
+    Input = PathLike | Alignment | MultipleSeqAlignment | BioAlignment | Mapping[str, str] | Iterable[Tree]
+
+_IN_MEMORY = "the given data"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What `estimate_tree` found. `str(tree)` is the line that `cladeweave run` writes to `tree.nwk`.
+
+    `model` is the substitution model as it was fitted on the tree. It and `log_likelihood` are None for gene trees,
+    and for an external estimator under a model that our engine lacks.
+    """
+
+    tree: Tree
+    log_likelihood: float | None
+    model: Model | None
+
+
+class TreeOptions(TypedDict, total=False):
+    """The keys of config/config.yaml that bear on the tree."""
+
+    input_type: Literal["auto", "alignment", "dna", "protein", "trees"]
+    full_names: bool
+    drop_empty: bool
+    partitions: PathLike
+    mapping: PathLike
+    outgroup: str | Sequence[str]
+    reference: PathLike
+    seed: int
+    preset: Literal["fast", "default", "thorough", "paper"]
+    estimator: str | Estimator
+    model: str
+    estimator_args: str
+    estimator_command: str
+    estimator_threads: int
+    start: PathLike | Tree
+    start_model: str
+    start_args: str
+    start_command: str
+    start_threads: int
+    max_subset_size: int
+    overlap: int
+    iterations: int
+    effort: Effort
+    support: Support
+    decomposition: Scheme
+    ancestors: bool
+    warm_start: bool
+    share_model: bool
+    guided_merge: bool
+
+
+def estimate_tree(
+    data: "Input",
+    *,
+    config: PathLike | None = None,
+    threads: int | None = None,
+    cores: int | None = None,
+    **options: Unpack[TreeOptions],
+) -> Estimate:
+    """The tree of an alignment or of gene trees: the same as `cladeweave run` gives, without its folder.
+
+    `data` is a path, an `Alignment`, a Biopython alignment, a dict from names to aligned sequences, or gene trees. The
+    options are the keys of a config, and override those in the file `config`. `threads`, which may also be called
+    `cores` as on the command line, does not change the tree.
+
+    >>> found = estimate_tree(
+    ...     {"human": "AAGTCCTGAATC", "chimp": "AAGTCCTGAATT", "mouse": "ACGTACTTAGTC", "rat": "ACGTACTTAGCC"},
+    ...     model="JC",
+    ... )
+    >>> print(found.tree.topology())
+    (human,chimp,(mouse,rat));
+    >>> round(found.log_likelihood, 1), str(found.model)
+    (-37.8, 'JC')
+    """
+    values = for_one_tree(read_config(config), config) if config else {}
+    for key, value in options.items():
+        if isinstance(value, Estimator):
+            values |= {"estimator": value.name, "estimator_args": value.args, "estimator_command": value.command}
+            values["model"] = options.get("model", value.model)
+        elif value is not None and not isinstance(value, Tree):
+            values[key] = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if isinstance(values.get("outgroup"), tuple | set | frozenset):
+        values["outgroup"] = list(values["outgroup"])
+    if isinstance(data, str | os.PathLike):
+        content, values["input"] = None, os.fspath(data)
+    else:
+        content = _content(data, values)
+        values |= {"input": _IN_MEMORY, "input_type": "alignment" if isinstance(content, Alignment) else "trees"}
+    has_partitions = isinstance(content, Alignment) and len(content.partitions) > 1
+    settings = settle(values, "The options", has_partitions=has_partitions)
+    start = options.get("start")
+    return estimate(settings, threads or cores, content=content, start=start if isinstance(start, Tree) else None)
+
+
+def estimate(
+    settings: Settings,
+    threads: int | None,
+    tell: Callable[[Step], None] = lambda step: None,
+    *,
+    content: Alignment | list[Tree] | None = None,
+    start: Tree | None = None,
+) -> Estimate:
+    """`content` and `start` take the place of what the settings name."""
+    if not settings.input:
+        raise CladeweaveError("The input's name is empty.")
+    settings.check_programs()
+    data, threads = read_data(settings, content), threads or available_cores()
+    check_against(data, settings)
+
+    tell(Step("start"))
+    starter = start if start is not None else settings.starter or read_tree(settings.start)
+    tree, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads))
+    tree, fit = dactal(data, tree, settings.recipe, threads, tell)
+    tree = final_tree(data, tree, settings.outgroup)
+    if settings.reference:
+        missed = agreement(read_tree(settings.reference), tree).fn_rate
+        log.info("The tree lacks %.1f%% of the edges of %s.", 100 * missed, settings.reference)
+    return Estimate(tree, fit.log_likelihood, fit.model)
+
+
+def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
+    kind = values["input_type"] if values.get("input_type") in ("dna", "protein") else None
+    if isinstance(data, Alignment):
+        return replace(data, kind=kind) if kind else data
+    if type(data).__module__.startswith("Bio.") and hasattr(data, "sequences"):
+        data = [(record.id, data[row]) for row, record in enumerate(data.sequences)]
+    elif isinstance(data, Mapping):
+        data = list(data.items())
+    elif isinstance(data, Iterable) and not isinstance(data, bytes):
+        data = [(each.id, each.seq) if hasattr(each, "seq") else each for each in data]
+        if data and all(isinstance(each, Tree) for each in data):
+            return data
+    if not isinstance(data, list) or not all(isinstance(each, tuple) and len(each) == 2 for each in data):
+        raise CladeweaveError(
+            "estimate_tree takes a path, an Alignment, a Biopython alignment, a dict of sequences, or gene trees."
+        )
+    return alignment_of(data, _IN_MEMORY, drop_empty=values.get("drop_empty", False), kind=kind)

@@ -1,0 +1,175 @@
+"""What jobs hand to each other and to the user, as JSON.
+
+The method's own records stand with its steps, in `dactal/`. In format 1, a key may be added but none may change.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+import msgspec
+
+from cladeweave.dactal.finish import FinalFit
+from cladeweave.dactal.merge import RoundRecord
+from cladeweave.dactal.rounds import Request
+from cladeweave.dactal.scoring import SharedModel
+from cladeweave.dactal.start import StartRecord
+from cladeweave.dactal.subsets import SubsetRecord
+from cladeweave.errors import CladeweaveError
+from cladeweave.estimators import Fit
+from cladeweave.pipeline.folder import read_record, write_record
+from cladeweave.pipeline.job import Message
+from cladeweave.pipeline.settings import Settings
+
+FORMAT = 1
+_Record = TypeVar("_Record")
+
+
+def save(path: Path, record: Any, *, indent: int | None = None) -> None:
+    write_record(path, msgspec.to_builtins(record), indent)
+
+
+def load(path: Path, kind: type[_Record]) -> _Record:
+    try:
+        return msgspec.convert(read_record(path), kind)
+    except (ValueError, msgspec.ValidationError) as error:
+        raise CladeweaveError(f"{path}: is damaged, or from a later Cladeweave: {error}.") from None
+
+
+@dataclass(frozen=True)
+class StoredPartition:
+    name: str
+    model: str
+    columns: list[int]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What `prepare` found out. `taxa` counts the input's names, and `names` are those of the distinct sequences."""
+
+    kind: Literal["dna", "protein", "trees"]
+    taxa: int
+    names: list[str]
+    copies: dict[str, list[str]]
+    fragments: list[int]
+    sha256: str
+    sites: int = 0
+    genes: int = 0
+    mapping: dict[str, str] | None = None
+    partitions: list[StoredPartition] = field(default_factory=list)
+
+    @property
+    def width(self) -> int:
+        """The work for each taxon, in DNA sites or gene trees."""
+        return self.genes or self.sites * (5 if self.kind == "protein" else 1)
+
+
+@dataclass(frozen=True)
+class FittedStart:
+    model: SharedModel
+    log_likelihood: float | None
+
+
+@dataclass(frozen=True)
+class StoredAssignment:
+    """`start` is Newick. The stand-ins of the `borrowed` taxa are the rows of `stand_ins.npy` from `first_row`."""
+
+    number: int
+    taxa: list[int]
+    borrowed: list[int]
+    first_row: int
+    start: str
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The subsets of one job. `of` counts those of the whole round."""
+
+    request: Request
+    of: int
+    subsets: list[StoredAssignment]
+
+
+@dataclass(frozen=True)
+class PlannedRound:
+    """`cells` has, for each batch, the taxa times the width of each of its subsets."""
+
+    request: Request
+    max_subset_size: int
+    cells: list[list[int]]
+
+
+@dataclass(frozen=True)
+class StoredSubsetTree:
+    """A subset's result, kept under a digest of all that went into it. `tree` is Newick."""
+
+    tree: str
+    command: str
+    version: str
+    log_likelihood_gain: float | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """For each subset of a batch, its tree as Newick, and its record."""
+
+    trees: list[str]
+    records: list[SubsetRecord]
+
+
+@dataclass(frozen=True)
+class MergedRound(RoundRecord):
+    """With the name of the round that follows."""
+
+    next: str | None = None
+
+
+@dataclass(frozen=True)
+class InputRecord:
+    path: str
+    sha256: str
+    kind: Literal["dna", "protein", "trees"]
+    taxa: int
+    distinct_taxa: int
+    sites: int | None = None
+    genes: int | None = None
+
+
+@dataclass(frozen=True)
+class StageCost:
+    name: str
+    jobs: int
+    wall_seconds: float
+    own_cpu_seconds: float
+    program_cpu_seconds: float
+    longest_job_seconds: float
+    peak_mb: int
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """`run.json`. docs/configuration.md explains its keys."""
+
+    format: int
+    versions: dict[str, str]
+    seed: int
+    settings: Settings
+    input: InputRecord
+    messages: list[Message]
+    start: StartRecord
+    model: Fit | None
+    rounds: list[RoundRecord]
+    stages: list[StageCost]
+    log_likelihood: float | None = None
+    start_log_likelihood: float | None = None
+    final_fit: FinalFit = field(default_factory=FinalFit)
+
+    @property
+    def searches(self) -> list[RoundRecord]:
+        """The rounds that searched for a tree."""
+        return [each for each in self.rounds if each.searched]
+
+    @property
+    def is_divided(self) -> bool:
+        return any(each.merges for each in self.rounds)

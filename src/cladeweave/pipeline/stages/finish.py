@@ -1,0 +1,88 @@
+"""`tree.nwk` and `run.json`."""
+
+import platform
+from dataclasses import fields, replace
+from importlib.metadata import version
+
+from cladeweave._version import __version__
+from cladeweave.dactal.finish import FinalFit, final_tree
+from cladeweave.dactal.merge import RoundRecord
+from cladeweave.dactal.rounds import FIRST
+from cladeweave.dactal.start import StartRecord
+from cladeweave.estimators import Fit
+from cladeweave.io import write_trees
+from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.job import JobCost
+from cladeweave.pipeline.records import FORMAT, InputRecord, RunRecord, StageCost, load, save
+from cladeweave.pipeline.settings import Settings
+from cladeweave.pipeline.store import Store
+
+
+def run(folder: Folder, threads: int, settings: Settings) -> None:
+    store = Store(folder)
+    (folder.root / "scores.tsv").unlink(missing_ok=True)  # an earlier tree's
+    write_trees(final_tree(store.data, store.tree(folder.polished), settings.outgroup), folder.root / "tree.nwk")
+    save(folder.root / "run.json", _run_record(folder, store, settings), indent=1)
+
+
+def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
+    start, fit = load(folder.start / "start.json", StartRecord), load(folder.polished / "fit.json", FinalFit)
+    rounds = [RoundRecord(*(getattr(each, field.name) for field in fields(RoundRecord))) for each in store.rounds()]
+    facts, costs = store.facts, _costs(folder, rounds)
+    versions = {"cladeweave": __version__, "python": platform.python_version()}
+    versions |= {package: version(package) for package in ("snakemake", "numpy", "numba")}
+    programs = [(each.estimator, subset.version) for each in rounds for subset in each.subsets]
+    versions |= {name: number for name, number in [(start.method, start.version), *programs] if number}
+    shared = store.model.program
+    if (engines := store.planned(FIRST).request.model) is not None:
+        shared = Fit(engines.rates, engines.frequencies, engines.alpha)
+    return RunRecord(
+        format=FORMAT,
+        versions=versions,
+        seed=settings.seed,
+        settings=replace(settings, max_subset_size=store.planned(FIRST).max_subset_size),
+        input=InputRecord(
+            settings.input,
+            facts.sha256,
+            facts.kind,
+            facts.taxa,
+            len(facts.names),
+            facts.sites or None,
+            facts.genes or None,
+        ),
+        messages=list(dict.fromkeys(message for jobs in costs.values() for job in jobs for message in job.messages)),
+        start=start,
+        model=shared,
+        rounds=rounds,
+        stages=[_stage_cost(stage, jobs) for stage, jobs in costs.items() if jobs],
+        log_likelihood=fit.log_likelihood,
+        start_log_likelihood=store.before(FIRST).log_likelihood,
+        final_fit=fit,
+    )
+
+
+def _costs(folder: Folder, rounds: list[RoundRecord]) -> dict[str, list[JobCost]]:
+    jobs = {stage: [stage] for stage in ("prepare", "start", "fit")}
+    for each in rounds:
+        name = each.round
+        jobs[f"skeleton-{name}"] = [f"skeleton-{name}"] * each.skeleton
+        jobs[f"decompose-{name}"] = [f"decompose-{name}"]
+        jobs[f"subsets-{name}"] = [f"subsets-{name}-{batch}" for batch in range(each.jobs)]
+        jobs[f"merge-{name}"] = [f"merge-{name}"]
+    jobs["polish"] = ["polish"]
+    return {
+        stage: [load(folder.cost(job), JobCost) for job in names if folder.cost(job).exists()]
+        for stage, names in jobs.items()
+    }
+
+
+def _stage_cost(name: str, jobs: list[JobCost]) -> StageCost:
+    return StageCost(
+        name,
+        len(jobs),
+        wall_seconds=round(sum(job.wall_seconds for job in jobs), 2),
+        own_cpu_seconds=round(sum(job.own_cpu_seconds for job in jobs), 2),
+        program_cpu_seconds=round(sum(job.program_cpu_seconds for job in jobs), 2),
+        longest_job_seconds=max(job.wall_seconds for job in jobs),
+        peak_mb=max(job.peak_mb for job in jobs),
+    )
