@@ -4,6 +4,7 @@ import atexit
 import gc
 import os
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -83,6 +84,12 @@ onstart:
             workflow.cladeweave_lock = FOLDER.claim()
         for step in AFTER_CLAIM:
             step()
+
+
+onsuccess:
+    for thread in threading.enumerate():  # Snakemake would wait a second for the timers of its limit on starting jobs
+        if IS_MAIN and isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 onerror:

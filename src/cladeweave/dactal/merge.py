@@ -82,7 +82,8 @@ def merge_round(
     else:
         merged = merge_plan(plan, list(estimates.values()), divided if recipe.guided_merge else None)
         tree = with_measurements(merged[-1].topology().sorted(), plan, estimates, supports=supports)
-        after, merges = scored(data, tree, model, recipe, threads), [_conflict(merged, *pair) for pair in plan.merges]
+        after = scored(data, tree, before.tree, model, recipe, threads)
+        merges = [_conflict(merged, left, right) for left, right in plan.merges]
 
     loss = (before.log_likelihood or 0) - (after.log_likelihood or 0)
     is_kept = not (recipe.uses_engine and loss > 0)

@@ -1,7 +1,9 @@
 """The model that a run's rounds share, and the log-likelihood of a whole tree under it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import numpy as np
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
@@ -38,11 +40,13 @@ def fit_shared_model(
     return SharedModel(fitted.model, program), ScoredTree(tree, fitted.log_likelihood)
 
 
-def scored(data: Data, tree: Tree, model: SharedModel, recipe: Recipe, threads: int) -> ScoredTree:
+def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Recipe, threads: int) -> ScoredTree:
     """The tree with its log-likelihood. It takes the fitted lengths too, unless it has another estimator's."""
     if model.engine is None:
         return ScoredTree(tree)
-    fitted = fit_lengths(tree, data.patterns, model.engine, threads)
+    # On a large tree the likelihood has several peaks along its total length. Two trees compare best on the same one.
+    stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
+    fitted = fit_lengths(replace(tree, length=tree.length * stretch), data.patterns, model.engine, threads)
     return ScoredTree(fitted.tree if recipe.uses_engine else tree, fitted.log_likelihood)
 
 

@@ -26,8 +26,8 @@ class Ascent:
         self._diagonal = np.empty(0)  # the latest measured curvature along each axis
 
     def climb(self, score_at: Score, point: Floats, bounds: Floats, tolerance: float) -> tuple[Floats, float]:
-        """The top, and the gain on the way. It stops after a step that gains less than the tolerance, as foreseen."""
-        first = score = score_at(point)
+        """The top, and its score. It stops after a step that gains less than the tolerance, as foreseen."""
+        score = score_at(point)
         slope, curvature = self._measure(score_at, point, score)
         for _ in range(_MOST_STEPS):
             free, step = np.where(slope > 0, point < bounds[1], point > bounds[0]), np.zeros(len(point))
@@ -50,7 +50,7 @@ class Ascent:
                 )
         steepness = np.sqrt(np.diag(curvature))
         self._correlation = curvature / np.outer(steepness, steepness)
-        return point, score - first
+        return point, score
 
     def _measure(self, score_at: Score, point: Floats, score: float) -> tuple[Floats, Floats]:
         """The slope, and a positive matrix near the negative of the second derivatives."""

@@ -9,9 +9,10 @@ from cladeweave.io.alignment import GAP, Alignment
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.models import Model, parse_model
 from cladeweave.likelihood.parameters import fit_parameters
-from cladeweave.likelihood.patterns import Patterns, counted_frequencies
+from cladeweave.likelihood.patterns import Patterns, by_likely_category, counted_frequencies
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
+from cladeweave.likelihood.site_rates import FEW_TAXA
 from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.tree import Taxa, Tree
 
@@ -48,23 +49,28 @@ def with_guessed_lengths(tree: Tree, patterns: Patterns) -> Tree:
 
 
 def fit_tree(tree: Tree, patterns: Patterns, model: Model, tolerance: float, threads: int = 1) -> FittedTree:
-    """Fit lengths and free parameters in turn, until the parameters gain less than the tolerance.
+    """Fit lengths and free parameters in turn, until a cycle gains less than the tolerance.
 
     The tree is binary and unrooted, with a guess at every length.
     """
     if len(tree) < 3:
         return _fit_few(tree, patterns, model)
-    ascent = Ascent()
-    if len(tree) > 2 * _SAMPLE_TAXA and model.free:  # how the parameters hang together is cheaper to learn on a few
-        part, its_patterns = _sample(tree, patterns)
-        fit_parameters(Pruning(part, its_patterns, model), part.length, model, np.inf, ascent)
-    pruning = Pruning(tree, patterns, model, threads)
-    least_gain = 0.01 - tolerance * pruning.log_likelihood(model, tree.length)
+    pruning, ascents = Pruning(tree, patterns, model, threads), _Ascents(tree, patterns)
+    score = pruning.log_likelihood(model, tree.length)
+    least_gain = 0.01 - tolerance * score
     for _ in range(_MOST_CYCLES):
-        length = with_fitted_lengths(tree, patterns, model, least_gain, threads).length
-        model, length, gain = fit_parameters(pruning, length, model, least_gain, ascent)
+        # Single edges and the rates hardly bear on which category a site is in. The other parameters do.
+        cheaper, names = _cheaper_patterns(pruning, tree, model), model.free
+        length = with_fitted_lengths(tree, cheaper, model, least_gain, threads).length
+        if cheaper is not patterns and "rates" in names:
+            on_cheaper, names = Pruning(tree, cheaper, model, threads), tuple(name for name in names if name != "rates")
+            model, length, _ = fit_parameters(
+                on_cheaper, length, model, ("rates",), least_gain, ascents.of(model, ("rates",))
+            )
+        before = score
+        model, length, score = fit_parameters(pruning, length, model, names, least_gain, ascents.of(model, names))
         tree = replace(tree, length=length)
-        if gain < least_gain:
+        if score - before < least_gain:
             break
     return FittedTree(tree, model, log_likelihood(tree, patterns, model, threads))
 
@@ -94,6 +100,31 @@ def sample_taxa(tree: Tree) -> Ints:
     run = _SAMPLE_TAXA // 4
     firsts = np.linspace(0, max(len(tree) - run, 0), 4).astype(int)
     return np.unique(np.concatenate([tree.leaf_taxa[first : first + run] for first in firsts]))
+
+
+class _Ascents:
+    """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
+
+    def __init__(self, tree: Tree, patterns: Patterns) -> None:
+        self._tree, self._patterns = tree, patterns
+        self._made: dict[tuple[str, ...], Ascent] = {}
+
+    def of(self, model: Model, names: tuple[str, ...]) -> Ascent:
+        if names not in self._made:
+            self._made[names] = Ascent()
+            if len(self._tree) > 2 * _SAMPLE_TAXA and "rates" in names:
+                part, patterns = _sample(self._tree, self._patterns)
+                fit_parameters(Pruning(part, patterns, model), part.length, model, names, np.inf, self._made[names])
+        return self._made[names]
+
+
+def _cheaper_patterns(pruning: Pruning, tree: Tree, model: Model) -> Patterns:
+    """Patterns whose log-likelihood climbs as the mixture's does: split by category, if that saves enough."""
+    patterns = pruning.patterns
+    if model.alpha is None or len(tree) <= FEW_TAXA:
+        return patterns
+    split = by_likely_category(patterns, pruning.category_chances(model, tree.length), model.category_rates())
+    return split if 0 < split.groups < 0.5 * patterns.groups * model.categories else patterns
 
 
 def _sample(tree: Tree, patterns: Patterns) -> tuple[Tree, Patterns]:

@@ -20,10 +20,10 @@ _BOUNDS = {"rates": (1e-4, 1e3), "frequencies": (1e-4, 1e4), "alpha": (0.02, 1e3
 
 
 def fit_parameters(
-    pruning: Pruning, length: Floats, model: Model, tolerance: float, ascent: Ascent
+    pruning: Pruning, length: Floats, model: Model, names: tuple[str, ...], tolerance: float, ascent: Ascent
 ) -> tuple[Model, Floats, float]:
-    """The fitted model, the lengths stretched to suit it, and the gain in log-likelihood."""
-    values = {name: _values(model, name) for name in model.free}
+    """The model with the named parameters fitted, the lengths stretched to suit it, and the log-likelihood."""
+    values = {name: _values(model, name) for name in names}
     bounds = np.log([*(_BOUNDS[name] for name in values for _ in values[name]), (1e-3, 1e3), (0.1, 10)]).T
     start = np.log([*(value for name in values for value in values[name]), 1, 1]).clip(*bounds)
     shortest, fastest = shortest_edge(pruning.patterns), model.category_rates()[-1]
@@ -38,8 +38,8 @@ def fit_parameters(
         stretched = length * np.exp(point[-2]) * relative ** (point[-1] / 4) * fastest / found.category_rates()[-1]
         return found, np.where(is_free, stretched.clip(shortest, LONGEST_EDGE), length)
 
-    top, gain = ascent.climb(lambda point: pruning.log_likelihood(*model_at(point)), start, bounds, tolerance)
-    return *model_at(top), gain
+    top, score = ascent.climb(lambda point: pruning.log_likelihood(*model_at(point)), start, bounds, tolerance)
+    return *model_at(top), score
 
 
 def _values(model: Model, name: str) -> tuple[float, ...]:

@@ -15,6 +15,7 @@ _AMBIGUOUS: dict[Kind, dict[str, str]] = {
     "protein": {"B": "DN", "Z": "EQ"},
 }
 _ROWS_AT_ONCE = 256
+_UNLIKELY = 2e-3
 _RARE = 3  # occurrences
 
 
@@ -106,6 +107,26 @@ class Patterns:
         run = np.minimum((level - level[0]) / (level[-1] - level[0] + 1e-9) * most_rates, most_rates - 1).astype(int)
         shared = np.bincount(run, own) / np.maximum(np.bincount(run), 1)
         return replace(self.select(lanes), group_rates=shared[run])
+
+
+def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Patterns:
+    """Each pattern once for every category that it may be in, at that category's rate and weighted by that chance.
+
+    That is the expectation step of EM: this log-likelihood has the same slopes as the mixture's where the chances were
+    taken. With many taxa most patterns are sure of their category, so it costs little more than one category does.
+    """
+    likely = [np.flatnonzero((chance > _UNLIKELY) & (patterns.weights > 0)) for chance in chances]
+    parts = [
+        replace(patterns, weights=patterns.weights * chance).select(lanes) for chance, lanes in zip(chances, likely)
+    ]
+    return Patterns(
+        patterns.kind,
+        np.hstack([part.letters for part in parts]),
+        np.concatenate([part.columns for part in parts]),
+        np.concatenate([part.weights for part in parts]),
+        np.concatenate([part.constant_states for part in parts]),
+        np.repeat(rates, [part.groups for part in parts]),
+    )
 
 
 def _whole_columns(rows: Bytes) -> np.ndarray:

@@ -50,24 +50,37 @@ class Pruning:
         self._threads = schedule.threads_for(patterns, model, threads)
 
     def log_likelihood(self, model: Model, length: Floats) -> float:
-        """Of the true mixture, with these lengths for the tree's nodes."""
+        """With these lengths for the tree's nodes."""
         return self.patterns.total(self.by_pattern(model, length))
 
     def by_pattern(self, model: Model, length: Floats) -> Floats:
         """Each pattern's log-likelihood."""
-        first = self._slices[0][1]
-        first.set_model(model)
-        lengths = self._schedule.lengths(length)
+        return self._mixed(self._by_block(model, length), model)
 
-        def at_root(each: tuple[Patterns, Workspace]) -> Floats:
+    def category_chances(self, model: Model, length: Floats) -> Floats:
+        """For each gamma category, the chance that each pattern is in it, given its letters."""
+        by_block = self._by_block(model, length)
+        joint = by_block.swapaxes(0, 1).reshape(model.categories, -1) + np.log((1 - model.invariant) / model.categories)
+        return np.exp(joint - self._mixed(by_block, model))
+
+    def _by_block(self, model: Model, length: Floats) -> Floats:
+        """Log-likelihoods by group, block of the group, and lane."""
+        first, lengths = self._slices[0][1], self._schedule.lengths(length)
+        first.set_model(model)
+
+        def at_root(each: tuple[Patterns, Workspace]) -> Vectors:
             part, space = each
-            space.copy_rates_and_matrices(first)
+            space.copy_model(first)
             send_all(space.work, self._schedule.steps, lengths, part.letters, meanings(model.kind))
             return space.vectors[self._last]
 
         near, far = np.concatenate(map_threads(at_root, self._slices, self._threads), axis=1).astype(np.float64)
         likelihoods = np.einsum("s,bsl,bsl->bl", model.frequencies, near[:, :-1], far[:, :-1])
-        by_block = (np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])).reshape(-1, model.categories, LANES)
+        return (np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])).reshape(self.patterns.groups, -1, LANES)
+
+    def _mixed(self, by_block: Floats, model: Model) -> Floats:
+        if self.patterns.group_rates is not None:
+            return by_block.ravel()
         largest = by_block.max(axis=1)
         varying = largest + np.log(np.exp(by_block - largest[:, None]).mean(axis=1) * (1 - model.invariant))
         with np.errstate(divide="ignore"):

@@ -36,14 +36,14 @@ class _Budget:
 
 _BUDGETS: dict[Effort, _Budget] = {
     "quick": _Budget((1, 4), 0, 0.05, 0),
-    "deep": _Budget((1, 4, 16, 16), 4, 0.005, 1),
+    "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
     "full": _Budget((1, 4, 16, 16, 16), 16, 0.001, 3),
 }
 _MOST_STOPS, _STOP_BYTES = 1024, 2**26
 _MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
 # In expected changes on an edge. An edge of length 0 forbids any change on it, and hides moves that would need one.
 _SOFT_FLOOR = 0.2
-_FOLLOW = 1
+_WIDEST_FOLLOW_UP = 4  # the width for the subtrees that a move unsettles
 _PATCH = 60  # inner nodes that are annealed together
 _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 
@@ -80,7 +80,7 @@ def _sweep(tree: FocusedTree, width: int) -> float:
     """Offer every subtree its places within this width, and settle what that disturbs. Returns what SPR gained."""
     tree.unsettle_all()
     _climb(tree, None)
-    return tree.regraft(_reach(tree, width)) + _climb(tree, _reach(tree, min(width, _FOLLOW)))
+    return tree.regraft(_reach(tree, width)) + _climb(tree, _reach(tree, min(width, _WIDEST_FOLLOW_UP)))
 
 
 def _climb(tree: FocusedTree, reach: Reach | None) -> float:

@@ -97,9 +97,9 @@ class Workspace:
         self.site_rows[records.INVARIANT_MANTISSA] = mantissa
         self.site_rows[records.INVARIANT_EXPONENT] = np.where(invariant > 0, exponent, -1e30)
 
-    def copy_rates_and_matrices(self, other: "Workspace") -> None:
-        """All that `send` needs of the model, from another slice of the same mixture."""
-        for name in ("rates", "rate_count", "projections", "eigenvalues"):
+    def copy_model(self, other: "Workspace") -> None:
+        """All that `send` needs of the model, from another slice of the same patterns."""
+        for name in ("projections", "eigenvalues", *["rates"] * (self.patterns.group_rates is None)):
             self.work[name] = other.work[name]
 
 
