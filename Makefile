@@ -8,7 +8,7 @@ example: .venv/.library
 	$(BIN)/snakemake --cores all --quiet rules host reason
 	@echo
 	@echo "The tree is results/example/tree.nwk, and its report is results/example/report.html."
-	@awk -F'\t' 'NR > 1 { printf "%-12s lacks %.1f%% of the true edges\n", $$1, 100 * $$4 }' results/example/scores.tsv
+	@awk -F'\t' 'NR > 1 { sub("iteration", "round", $$1); printf "%-12s lacks %.1f%% of the true edges\n", $$1, 100 * $$4 }' results/example/scores.tsv
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadfile

@@ -9,7 +9,9 @@ dependencies:
   - filelock
   - jinja2
   - jsonschema
+  - lazy_loader
   - matplotlib-base
+  - msgspec
   - msprime
   - networkx
   - numba >=0.61,<0.69

@@ -47,3 +47,8 @@ def random_tree(random, leaves, *, rooted=False, polytomies=0.0, lengths=False):
 
 def ladder(leaves):
     return parse_newick("(" * (len(leaves) - 1) + leaves[0] + "".join(f",{name})" for name in leaves[1:]) + ";")
+
+
+def searches(record):
+    """The rounds of a run.json that searched for a tree."""
+    return [each for each in record["rounds"] if each["round"] != "measure"]

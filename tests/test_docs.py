@@ -1,7 +1,10 @@
 """The examples in the manual and in docstrings run, and the manual's links lead somewhere."""
 
 import doctest
+import inspect
 import re
+import subprocess
+import sys
 from importlib import import_module
 
 import pytest
@@ -19,15 +22,29 @@ def test_the_api_page_runs_and_lists_every_public_name():
     result = doctest.testfile(str(page), module_relative=False)
     assert result.attempted and not result.failed
     for name in set(cladeweave.__all__) - {"__version__"}:
-        assert getattr(cladeweave, name).__doc__
+        found = getattr(cladeweave, name)
+        assert found.__doc__ and (">>> " in found.__doc__ or inspect.isclass(found)), name
         assert f"`{name}`" in page.read_text("utf-8")
 
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
-def test_docstring_examples(path):
+def test_docstring_examples(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     name = ".".join(path.relative_to(SOURCE).with_suffix("").parts).removesuffix(".__init__")
     result = doctest.testmod(import_module(name))
     assert result.attempted and not result.failed
+
+
+def test_type_checkers_see_the_real_signatures(tmp_path):
+    calls = [
+        "fastrfs(3, nonsense=1)",
+        "estimate_tree('a.fasta', sead=1)",
+        "estimate_tree('a.fasta', seed=1).tree.names",
+    ]
+    (tmp_path / "use.py").write_text("\n".join(["from cladeweave import estimate_tree, fastrfs", *calls]))
+    command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "--no-error-summary", tmp_path / "use.py"]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
+    assert set(re.findall(r"use\.py:(\d): error", said)) == {"2", "3"}, said
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -84,3 +84,9 @@ def test_a_truncated_cache_is_mended(machine, suffix):
     (file,) = machine.rglob(f"*.{suffix}")
     os.truncate(file, file.stat().st_size // 2)
     assert run_jobs(machine, 2) == ["compiled", "loaded"]
+
+
+def test_a_change_in_a_neighbouring_file_is_compiled(machine):
+    run_jobs(machine)
+    (machine / "site" / "called_by_the_kernel.py").write_text("")
+    assert run_jobs(machine) == ["compiled"]

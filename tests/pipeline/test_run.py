@@ -3,18 +3,28 @@
 import json
 import subprocess
 import sys
+from dataclasses import asdict, replace
 
 import numpy as np
 import pytest
 import yaml
-from cladeweave.pipeline.prepare import preflight
 from helpers import INPUTS, ROOT, cladeweave
 
-from cladeweave import CladeweaveError, read_alignment, read_tree, rf, simulate_alignment, write_trees, yule_tree
+from cladeweave import (
+    CladeweaveError,
+    evaluate_tree,
+    read_alignment,
+    read_tree,
+    rf,
+    simulate_alignment,
+    write_trees,
+    yule_tree,
+)
 from cladeweave.compare import agreement
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import STATES
 from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.reading import preflight
 from cladeweave.pipeline.settings import settle
 from cladeweave.simulate import gene_trees
 
@@ -55,7 +65,7 @@ def test_the_default_run_improves_on_nj_and_scores_each_stage(simulated, tmp_pat
         "--outgroup",
         ",".join(outgroup),
     ]
-    tree, record, said = run(data / "alignment.fasta", tmp_path, *options)
+    tree, record, _ = run(data / "alignment.fasta", tmp_path, *options)
     assert_measured(tree)
     assert frozenset(outgroup) in tree.clades()
     assert np.nansum(tree.length) == pytest.approx(np.nansum(truth.length), rel=0.2)
@@ -64,20 +74,32 @@ def test_the_default_run_improves_on_nj_and_scores_each_stage(simulated, tmp_pat
     assert float(scores["final"]) < float(scores["start"])
     assert "iteration 1" in scores
     assert len(record["rounds"][0]["subsets"]) > 2
-    assert "The estimator is" in said
+    assert {each["estimator"] for each in record["rounds"]} == {"likelihood"}
+    likelihoods = [record["start_log_likelihood"], *(each["log_likelihood"] for each in record["rounds"])]
+    assert likelihoods == sorted(likelihoods) and likelihoods[0] < likelihoods[-1] <= record["log_likelihood"]
+    evaluated = evaluate_tree(read_alignment(data / "alignment.fasta"), tree)
+    assert record["log_likelihood"] == pytest.approx(evaluated.log_likelihood, rel=2e-5)
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert all(words in text for words in ("partial likelihoods", "SH-aLRT", f"{record['log_likelihood']:,.2f}"))
 
 
-def test_the_papers_pipeline_with_an_estimator_that_gives_no_supports(simulated, tmp_path):
-    data, truth = simulated
-    options = ["--preset", "paper", "--estimator", "nj", "--start", data / "true.nwk", "--max-subset-size", 50]
-    tree, record, _ = run(data / "alignment.fasta", tmp_path, *options)
+def test_the_papers_pipeline_gives_back_a_start_that_every_subset_agrees_with(tmp_path):
+    """Theorem 2. On data this clear NJ finds each subset's true tree, and the engine supplies the supports."""
+    truth = yule_tree(60).unrooted()
+    truth = replace(truth, length=np.full(len(truth.parent), 0.03))
+    write_trees(truth, tmp_path / "true.nwk")
+    (tmp_path / "clear.fasta").write_text(simulate_alignment(truth, 3000, alpha=50).fasta())
+    options = ["--preset", "paper", "--estimator", "nj", "--start", tmp_path / "true.nwk", "--max-subset-size", 30]
+    tree, record, _ = run(tmp_path / "clear.fasta", tmp_path / "run", *options)
     assert_measured(tree)
-    assert [each["round"] for each in record["rounds"]] == ["1", "measure"]
-    assert agreement(truth, tree).fn_rate < 0.3
+    assert [len(each["subsets"]) > 2 for each in record["rounds"]] == [True]
+    assert rf(tree, truth) == 0
+    assert np.nanmin(tree.support) > 0.99 and np.allclose(tree.length[1:], 0.03, atol=0.015)
 
 
 def test_a_folder_of_protein_genes(tmp_path):
-    truth, genes = yule_tree(24), tmp_path / "genes"
+    truth, genes = yule_tree(24).unrooted(), tmp_path / "genes"
+    truth = replace(truth, length=np.full(len(truth.parent), 0.05))
     genes.mkdir()
     for gene in range(2):
         dna = simulate_alignment(truth, 300, seed=gene)
@@ -87,7 +109,7 @@ def test_a_folder_of_protein_genes(tmp_path):
     tree, record, _ = run(genes, tmp_path / "run", "--preset", "fast", "--max-subset-size", 18)
     assert record["input"]["kind"] == "protein"
     assert_measured(tree)
-    assert agreement(truth, tree).fn_rate < 0.3
+    assert rf(tree, truth) == 0
 
 
 def test_gene_trees_with_several_individuals_of_each_species(tmp_path):
@@ -109,7 +131,7 @@ def test_gene_trees_with_several_individuals_of_each_species(tmp_path):
 )
 def test_odd_alignments(name, tmp_path):
     path = ALIGNMENTS / "odd" / f"{name}.fa"
-    tree, record, said = run(path, tmp_path, "--estimator", "veryfasttree")
+    tree, record, said = run(path, tmp_path)
     alignment = read_alignment(path)
     assert sorted(tree.names) == sorted(alignment.names)
     assert np.isfinite(tree.length[1:]).all()
@@ -145,6 +167,9 @@ def test_bad_input_leaves_nothing_behind(name, words, tmp_path):
         ({"start": str(INPUTS / "trees" / "odd" / "latin1.nwk")}, "lacks 'A'"),
         ({"outgroup": "a"}, "Did you mean 'A'"),
         ({"mapping": "map.csv"}, "is for gene trees"),
+        ({"model": "LG+G"}, "is for proteins"),
+        ({"estimator": "likelihood", "model": "GTRR+G"}, "Did you mean 'GTR'"),
+        ({"estimator": "likelihood", "estimator_args": "-fast"}, "takes no arguments"),
         ({"estimator": "veryfasttree", "model": "LG"}, "no model 'LG' for DNA"),
     ],
 )
@@ -159,7 +184,7 @@ def test_the_commented_config_has_every_key_at_its_default():
 
 def test_settled_settings_settle_to_themselves():
     settings = settle({"input": str(ALIGNMENTS / "same" / "clean.fasta"), "outgroup": "A, B", "preset": "thorough"})
-    assert settle(settings.config) == settings
+    assert settle(asdict(settings)) == settings
 
 
 def test_help_imports_nothing_heavy():

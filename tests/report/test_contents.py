@@ -7,12 +7,14 @@ from copy import deepcopy
 
 import numpy as np
 import pytest
-from helpers import cladeweave, names, random_tree, randoms
+from helpers import cladeweave, names, random_tree, randoms, searches
 from hypothesis import given
+from msgspec import convert
 
 from cladeweave import read_tree, rf, write_trees, yule_tree
+from cladeweave.pipeline.records import RunRecord
 from cladeweave.report import viewer
-from cladeweave.report.methods import iterations, run_methods
+from cladeweave.report.methods import run_methods
 from cladeweave.simulate import gene_trees
 
 
@@ -33,12 +35,13 @@ def test_the_methods_say_what_ran_and_cite_it(run):
         "61 DNA sequences and 160 sites",
         f"({61 - run.record['input']['distinct_taxa']} in all)",
         "computed with neighbour joining",
-        "each of 2 iterations",
+        "each of 2 rounds",
     ]
     said += [f"with FastTree {run.record['versions']['fasttree']}", "CAT approximation", "SH-like"]
     assert [words for words in said if words not in text] == []
     # The model that was asked for is GTR+G, and this program has no gamma.
     assert [words for words in ("gamma", "IQ-TREE", "GTR+G") if words in text] == []
+    assert "To score it" in text and "Edge lengths come from the subset trees" in text
     command = run.record["rounds"][0]["subsets"][0]["command"]
     assert ("one estimate of the substitution rates" in text) == ("-gtrrates" in command)
     assert ("from the current tree" in text) == ("-intree" in command)
@@ -51,25 +54,26 @@ def test_the_methods_say_what_ran_and_cite_it(run):
     ("settings", "has_supports", "said", "unsaid"),
     [
         ({"outgroup": ["007", "Twin"]}, True, "rooted on 007 and Twin", "unrooted"),
-        ({"iterations": 5}, True, "Up to 5 iterations were allowed", "each of 5"),
+        ({"iterations": 5}, True, "Up to 5 rounds were allowed", "each of 5"),
         ({"ancestors": False}, True, "Exact-RFS-2", "ancestral"),
         ({"estimator_args": "-spr 4"}, True, "“-spr 4”", "None"),
-        ({}, False, "No branch supports were computed", "SH-like"),
+        ({}, False, "No supports were computed", "SH-like"),
     ],
 )
 def test_the_methods_follow_the_record(run, settings, has_supports, said, unsaid):
     record = deepcopy(run.record)
     record["settings"] |= settings
-    text = run_methods(record, has_supports=has_supports)
+    text = run_methods(convert(record, RunRecord), has_supports=has_supports)
     assert said in text
     assert unsaid not in text
 
 
 @pytest.mark.parametrize(("estimator", "said"), [("fasttree", "on the final topology"), ("veryfasttree", "set to 0")])
 def test_only_a_program_that_keeps_a_topology_is_said_to_measure_it(run, estimator, said):
-    rounds = iterations(run.record)
+    rounds = searches(run.record)
     measuring = rounds[-1] | {"round": "measure", "goal": "measure", "estimator": estimator, "merges": []}
-    assert said in run_methods(run.record | {"rounds": [*rounds, measuring]}, has_supports=True)
+    measuring["subsets"] = [subset | {"estimator": estimator} for subset in measuring["subsets"]]
+    assert said in run_methods(convert(run.record | {"rounds": [*rounds, measuring]}, RunRecord), has_supports=True)
 
 
 def test_gene_trees_that_fit_in_one_subset(tmp_path):
@@ -102,7 +106,7 @@ def test_itol_files(run):
     )
 
     _, rows = annotations(run.folder / "itol" / "disagreements.txt")
-    near = {name for merge in iterations(run.record)[-1]["merges"] for name in merge["near"]}
+    near = {name for merge in searches(run.record)[-1]["merges"] for name in merge["near"]}
     assert {labels[name] for name, _, role in rows if "dispute" in role} == near
 
 

@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import cladeweave, ladder, names
+from helpers import cladeweave, ladder, names, searches
 
 from cladeweave import parse_newick, write_trees, yule_tree
 from cladeweave.dactal.decompose import decompose
 from cladeweave.report import viewer
-from cladeweave.report.methods import iterations
 from cladeweave.report.page import Page
 from cladeweave.report.run import write_run_report
 
@@ -53,7 +52,7 @@ def test_it_loads_nothing_but_itself(page, run, tmp_path):
 def test_names_stay_text(page, run):
     assert set(run.awkward) < set(run.tree.names) <= set(page.drawn_text())
     assert page.text("h1") == "The tree of <i id=x>genes & more.fasta"
-    near = ["; ".join(merge["near"]) for merge in iterations(run.record)[-1]["merges"] if merge["near"]]
+    near = ["; ".join(merge["near"]) for merge in searches(run.record)[-1]["merges"] if merge["near"]]
     assert any("<" in text for text in near)
     assert set(near) <= {row[-1] for row in table(page, "Taxa near them")}
     for name in run.awkward:
@@ -104,7 +103,7 @@ def test_zoom_and_drag(page):
 
 
 def test_colourings(page, run):
-    subsets = len(iterations(run.record)[-1]["subsets"])
+    subsets = len(searches(run.record)[-1]["subsets"])
     by_subset = set(map(viewer.group_colour, range(subsets)))
     assert subsets > 2
     assert by_subset <= page.drawn_colours()
@@ -118,7 +117,7 @@ def test_colourings(page, run):
 
 
 def test_tables_lead_to_the_tree(page, run):
-    last = iterations(run.record)[-1]
+    last = searches(run.record)[-1]
     page.click("[data-shows*=names]")
     assert (
         page.text("#found") == f"{len(max(last['merges'], key=lambda each: each['conflicting_edges'])['near'])} marked"
@@ -132,7 +131,7 @@ def test_tables_lead_to_the_tree(page, run):
 def test_figures_are_the_runs(page, run):
     scores = [line.split("\t") for line in (run.folder / "scores.tsv").read_text().splitlines()[1:4]]
     progress = table(page, "RF distance to the reference")
-    assert [row[0] for row in progress] == ["Starting tree", "Iteration 1", "Iteration 2"]
+    assert [row[0] for row in progress] == ["Starting tree", "Round 1", "Round 2"]
     assert [row[-2] for row in progress] == [row[2] for row in scores]
     assert [row[-1] for row in table(page, "Memory, MB")] == [f"{each['peak_mb']:,}" for each in run.record["stages"]]
     assert any(message["kind"] == "warning" for message in run.record["messages"])
@@ -169,18 +168,19 @@ def test_50000_leaves(browser, run, tmp_path):
     tree = replace(
         tree, support=np.where(tree.taxon < 0, np.random.default_rng(1).beta(4, 0.5, len(tree.parent)), np.nan)
     )
-    plan, last = decompose(tree, 200, 8), iterations(run.record)[-1]
+    plan, last = decompose(tree, 200, 8), searches(run.record)[-1]
     subsets = [
         last["subsets"][0] | {"number": number, "own": len(each.own), "taxa": len(each.taxa)}
         for number, each in enumerate(plan.subsets)
     ]
-    merge = {"shared_taxa": 32, "conflicting_edges": 0, "near": []}
+    merge = {"taxa": 400, "shared_taxa": 32, "conflicting_edges": 0, "near": []}
     merges = [merge | {"left": left, "right": right} for left, right in plan.merges]
     record = run.record | {"rounds": [last | {"round": "1", "subsets": subsets, "merges": merges}]}
+    facts = {"kind": "dna", "taxa": len(tree), "names": tree.taxa.names, "copies": {}, "fragments": [], "sha256": ""}
     files = {
         "run.json": json.dumps(record | {"settings": record["settings"] | {"reference": ""}}),
         "work/round-1/plan/plan.json": plan.to_json(tree.taxa),
-        "work/data/facts.json": json.dumps({"copies": {}}),
+        "work/data/facts.json": json.dumps(facts),
     }
     for name, text in files.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)

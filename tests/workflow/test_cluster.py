@@ -10,14 +10,14 @@ from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
 
-import numpy as np
 import pytest
-from cladeweave.pipeline.data import Data
 from helpers import ROOT, names
 
-from cladeweave.io import Alignment
-from cladeweave.pipeline.folder import Folder, write_record
-from cladeweave.pipeline.resources import batch_needs, jobs_per_round
+from cladeweave import Estimator
+from cladeweave.dactal.rounds import FIRST, Request
+from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.records import Facts, PlannedRound, save
+from cladeweave.pipeline.resources import batch_needs, is_light, jobs_per_round
 
 SCRIPT = ROOT / ".ci" / "slurm"
 ON_SLURM = ("--profile", "slurm", "--slurm-partition", "other")
@@ -76,7 +76,7 @@ def test_the_tree_is_the_local_runs_despite_ctrl_c_a_lost_job_and_a_crash(slurm,
     assert project.searches == undisturbed.searches
 
     submitted = jobs(slurm)
-    assert {job.rule.split("_")[1] for job in submitted} == {"start", "fit", "subsets"}
+    assert {job.rule.split("_")[1] for job in submitted} == {"start", "fit", "subsets", "polish"}
     assert {job.partition for job in submitted} == {"other"}
     assert len(submitted) < len(project.searches)
     ((failed, retried),) = [pair for pair in pairwise(submitted) if pair[0].state == "FAILED"]
@@ -106,17 +106,17 @@ def test_a_path_that_the_scheduler_would_let_a_shell_read_is_refused(slurm, new_
     assert not project.out.exists() and not jobs(slurm)
 
 
-def test_fifty_thousand_taxa_make_hundreds_of_jobs(tmp_path):
-    folder, alignment = Folder(tmp_path), Alignment(tuple(names(50_000)), np.full((50_000, 1), 65, np.uint8), "dna")
-    Data.save(folder.data, alignment, {"kind": "dna", "names": alignment.names, "sites": 1500})
+def test_fifty_thousand_taxa_make_hundreds_of_jobs_in_processes_of_their_own(tmp_path):
+    folder = Folder(tmp_path)
+    save(folder.data / "facts.json", Facts("dna", 50_000, names(50_000), {}, [], "", sites=1500))
     assert 100 <= jobs_per_round(folder, None) < 1000
+    assert not is_light(folder, "")
 
 
 def test_memory_follows_the_largest_subset_and_time_them_all(tmp_path):
     folder, small, large = Folder(tmp_path), 200 * 1500, 2000 * 1500
-    write_record(
-        folder.round("1") / "plan" / "round.json", {"effort": "deep", "cells": [[small], [small] * 9, [large]]}
-    )
+    request = Request(FIRST, Estimator("iqtree"), 1, "improve", "deep", "none", 1, False)
+    save(folder.round("1") / "plan" / "round.json", PlannedRound(request, 2000, [[small], [small] * 9, [large]]))
     memory, runtime = (
         [batch_needs(folder)[name](SimpleNamespace(round="1", batch=batch), None, 1) for batch in range(3)]
         for name in ("mem_mb", "runtime")

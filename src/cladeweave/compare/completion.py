@@ -46,6 +46,11 @@ def complete(a: Tree, b: Tree, *, rooted: bool = False, extraneous: bool = False
     one tree only to leaves of the other only (EF-R, EF-U). These take linear time. `extraneous` allows such clades,
     which neither tree supports, and is at worst quadratic. `resolve` resolves polytomies arbitrarily; otherwise they
     are refused. The results have no lengths or supports.
+
+    >>> from cladeweave import parse_newick
+    >>> completion = complete(parse_newick("((A,B),C,(D,E));"), parse_newick("((A,B),D,(E,F));"))
+    >>> [sorted(tree.names) for tree in completion[:2]] == [list("ABCDEF")] * 2
+    True
     """
     a, b = _prepared(a, b, rooted, resolve)
     shared = _shared_taxa(a, b)

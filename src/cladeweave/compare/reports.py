@@ -44,6 +44,11 @@ def compare_trees(
     Given only a list of trees, compares all pairs: `frame.loc["rf"]` is then a square matrix, as are "shared_taxa",
     "normalised_rf" and "rf_plus". A pair that shares too few leaves has missing values. `extraneous` and `resolve` are
     as in `complete`, and imply `plus`.
+
+    >>> from cladeweave import parse_newick
+    >>> table = compare_trees(parse_newick("((A,B),C,(D,E));"), [parse_newick("((A,C),B,(D,E));")])
+    >>> table["fn_rate"].tolist()
+    [0.5]
     """
     import pandas as pd
 
@@ -70,6 +75,11 @@ def score(
 
     By default the summed RF(+) is missing if any tree has a polytomy; `plus=True` refuses such a tree, `resolve`
     resolves it, and `plus=False` leaves the column out.
+
+    >>> from cladeweave import parse_newick
+    >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]
+    >>> int(score(parse_newick("((A,C),B,(D,(E,F)));"), sources).loc[0, "rfs"])
+    2
     """
     return _frame(
         score_rows(supertree, _as_list(sources), per_source=per_source, rooted=rooted, plus=plus, resolve=resolve)

@@ -25,6 +25,10 @@ def distance_matrix(alignment: Alignment, *, model: str = "auto", threads: int |
     compared where both have an unambiguous state. Every entry is finite: a pair too different for the correction gets
     the largest distance measured, one with no site in common is estimated from its neighbours, and a warning counts
     both kinds.
+
+    >>> from cladeweave import simulate_alignment, yule_tree
+    >>> distance_matrix(simulate_alignment(yule_tree(5), 100)).shape
+    (5, 5)
     """
     matrix, disjoint, saturated = measure(alignment, model, threads)
     if disjoint or saturated:

@@ -19,6 +19,12 @@ def mrl(
     `estimator` is an `Estimator`, or the name of one to run under JC; by default the likelihood engine. One that can
     take a starting tree gets a parsimony tree of the matrix, as its own would suffer from the many gaps. The matrix's
     edge lengths and supports say nothing about the taxa, so the result has none.
+
+    >>> from cladeweave import parse_newick, rf
+    >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]
+    >>> tree = mrl(sources)
+    >>> [rf(tree, source) for source in sources]
+    [0, 0]
     """
     sources = [tree.unrooted() for tree in checked_sources(trees)]
     chosen = installed(estimator if isinstance(estimator, Estimator) else Estimator(estimator or ENGINE, model="JC"))

@@ -55,6 +55,11 @@ def read_alignment(
 
     A FASTA name is the header's first word, or the whole header if first words collide or `full_names` is set. A
     sequence with no known letter is an error unless `drop_empty` is set. `kind` is told by content unless given.
+
+    >>> from pathlib import Path
+    >>> _ = Path("a.fasta").write_text(">A\\nacgu\\n>B\\nAC-N\\n")
+    >>> read_alignment("a.fasta").fasta().split()
+    ['>A', 'ACGT', '>B', 'AC--']
     """
     if kind not in (None, "dna", "protein"):
         raise CladeweaveError(f"The kind of sequence is 'dna' (which covers RNA) or 'protein', not {kind!r}.")

@@ -19,7 +19,12 @@ def _rows(tree: Tree) -> list[tuple[int, str, float, float]]:
 
 
 def to_ete3(tree: Tree) -> Any:
-    """An `ete3.Tree`. Unknown lengths and supports take ete3's defaults, and are unknown again in `from_ete3`."""
+    """An `ete3.Tree`. Unknown lengths and supports take ete3's defaults, and are unknown again in `from_ete3`.
+
+    >>> from cladeweave import parse_newick
+    >>> to_ete3(parse_newick("(A:1,B:2,C:3);")).get_distance("A", "C")
+    4.0
+    """
     import ete3
 
     nodes: list[Any] = []
@@ -34,7 +39,12 @@ def to_ete3(tree: Tree) -> Any:
 
 
 def to_biophylo(tree: Tree) -> Any:
-    """A `Bio.Phylo.BaseTree.Tree`."""
+    """A `Bio.Phylo.BaseTree.Tree`.
+
+    >>> from cladeweave import parse_newick
+    >>> to_biophylo(parse_newick("(A:1,B:2,C:3);")).distance("A", "C")
+    4.0
+    """
     from Bio.Phylo import BaseTree
 
     clades: list[Any] = []
@@ -54,6 +64,10 @@ def from_ete3(tree: Any) -> Tree:
     """The tree below an ete3 node; rooted if that has two children.
 
     ete3 fills in 1 for what it was not given, so lengths, or supports, that are all 1 are taken as unknown.
+
+    >>> import ete3
+    >>> print(from_ete3(ete3.Tree("(A:1,B:2,C:3);")))
+    (A:1,B:2,C:3);
     """
     nodes, parents = _preorder(tree, lambda node: node.children)
 
@@ -71,7 +85,13 @@ def from_ete3(tree: Any) -> Tree:
 
 
 def from_biophylo(tree: Any) -> Tree:
-    """A Bio.Phylo tree or clade; rooted if it says so, or has two children at the top."""
+    """A Bio.Phylo tree or clade; rooted if it says so, or has two children at the top.
+
+    >>> from io import StringIO
+    >>> from Bio import Phylo
+    >>> print(from_biophylo(Phylo.read(StringIO("(A:1,B:2,C:3);"), "newick")))
+    (A:1,B:2,C:3);
+    """
 
     def support(clade: Any) -> float:
         several = getattr(clade, "confidences", None)  # phyloXML's `confidence` raises when there is more than one

@@ -55,7 +55,11 @@ def _only(trees: list[Tree], source: str) -> Tree:
 
 
 def parse_newick(text: str) -> Tree:
-    """The one tree in a Newick string. The closing semicolon may be left out."""
+    """The one tree in a Newick string. The closing semicolon may be left out.
+
+    >>> parse_newick("((A,B),C,'E. coli')").names
+    ['A', 'B', 'C', 'E. coli']
+    """
     table = NameTable()
     forest = _newick.parse(text if "(" in text else f"{text};", "the text", table)
     return _only(list(forest.trees(table.finish())), "the text")
@@ -65,18 +69,35 @@ def read_trees(*paths: PathLike) -> list[Tree]:
     """Every tree in the Newick or NEXUS files, or folders of them, on one table of taxa. `-` is standard input.
 
     A tree is rooted if it is marked `[&R]`, or has no mark and two children at the top.
+
+    >>> from pathlib import Path
+    >>> _ = Path("two.nwk").write_text("((A,B),C); (A,B,(C,D));")
+    >>> read_trees("two.nwk")
+    [<Tree: 3 leaves, rooted>, <Tree: 4 leaves, unrooted>]
     """
     files = [file for path in paths for file in (folder_files(path, "trees") if is_folder(path) else [path])]
     return _trees((read_text(file), source_name(file)) for file in files)
 
 
 def read_tree(path: PathLike) -> Tree:
-    """The one tree in a file."""
+    """The one tree in a file.
+
+    >>> from pathlib import Path
+    >>> _ = Path("one.nwk").write_text("((A,B),C);")
+    >>> read_tree("one.nwk")
+    <Tree: 3 leaves, rooted>
+    """
     return _only(read_trees(path), source_name(path))
 
 
 def write_trees(trees: Tree | Iterable[Tree], path: PathLike, *, format: Literal["newick", "nexus"] = "newick") -> None:
-    """Write plain Newick, a tree a line, or NEXUS, which also records whether each tree is rooted."""
+    """Write plain Newick, a tree a line, or NEXUS, which also records whether each tree is rooted.
+
+    >>> from cladeweave import parse_newick, read_tree
+    >>> write_trees(parse_newick("((A,B),C);"), "tree.nex", format="nexus")
+    >>> print(read_tree("tree.nex"))
+    ((A,B),C);
+    """
     trees = [trees] if isinstance(trees, Tree) else list(trees)
     if format not in ("newick", "nexus"):
         raise CladeweaveError(f"Trees are written as 'newick' or 'nexus', not as {format!r}.")

@@ -58,6 +58,11 @@ def scalable_nj(alignment: Alignment, *, threads: int | None = None, seed: int =
 
     NJ joins a random sample of the fuller sequences. The others are added where they cost least in parsimony, fragments
     last, and each time the tree has doubled it is improved as by `refine`. Only the sample's distances use `threads`.
+
+    >>> from cladeweave import rf, simulate_alignment, yule_tree
+    >>> truth = yule_tree(6).unrooted()
+    >>> rf(scalable_nj(simulate_alignment(truth, 2000)), truth)
+    0
     """
     return on_distinct(alignment, lambda distinct: _grow(distinct, threads, np.random.default_rng(seed)))
 

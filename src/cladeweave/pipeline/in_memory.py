@@ -148,8 +148,12 @@ def estimate(
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
     kind = values["input_type"] if values.get("input_type") in ("dna", "protein") else None
-    if isinstance(data, Alignment):
-        return replace(data, kind=kind) if kind else data
+    drop_empty = values.get("drop_empty", False)
+    if isinstance(data, Alignment):  # which anyone may have built, so it is checked too
+        rows = zip(data.names, map(bytes, data.rows))
+        return replace(
+            alignment_of(rows, _IN_MEMORY, drop_empty=drop_empty, kind=kind or data.kind), partitions=data.partitions
+        )
     if type(data).__module__.startswith("Bio.") and hasattr(data, "sequences"):
         data = [(record.id, data[row]) for row, record in enumerate(data.sequences)]
     elif isinstance(data, Mapping):
@@ -162,4 +166,4 @@ def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
         raise CladeweaveError(
             "estimate_tree takes a path, an Alignment, a Biopython alignment, a dict of sequences, or gene trees."
         )
-    return alignment_of(data, _IN_MEMORY, drop_empty=values.get("drop_empty", False), kind=kind)
+    return alignment_of(data, _IN_MEMORY, drop_empty=drop_empty, kind=kind)

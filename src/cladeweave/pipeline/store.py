@@ -40,9 +40,13 @@ class Store:
         return load(self.folder.data / "facts.json", Facts)
 
     @cached_property
+    def taxa(self) -> Taxa:
+        return Taxa(self.facts.names)
+
+    @cached_property
     def data(self) -> Data:
         """An alignment's rows stay on the disk until they are used."""
-        facts, taxa = self.facts, Taxa(self.facts.names)
+        facts, taxa = self.facts, self.taxa
         content: Alignment | list[Tree]
         if facts.kind == "trees":
             content = read_trees(self.folder.data / "genes.nwk")
@@ -61,7 +65,7 @@ class Store:
         return self._fitted.model
 
     def parse(self, newick: str) -> Tree:
-        return parse_newick(newick).with_taxa(self.data.taxa).unrooted()
+        return parse_newick(newick).with_taxa(self.taxa).unrooted()
 
     def tree(self, place: Path) -> Tree:
         """The `tree.nwk` in a stage's folder."""
@@ -89,7 +93,7 @@ class Store:
         return self.tree(skeleton) if recipe.searches_skeleton else self.before(round_).tree
 
     def plan(self, round_: Round) -> Plan:
-        return Plan.from_json(self._planning(round_, "plan.json").read_text("utf-8"), self.data.taxa)
+        return Plan.from_json(self._planning(round_, "plan.json").read_text("utf-8"), self.taxa)
 
     def planned(self, round_: Round) -> PlannedRound:
         return load(self._planning(round_, "round.json"), PlannedRound)

@@ -34,6 +34,10 @@ def gene_trees(
     `discordance`, above 0 and below 2/3, sets the one population size: it is the chance that a gene tree contradicts a
     triplet of species around an inner edge, averaged over the edges. Each gene lacks each species with probability
     `missing`, but keeps at least four. With several `individuals`, those of species X are named X_1, X_2, ...
+
+    >>> from cladeweave import yule_tree
+    >>> [len(gene) for gene in gene_trees(yule_tree(5), 3, individuals=2)]
+    [10, 10, 10]
     """
     require_lengths(species_tree, "simulate gene trees")
     require_count("genes", genes, 1)

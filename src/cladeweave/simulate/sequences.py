@@ -23,6 +23,10 @@ def simulate_alignment(
 
     `rates` are the exchangeabilities AC, AG, AT, CG, CT and GT, `frequencies` those of A, C, G and T, and `alpha` the
     shape of the continuous gamma distribution of site rates. Rows follow the order of `tree.taxa`.
+
+    >>> from cladeweave import yule_tree
+    >>> simulate_alignment(yule_tree(5), 100)
+    <Alignment: 5 sequences, 100 sites, dna>
     """
     _checks.require_lengths(tree, "evolve DNA")
     _checks.require_count("sites", sites, 1)

@@ -31,6 +31,11 @@ def smidgen_sources(
 
     No sequences are evolved. Instead short edges are rearranged, and lengths and supports (0 to 100) drawn, as if each
     tree were estimated from `sites` sites. With `sites=None` the sources are exact restrictions of the tree.
+
+    >>> from cladeweave import yule_tree
+    >>> sources = smidgen_sources(yule_tree(40))
+    >>> len({name for source in sources for name in source.names})
+    40
     """
     require_lengths(tree, "simulate source trees")
     if len(tree) < _ANCHORS:

@@ -12,6 +12,9 @@ def yule_tree(taxa: int, *, height: float = 0.5, rate_spread: float = 0.5, seed:
 
     Leaves lie `height` substitutions per site from the root on average. Each length is multiplied by a lognormal rate
     with mean 1 and log standard deviation `rate_spread`; 0 gives a strict clock.
+
+    >>> yule_tree(5)
+    <Tree: 5 leaves, rooted>
     """
     require_count("taxa", taxa, 2)
     require(0 < height < np.inf, "height", "above 0", height)

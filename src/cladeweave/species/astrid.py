@@ -14,6 +14,11 @@ def astrid(trees: Iterable[Tree], *, mapping: Mapping[str, str] | None = None, t
     It minimises balanced tree length on the internode distances. Pairs that share no tree are first estimated from
     their neighbours, then from the tree found. `mapping` gives the species of each individual; a leaf that it does not
     name is a species of its own, with a warning.
+
+    >>> from cladeweave import parse_newick
+    >>> genes = [parse_newick(text) for text in ("((A,B),C,(D,E));", "((A,B),D,(C,E));", "((A,C),B,(D,E));")]
+    >>> print(astrid(genes).sorted())
+    (A,B,(C,(D,E)));
     """
     trees = share_taxa([trees] if isinstance(trees, Tree) else list(trees))
     if not trees:

@@ -39,6 +39,11 @@ def quartet_tree(
     Gene trees may lack taxa and have polytomies. `mapping` gives the species of each individual. The space holds the
     commonest bipartitions of the completed gene trees, the ASTRID tree and the `extra` trees, which are on species,
     and grows by rearranging the optimum until that gains nothing. Up to nine species it holds every tree.
+
+    >>> from cladeweave import parse_newick
+    >>> genes = [parse_newick(text) for text in ("((A,B),C,(D,E));", "((A,B),D,(C,E));", "((A,C),B,(D,E));")]
+    >>> print(quartet_tree(genes).sorted().topology())
+    (A,B,(C,(D,E)));
     """
     genes, species, species_of = _on_species(gene_trees, mapping)
     n = len(species)

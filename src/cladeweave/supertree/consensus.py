@@ -18,6 +18,11 @@ def consensus(trees: Iterable[Tree], *, kind: str = "majority", rooted: bool = F
 
     An edge's support is the share of the trees that have it, and its length the mean over those that give one.
     Strict and majority take N log N time for N nodes in all. Greedy also reads each rarer clade's leaves once.
+
+    >>> from cladeweave import parse_newick
+    >>> genes = [parse_newick(text) for text in ("((A,B),C,(D,E));", "((A,B),D,(C,E));", "((A,C),B,(D,E));")]
+    >>> print(consensus(genes).sorted().topology())
+    (A,B,(C,(D,E)));
     """
     if kind not in KINDS:
         raise CladeweaveError(f"There is no '{kind}' consensus; choose from {listed(KINDS)}.{suggestion(kind, KINDS)}")

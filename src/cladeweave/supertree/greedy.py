@@ -18,6 +18,11 @@ def greedy_rfs(trees: Iterable[Tree]) -> Tree:
 
     Each merge is optimal for its pair, but the whole is a heuristic: a merged tree counts as one tree, however many
     it came from. Polytomies are resolved arbitrarily first. Of pairs with equal overlap, the earliest is merged.
+
+    >>> from cladeweave import parse_newick
+    >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]
+    >>> print(greedy_rfs(sources).sorted())
+    (A,B,(C,(D,(E,F))));
     """
     sources = [tree.unrooted() for tree in checked_sources(trees)]
     count, taxa = len(sources), sources[0].taxa

@@ -94,6 +94,12 @@ def bcd_trees(
     """Up to `beam` distinct supertrees as pairs of score and tree, best first. The options are those of `bcd`.
 
     `progress` is called with the number of phases done and their total.
+
+    >>> from cladeweave import parse_newick
+    >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]
+    >>> score, tree = bcd_trees(sources)[0]
+    >>> score, frozenset("ABC") in tree.clades()
+    (1.0, True)
     """
     if not 1 <= beam <= _WIDEST_BEAM:
         raise CladeweaveError(f"The beam must keep from 1 to {_WIDEST_BEAM:,} partial solutions, not {beam:,}.")

@@ -100,7 +100,13 @@ def optimal_trees(
     seed: int = 1,
     threads: int | None = None,
 ) -> OptimalTrees:
-    """Run `fastrfs`, and keep all its optimal trees: their score, their number and their consensus."""
+    """Run `fastrfs`, and keep all its optimal trees: their score, their number and their consensus.
+
+    >>> from cladeweave import parse_newick
+    >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]
+    >>> optimal_trees(sources).score
+    0
+    """
     _check_choice("variant", variant, VARIANTS)
     sources = [tree.unrooted() for tree in checked_sources(trees)]
     taxa = sources[0].taxa

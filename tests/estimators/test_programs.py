@@ -1,4 +1,4 @@
-"""The adapters against the real programs."""
+"""The adapters against the real programs, and our engine beside them."""
 
 import os
 import shlex
@@ -15,13 +15,13 @@ from cladeweave.io.alignment import STATES
 from cladeweave.simulate import gene_trees
 from cladeweave.tree import Taxa
 
-IN_CI = ("veryfasttree", "fasttree", "iqtree", "raxml")
+IN_CI = ("likelihood", "veryfasttree", "fasttree", "iqtree", "raxml")
 PROGRAMS = (*IN_CI, "piqtree", "raxml-ng")
 AWKWARD = ["Homo sapiens", "Grant's gazelle", "gi|1|x", "E. coli (K-12)", "a:b,c", "Müller", "007", "$(touch x)"]
 
 
 def program(name, **options):
-    if ADAPTERS[name].locate() is None and not (name in IN_CI and os.environ.get("CLADEWEAVE_TEST_PROGRAMS")):
+    if not ADAPTERS[name].is_installed() and not (name in IN_CI and os.environ.get("CLADEWEAVE_TEST_PROGRAMS")):
         pytest.skip(f"{name} is not installed")
     return installed(Estimator(name, **options))
 
@@ -136,7 +136,25 @@ def test_mistakes_are_caught_before_running(dna):
         program("veryfasttree", model="HKY").estimate(dna)
 
 
-def test_auto_falls_back_to_the_embedded_estimator(monkeypatch):
-    program("veryfasttree")
+@pytest.mark.parametrize(
+    ("asked", "is_partitioned", "with_iqtree", "without"),
+    [
+        (Estimator(), False, "likelihood", "likelihood"),
+        (Estimator(model="WAG+F+I+G"), False, "likelihood", "likelihood"),
+        (Estimator(model="GTR+R4"), False, "iqtree", "veryfasttree"),
+        (Estimator(args="-quiet"), False, "iqtree", "veryfasttree"),
+        (Estimator(), True, "iqtree", "likelihood"),
+    ],
+)
+def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
+    asked, is_partitioned, with_iqtree, without, monkeypatch
+):
+    program("iqtree"), program("veryfasttree")
+    assert installed(asked, is_partitioned=is_partitioned).name == with_iqtree
     monkeypatch.setenv("PATH", "")
-    assert installed(Estimator()).name == "veryfasttree"
+    assert installed(asked, is_partitioned=is_partitioned).name == without
+
+
+def test_iqtrees_gain_is_under_the_model_that_it_selected(truth, dna):
+    """ModelFinder first scores the start under a richer model, by which every search would seem to lose."""
+    assert run(program("iqtree", model="MFP"), Task(dna, "improve", truth)).gain > -0.1

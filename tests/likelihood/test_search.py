@@ -1,0 +1,172 @@
+"""Moves gain what they predict, and the search ends well on any data."""
+
+import resource
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+from helpers import cladeweave, ladder, names, random_tree, randoms
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from problems import evolved, random_layout, random_problem
+from reference import likelihood as slow
+
+from cladeweave import Alignment, Tree, estimate_tree, rf, simulate_alignment, yule_tree
+from cladeweave.likelihood import Landscape, Patterns, improve, parse_model, patterns_for_search
+from cladeweave.likelihood.focused import FocusedTree
+from cladeweave.likelihood.kernels import nni, spr
+from cladeweave.tree import Taxa
+
+kinds = st.sampled_from(["dna", "protein"])
+EVERYWHERE = spr.Reach(100.0, 0.0, 1e9, 0.0, 1e9, 100)
+
+
+class Wrong:
+    """A random tree on data from another, in the engine's hands."""
+
+    def __init__(self, random, kind, taxa):
+        truth, self.model, alignment = random_problem(random, kind, taxa)
+        self.start = random_tree(random, truth.taxa, lengths=True).with_taxa(truth.taxa)
+        self.patterns, start = random_layout(random, alignment), self.start
+        self.focused = FocusedTree(start.parent, start.length, start.taxon, self.patterns, self.model, {}, stops=100)
+        self.constant = self.slow_score() - self.focused.score()
+
+    def tree(self):
+        nodes = self.focused.nodes
+        return Tree.from_parents(nodes["towards"], self.start.taxon, self.start.taxa, length=nodes["length"])
+
+    def slow_score(self):
+        return slow.of_patterns(self.tree(), self.patterns, self.model)
+
+    def assert_messages_are_true(self):
+        for node in self.focused.inner_nodes():
+            assert self.focused.score(at=node) + self.constant == pytest.approx(self.slow_score(), abs=5e-3)
+
+
+@settings(max_examples=20)
+@given(randoms, kinds, st.integers(4, 9))
+def test_each_interchange_gains_what_it_predicts(random, kind, taxa):
+    wrong = Wrong(random, kind, taxa)
+    focused = wrong.focused
+    for node in focused.inner_nodes():
+        before, focused.nodes["wants_nni"] = wrong.slow_score(), np.arange(len(focused.nodes)) == node
+        gain = nni.interchange_all(focused.work, focused.nodes, np.array([node]))
+        assert 0 <= gain == pytest.approx(wrong.slow_score() - before, abs=5e-3)
+    wrong.assert_messages_are_true()
+
+
+@settings(max_examples=20)
+@given(randoms, kinds, st.integers(6, 10))
+def test_each_regraft_gains_what_it_predicts(random, kind, taxa):
+    wrong = Wrong(random, kind, taxa)
+    focused = wrong.focused
+
+    def visit(node, reach):
+        focused.nodes["wants_spr"] = np.arange(len(focused.nodes)) == node
+        return focused.regraft(reach)
+
+    for node in focused.inner_nodes():
+        saved = focused.save()
+        assert visit(node, EVERYWHERE._replace(fits=0)) == 0  # which only fits the node's three edges
+        before, topology = wrong.slow_score(), wrong.tree()
+        focused.restore(saved)
+        focused.nodes["wants_spr"] = np.arange(len(focused.nodes)) == node
+        gain = spr.regraft_all(focused.work, focused.nodes, np.array([node]), focused._stops, EVERYWHERE)
+        assert gain == pytest.approx(wrong.slow_score() - before, abs=5e-3)
+        assert (gain > 0) == (rf(wrong.tree(), topology) > 0)
+    wrong.assert_messages_are_true()
+
+
+@settings(max_examples=15)
+@given(randoms, kinds, st.integers(5, 12))
+def test_melting_and_restoring(random, kind, taxa):
+    wrong = Wrong(random, kind, taxa)
+    focused, before = wrong.focused, wrong.tree().sorted().newick()
+    saved = focused.save()
+    focused.shake(focused.inner_nodes(), 1000.0, np.random.default_rng(1))
+    focused.regraft(EVERYWHERE)
+    focused.break_ties()
+    wrong.assert_messages_are_true()
+    focused.restore(saved)
+    assert wrong.tree().sorted().newick() == before
+    wrong.assert_messages_are_true()
+
+
+def test_a_settled_tree_is_not_searched_again():
+    wrong = Wrong(Random(1), "dna", 12)
+    focused = wrong.focused
+    focused.unsettle_all()
+    while focused.wants_nni or focused.wants_spr:
+        focused.interchange(), focused.regraft(EVERYWHERE)
+    focused.save()
+    assert focused.interchange() == focused.regraft(EVERYWHERE) == 0
+    assert not focused.nodes["has_sent"].any()
+
+
+@pytest.mark.parametrize(("name", "taxa"), [("HKY{3}+FQ+G{1}", 30), ("HKY{3}+FQ+G{1}", 130), ("LG+G{1}", 110)])
+def test_from_a_random_tree_to_the_true_one(name, taxa):
+    truth, model = random_tree(Random(taxa), names(taxa)), parse_model(name)
+    truth = replace(truth, length=np.full(len(truth.parent), 0.08))
+    patterns = patterns_for_search(truth, Patterns.of(evolved(truth, model, 500, 1)), model)
+    assert (patterns.group_rates is None) == (taxa <= 100)
+    start = random_tree(Random(0), truth.taxa).with_taxa(truth.taxa)
+    found, gain = improve(start, Landscape(patterns, model), "deep", 1)
+    assert rf(found, truth) == 0 and gain > 1000
+
+
+def alignment_of(rows):
+    return Alignment(tuple(names(len(rows))), np.ascontiguousarray(rows, np.uint8), "dna")
+
+
+def random_rows(taxa, sites, letters=b"ACGT"):
+    return np.random.default_rng(1).choice(np.frombuffer(letters, np.uint8), (taxa, sites))
+
+
+def nearly_identical():
+    rows = np.repeat(random_rows(1, 300), 150, axis=0)
+    rows[np.arange(150), np.arange(150)] = ord("-")
+    return rows
+
+
+AWKWARD = {
+    "identical": lambda: np.repeat(random_rows(1, 50), 6, axis=0),
+    "two distinct": lambda: np.repeat(random_rows(2, 50), 3, axis=0),
+    "nearly identical": nearly_identical,
+    "saturated": lambda: random_rows(120, 100),
+    "a missing base": lambda: random_rows(12, 100, b"ACG"),
+    "one base": lambda: random_rows(12, 100, b"A-"),
+    "one site": lambda: random_rows(8, 1),
+    "four taxa": lambda: random_rows(4, 30),
+    "a million sites": lambda: simulate_alignment(yule_tree(6), 1_000_000).rows,
+}
+
+
+@pytest.mark.parametrize("name", AWKWARD)
+def test_awkward_data_give_the_likelihood_of_the_tree_that_is_returned(name):
+    alignment = alignment_of(AWKWARD[name]())
+    found = estimate_tree(alignment, model="GTR+I+G")
+    tree = found.tree.with_taxa(Taxa(alignment.names))
+    assert len(tree) == len(alignment) and np.isfinite(tree.length[1:]).all()
+    assert not ((tree.support < 0) | (tree.support > 1)).any()
+    columns, counts = np.unique(alignment.rows, axis=1, return_counts=True)
+    assert found.log_likelihood == pytest.approx(slow.by_site(tree, columns, found.model) @ counts, rel=1e-6, abs=1e-3)
+
+
+def test_a_ladder_of_ten_thousand():
+    truth = ladder(names(10_000)).unrooted()
+    alignment = simulate_alignment(replace(truth, length=np.full(len(truth.parent), 0.05)), 48)
+    found = estimate_tree(alignment, start=truth, preset="fast", model="JC+G", max_subset_size=3000)
+    tree = found.tree.with_taxa(Taxa(alignment.names))
+    assert found.log_likelihood == pytest.approx(slow.log_likelihood(tree, alignment.rows, found.model), rel=1e-6)
+
+
+def test_too_much_memory_is_refused(tmp_path):
+    (tmp_path / "long.fasta").write_text(alignment_of(random_rows(60, 400_000)).fasta())
+    (tmp_path / "tree.nwk").write_text(str(ladder(names(60))))
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
+
+    done = cladeweave("evaluate", "long.fasta", "tree.nwk", "--cores", 1, cwd=tmp_path, preexec_fn=cap)
+    assert done.returncode == 2 and "GB of memory" in done.stderr, done.stderr

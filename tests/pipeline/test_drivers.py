@@ -1,0 +1,153 @@
+"""`cladeweave tree`, `estimate_tree` and `cladeweave run` are one method."""
+
+import io
+import json
+import os
+import pty
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import asdict, replace
+
+import pytest
+import yaml
+from Bio import Align, AlignIO
+from helpers import cladeweave
+from problems import evolved
+
+from cladeweave import CladeweaveError, Estimator, estimate_tree, gene_trees, simulate_alignment, write_trees, yule_tree
+from cladeweave.estimators import ADAPTERS
+from cladeweave.likelihood import parse_model
+from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.dispatch import Job
+from cladeweave.pipeline.in_memory import TreeOptions
+from cladeweave.pipeline.settings import settle
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, truth = tmp_path_factory.mktemp("inputs"), yule_tree(130)
+    (folder / "dna").write_text(simulate_alignment(truth, 200).fasta())
+    (folder / "protein").write_text(evolved(yule_tree(30), parse_model("LG+G{1}"), 80, 1).fasta())
+    write_trees(gene_trees(yule_tree(30), 30, missing=0.1), folder / "genes")
+    return folder
+
+
+CASES = {
+    "undivided": ("dna", {}),
+    "divided": ("dna", {"max_subset_size": 50, "start": "nj", "outgroup": "t7", "seed": 5, "model": "HKY+I+G"}),
+    "few taxa, divided": ("protein", {"max_subset_size": 18, "preset": "thorough", "support": "abayes"}),
+    "the paper's": ("dna", {"preset": "paper", "max_subset_size": 70}),
+    "a program": ("dna", {"estimator": "fasttree", "max_subset_size": 70, "preset": "fast"}),
+    "gene trees": ("genes", {"max_subset_size": 18, "estimator": "quartets"}),
+}
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
+    name, options = CASES[case]
+    if not ADAPTERS[options.get("estimator", "nj")].is_installed():
+        pytest.skip("FastTree is not installed")
+    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
+    ran = cladeweave("run", files / name, "-o", tmp_path, "--cores", 2, *flags)
+    assert ran.returncode == 0, ran.stderr
+    expected, record = (tmp_path / "tree.nwk").read_text(), json.loads((tmp_path / "run.json").read_text())
+    assert (len(record["rounds"][0]["subsets"]) > 1) == (case != "undivided")
+    assert cladeweave("tree", "--cores", 1, *flags, input=(files / name).read_text()).stdout == expected
+    found = estimate_tree(files / name, threads=3, **options)
+    assert (f"{found.tree}\n", found.log_likelihood) == (expected, record["log_likelihood"])
+
+
+def test_jobs_in_processes_of_their_own_give_the_same_tree(files, tmp_path):
+    """As on a cluster, or with a large input. The stages of a finished run are done again by their commands."""
+    assert cladeweave("run", files / "dna", "-o", tmp_path, "--max-subset-size", 70, "--rounds", 1).returncode == 0
+    recipe = asdict(settle(json.loads((tmp_path / "work" / "config.json").read_text())).recipe)
+    merged = tmp_path / "work" / "round-1" / "tree.nwk"
+    expected = merged.read_bytes()
+    for file in (merged, *(tmp_path / "work" / "subsets").iterdir()):
+        file.unlink()
+    for stage, arguments in (
+        ("skeleton", {"recipe": recipe}),
+        ("decompose", {"recipe": recipe, "most_jobs": 1}),
+        ("subsets", {"batch": 0}),
+        ("merge", {"recipe": recipe}),
+    ):
+        job = Job(f"cladeweave.pipeline.stages.{stage}", ".", f"logs/{stage}.log", 1, {"name": "1", **arguments})
+        subprocess.run(job.command(), shell=True, cwd=tmp_path, check=True)
+    assert merged.read_bytes() == expected
+
+
+def test_the_command_leaves_no_file_and_imports_no_snakemake(files, tmp_path):
+    command = [sys.executable, "-X", "importtime", "-m", "cladeweave", "tree", files / "dna", "-o", "tree.nwk"]
+    done = subprocess.run(
+        command, cwd=tmp_path, env=os.environ | {"TMPDIR": str(tmp_path)}, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "likelihood" in done.stderr and "snakemake" not in done.stderr and "Round 1" not in done.stderr
+    assert [file.name for file in tmp_path.iterdir()] == ["tree.nwk"]
+
+
+def test_progress_is_shown_on_a_terminal(files):
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "cladeweave", "tree", files / "dna"]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=theirs, env=os.environ | {"TERM": "xterm"}
+    ) as process:
+        os.close(theirs)
+        shown = b""
+        with suppress(OSError):  # which is how Linux ends a terminal's output
+            while chunk := os.read(ours, 4096):
+                shown += chunk
+        assert process.stdout.read().count(b";") == 1
+    assert b"Round 1: subset trees" in shown
+
+
+def test_every_kind_of_input(tmp_path):
+    alignment = simulate_alignment(yule_tree(9), 120)
+    (tmp_path / "a.fasta").write_text(alignment.fasta())
+    expected = estimate_tree(alignment)
+    assert expected.model.name == "GTR+G" and expected.log_likelihood < 0
+    for given in (
+        str(tmp_path / "a.fasta"),
+        AlignIO.read(io.StringIO(alignment.fasta()), "fasta"),
+        Align.read(io.StringIO(alignment.fasta()), "fasta"),
+        {name: row.tobytes().decode().lower() for name, row in zip(alignment.names, alignment.rows)},
+    ):
+        assert str(estimate_tree(given).tree) == str(expected.tree)
+    genes = gene_trees(yule_tree(9), 10)
+    write_trees(genes, tmp_path / "genes.nwk")
+    found = estimate_tree(genes, estimator="quartets")
+    assert found.model is found.log_likelihood is None
+    assert found.tree.bipartitions() == estimate_tree(tmp_path / "genes.nwk", estimator="quartets").tree.bipartitions()
+
+
+def test_options_come_from_a_config_an_estimator_or_a_tree(tmp_path):
+    truth = yule_tree(9)
+    alignment = simulate_alignment(truth, 120)
+    (tmp_path / "my.yaml").write_text(yaml.safe_dump({"model": "JC", "outgroup": ["t1"]}))
+    found = estimate_tree(alignment, config=tmp_path / "my.yaml", start=truth)
+    assert str(found.model) == "JC" and found.tree.rooted
+    assert estimate_tree(alignment, estimator=Estimator("likelihood", "K80")).model.matrix == "K80"
+    assert set(TreeOptions.__annotations__) == checked({}).keys() - {"input", "output", "max_jobs"}
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (3, {}, "takes a path"),
+        (["ACGT", "ACGA", "ACGG"], {}, "takes a path"),
+        ({"a": "ACGT", "b": "ACG", "c": "ACGT"}, {}, "'b' has 3 sites"),
+        ({"a": "ACGT", "b": "ACGA"}, {}, "at least three taxa"),
+        ("absent.fasta", {}, "no such file"),
+        ({"a": "ACGT", "b": "ACGA", "c": "ACGG"}, {"sead": 1}, "Did you mean 'seed'"),
+        (replace(simulate_alignment(yule_tree(4), 9), names=("a", "b", "a", "c")), {}, "used twice"),
+    ],
+)
+def test_mistakes(data, options, message):
+    with pytest.raises(CladeweaveError, match=message):
+        estimate_tree(data, **options)
+
+
+def test_it_does_not_write_over_its_input(files):
+    done = cladeweave("tree", files / "dna", "-o", files / "dna")
+    assert done.returncode == 2 and (files / "dna").read_text().startswith(">")

@@ -1,0 +1,99 @@
+"""What was written against release 0.1.0, and what it stored, keeps working."""
+
+import doctest
+import inspect
+import json
+import tarfile
+from pathlib import Path
+
+import click
+import pytest
+from helpers import cladeweave as command_line
+
+import cladeweave
+from cladeweave import read_alignment, read_tree, rf
+from cladeweave.cli import cli
+from cladeweave.estimators import ADAPTERS
+from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.records import RunRecord, load
+from cladeweave.report.run import write_run_report
+
+STORED = Path(__file__).with_name("stored")
+SURFACE = json.loads((STORED / "surface.json").read_text())
+OPTIONS = ("--max-subset-size", 16, "--overlap", 2, "--cores", 1)
+
+
+def test_its_api_examples():
+    result = doctest.testfile(str(STORED / "api.md"), module_relative=False)
+    assert result.attempted > 20 and not result.failed
+
+
+@pytest.mark.parametrize("name", SURFACE["commands"])
+def test_its_flags(name):
+    options = [each for each in cli.commands[name].params if isinstance(each, click.Option)]
+    now = {flag: option for option in options for flag in option.opts + option.secondary_opts}
+    for flag, kind in SURFACE["commands"][name].items():
+        assert now[flag].is_flag == (kind == "flag")
+        if isinstance(kind, list):
+            assert set(kind) <= set(now[flag].type.choices)
+
+
+def test_its_config_keys_and_values():
+    for key, values in SURFACE["config"].items():
+        for value in values:
+            assert checked({key: value})[key] == value
+
+
+@pytest.mark.parametrize("name", SURFACE["names"])
+def test_its_functions_take_the_same_arguments(name):
+    now, released = inspect.signature(getattr(cladeweave, name)).parameters, SURFACE["names"][name]
+    positional = [each for each in released if not each.startswith("*")]
+    assert list(now)[: len(positional)] == positional
+    added = now.keys() - {each.lstrip("*") for each in released}
+    assert len(now) - len(added) == len(released)
+    assert all(now[each].default is not inspect.Parameter.empty for each in added)
+
+
+@pytest.fixture
+def project(tmp_path):
+    with tarfile.open(STORED / "runs.tar.gz") as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def run(project, folder, *options):
+    done = command_line("run", "alignment.fasta", "-o", folder, *OPTIONS, *options, cwd=project)
+    assert done.returncode == 0, done.stderr
+    return done.stderr, json.loads((project / folder / "run.json").read_text())
+
+
+def test_a_finished_run_keeps_its_tree_until_another_is_asked_for(project):
+    results = [project / "finished" / name for name in ("tree.nwk", "run.json", "report.html")]
+    before = [file.read_bytes() for file in results]
+    said, _ = run(project, "finished")
+    assert [file.read_bytes() for file in results] == before
+    assert "keeps the estimator" in said
+
+    _, record = run(project, "finished", "--estimator", "likelihood")
+    assert record["rounds"][0]["estimator"] == "likelihood" and record["log_likelihood"] < 0
+    assert results[0].read_bytes() != before[0]
+
+
+def test_its_record_opens_and_gives_a_report(project):
+    record = load(project / "finished" / "run.json", RunRecord)
+    assert (record.format, record.input.taxa, len(record.searches[0].subsets)) == (1, 30, 3)
+    (project / "finished" / "report.html").unlink()
+    write_run_report(project / "finished")
+    assert "estimated with VeryFastTree" in (project / "finished" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.skipif(not ADAPTERS["veryfasttree"].is_installed(), reason="it was begun with VeryFastTree")
+def test_an_interrupted_run_completes_without_repeating_a_subset(project):
+    done_before = {file: file.read_bytes() for file in (project / "interrupted" / "work" / "subsets").iterdir()}
+    _, record = run(project, "interrupted")
+    tree = read_tree(project / "interrupted" / "tree.nwk")
+    assert sorted(tree.names) == sorted(read_alignment(project / "alignment.fasta").names)
+    assert rf(tree, read_tree(project / "finished" / "tree.nwk")) == 0
+    assert record["settings"]["estimator"] == "veryfasttree"
+    assert len(list((project / "interrupted" / "work" / "subsets").iterdir())) == len(done_before) + 1
+    assert run(project, "interrupted")[1] == record  # and the same command then has nothing to do
