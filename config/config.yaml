@@ -16,14 +16,15 @@ partitions: ""
 mapping: ""
 # Names to root the final tree on.
 outgroup: []
-# A tree to score the starting tree, each iteration and the final tree against, in scores.tsv.
+# A tree to score the starting tree, each round and the final tree against, in scores.tsv.
 reference: ""
 seed: 1
 # fast, default, thorough, or paper (the plain pipeline of Yu et al. 2021). It fills in the nulls below.
 preset: default
 
 # ---- The estimator of the subset trees (docs/estimators.md)
-# Alignments: auto, nj, veryfasttree, fasttree, iqtree, piqtree, raxml, raxml-ng or command.
+# Alignments: auto, likelihood (our engine), nj, parsimony, veryfasttree, fasttree, iqtree, piqtree, raxml, raxml-ng
+# or command. auto is likelihood, unless you ask for a model, partitions or arguments that it lacks.
 # Gene trees: auto, quartets, astrid, aster, astral or command.
 estimator: auto
 # auto is GTR+G for DNA and LG+G for proteins.
@@ -35,7 +36,7 @@ estimator_command: ""
 estimator_threads: 1
 
 # ---- The starting tree
-# auto, parsimony, any estimator above, or a tree file. auto is parsimony (nj under `paper`), or astrid for gene trees.
+# auto, any estimator above, or a tree file. auto is parsimony (nj under `paper`), or astrid for gene trees.
 start: auto
 start_model: auto
 start_args: ""
@@ -49,13 +50,13 @@ max_subset_size: null
 overlap: null
 # The most rounds of decomposing, estimating and merging. A run stops early once a round gains nothing.
 iterations: null
-# How hard the estimator searches: quick, deep, or full (the program's own default).
+# How hard the estimator searches: quick, deep, or full (for a program, its own default).
 effort: null
-# sh (SH-like), abayes (quicker; IQ-TREE only, others give sh) or none.
+# sh (SH-aLRT), abayes or none. FastTree and VeryFastTree give their SH-like supports for either.
 support: null
 # nearest: the paper's cuts and borrowed leaves. spread: cut long edges, and borrow a leaf of every nearby clade.
 decomposition: null
-# Give each borrowed leaf the ancestral sequence of the clade that it stands for.
+# Give each borrowed leaf the partial likelihoods, or for a program the ancestral sequence, of the clade that it stands for.
 ancestors: null
 # Search from the current tree, where the estimator can, not afresh.
 warm_start: null

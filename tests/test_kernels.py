@@ -88,5 +88,5 @@ def test_a_truncated_cache_is_mended(machine, suffix):
 
 def test_a_change_in_a_neighbouring_file_is_compiled(machine):
     run_jobs(machine)
-    (machine / "site" / "called_by_the_kernel.py").write_text("")
+    (machine / "site" / "called_by_the_kernel.py").write_text("LIMIT = 2\n")
     assert run_jobs(machine) == ["compiled"]

@@ -51,7 +51,7 @@ def test_with_fitted_and_with_fixed_parameters(model, tmp_path):
 
 def test_the_command_on_a_tree_of_several_regions(tmp_path):
     alignment, tree = problem(tmp_path, "K80{3}+G{0.5}", 260)
-    write_trees([tree.topology(), random_tree(Random(1), tree.names)], tmp_path / "two.nwk")
+    write_trees([tree, random_tree(Random(1), tree.names)], tmp_path / "two.nwk")
     done = cladeweave("evaluate", "a.fasta", "two.nwk", "--model", "HKY+G", "-o", "out.nwk", cwd=tmp_path)
     header, true, wrong = (line.split("\t") for line in done.stdout.splitlines())
     assert header[:3] == ["tree", "log_likelihood", "below_best"] and true[0] == "two.nwk, tree 1"
@@ -71,4 +71,5 @@ def test_supports(support, options, full, tmp_path):
     theirs = read_tree(tmp_path / "theirs.nwk").with_taxa(ours.taxa).unrooted()
     expected, inner = theirs.support[match_nodes(ours, theirs)] / full, ~np.isnan(ours.support)
     assert inner.sum() == 37 and (expected[inner] < 0.8).sum() > 5
-    np.testing.assert_allclose(ours.support[inner], expected[inner], atol=0.06)
+    difference = np.abs(ours.support - expected)[inner]
+    assert difference.mean() < 0.015 and difference.max() < 0.1

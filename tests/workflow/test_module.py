@@ -20,7 +20,7 @@ def test_the_manuals_snakefile(tmp_path):
     truth = yule_tree(12)
     (tmp_path / "sequences.fasta").write_text(simulate_alignment(truth, 600).fasta())
 
-    command = [sys.executable, "-P", "-m", "snakemake", "--cores", "1"]
+    command = [sys.executable, "-P", "-m", "snakemake", "--cores", "1", "--force-use-threads"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     tree = read_tree(tmp_path / "phylogeny" / "tree.nwk")

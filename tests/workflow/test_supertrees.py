@@ -17,7 +17,9 @@ from cladeweave import CladeweaveError, bcd, read_tree, read_trees, rf, write_tr
 from cladeweave.estimators.supertrees import METHODS
 from cladeweave.experiments import comparison
 from cladeweave.experiments.comparison_page import supertree_methods, write_supertree_report
-from cladeweave.pipeline.folder import Folder, write_record
+from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.job import JobCost, Message
+from cladeweave.pipeline.records import save
 from cladeweave.report import viewer
 from cladeweave.simulate import smidgen_sources
 from cladeweave.tree import Taxa
@@ -116,8 +118,8 @@ def test_every_method_and_rooted_scores(tmp_path, caplog):
         caplog.clear()
         with caplog.at_level("INFO", "cladeweave"):
             comparison.build(place, name, settings["sources"], entry, 1, 1)
-        said[name] = [{"text": text} for text in caplog.messages]
-        write_record(place.cost(f"supertree-{name}"), {"peak_mb": 100, "messages": []})
+        said[name] = [Message("note", text) for text in caplog.messages]
+        save(place.cost(f"supertree-{name}"), JobCost(1, 1, 0, 100, []))
     comparison.compare(place, settings)
     write_supertree_report(tmp_path)
     record = json.loads((tmp_path / "run.json").read_text())

@@ -10,7 +10,7 @@ import numpy as np
 from cladeweave._kernels import Ints
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.rounds import Assignment, Round, request_for, with_partials
+from cladeweave.dactal.rounds import FIRST, Assignment, Round, request_for, with_partials
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.dactal.subsets import estimate_subset, task_for
 from cladeweave.likelihood import patterns_for_search
@@ -29,8 +29,10 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
     bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {})
     (assignment,) = with_partials([bare], [deputies], [clades], tree, patterns, model.engine, threads)
     request = request_for(round_, recipe, model, 1)
-    top = estimate_subset(data, request, 0, task_for(data, request, assignment, patterns)).tree
-    return _grafted(top, tree, clades, deputies)
+    task = task_for(data, request, assignment, patterns)
+    assert task.landscape is not None
+    task = replace(task, landscape=replace(task.landscape, is_skeleton=True, is_rugged=round_ != FIRST))
+    return _grafted(estimate_subset(data, request, 0, task).tree, tree, clades, deputies)
 
 
 def skeleton_clades(tree: Tree, count: int) -> Ints:

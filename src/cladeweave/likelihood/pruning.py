@@ -43,11 +43,11 @@ class Pruning:
         first, second, third = schedule.vector_of[tree.children(0)]
         self._schedule = schedule.then([(first, first, second)], [0])
         self._last = [first, third]  # the two vectors that meet at the root
+        self._threads = schedule.threads_for(patterns, model, threads)
         self._slices = [
             (part, Workspace(part, model, schedule.vectors, number=number))
-            for part in _slices(patterns, model, schedule.vectors)
+            for part in _slices(patterns, model, schedule.vectors, self._threads)
         ]
-        self._threads = schedule.threads_for(patterns, model, threads)
 
     def log_likelihood(self, model: Model, length: Floats) -> float:
         """With these lengths for the tree's nodes."""
@@ -121,7 +121,8 @@ def clade_partials(tree: Tree, patterns: Patterns, model: Model, clades: Ints, t
     lengths = schedule.lengths(tree.length)
     vectors = fresh + len(clades) - FIRST_FREE_VECTOR
 
-    parts = _slices(patterns, model, vectors)
+    threads = schedule.threads_for(patterns, model, threads)
+    parts = _slices(patterns, model, vectors, threads)
     ends = np.cumsum([0, *(part.groups * blocks_per_group(patterns, model) for part in parts)])
 
     def fill(number: int) -> None:
@@ -129,7 +130,7 @@ def clade_partials(tree: Tree, patterns: Patterns, model: Model, clades: Ints, t
         send_all(space.work, schedule.steps, lengths, parts[number].letters, meanings(model.kind))
         partials[:, ends[number] : ends[number + 1]] = space.vectors[fresh:]
 
-    map_threads(fill, range(len(parts)), schedule.threads_for(patterns, model, threads))
+    map_threads(fill, range(len(parts)), threads)
     return partials
 
 
@@ -171,8 +172,9 @@ def _upward(tree: Tree, kept: Bools) -> _Schedule:
     return _Schedule(steps[order], order, vector_of, stack + int(kept.sum()))
 
 
-def _slices(patterns: Patterns, model: Model, vectors: int) -> list[Patterns]:
+def _slices(patterns: Patterns, model: Model, vectors: int, threads: int) -> list[Patterns]:
+    """As many for each thread. No lane's result depends on how the lanes are sliced."""
     blocks = vector_shape(patterns, model)[0]
     count = max(blocks / _BLOCKS_PER_SLICE, vectors * vector_bytes(patterns, model) / _BYTES_PER_SLICE)
-    bounds = np.linspace(0, patterns.groups, min(ceil(count), patterns.groups) + 1).astype(int)
+    bounds = np.linspace(0, patterns.groups, min(ceil(count / threads) * threads, patterns.groups) + 1).astype(int)
     return [patterns.groups_between(first, stop) for first, stop in pairwise(bounds)]

@@ -1,7 +1,7 @@
 """The search for a likelier tree. docs/methods/likelihood.md describes it in words."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -24,6 +24,8 @@ class Landscape:
     patterns: Patterns
     model: Model
     partials: Mapping[int, np.ndarray] = field(default_factory=dict)
+    is_skeleton: bool = False  # its tips are clades that are searched afterwards, so only far moves matter
+    is_rugged: bool = False  # an earlier search of these data gained much
 
 
 @dataclass(frozen=True)
@@ -32,18 +34,21 @@ class _Budget:
     annealings: int
     worthwhile: float  # the gain for each taxon that earns a wider pass, or another annealing
     patience: int  # annealings in a row that may gain less
+    always_widens: bool = False
+    is_broad: bool = False  # whether subtrees on short edges go far too, as large clades may need to
 
 
 _BUDGETS: dict[Effort, _Budget] = {
     "quick": _Budget((1, 4), 0, 0.05, 0),
     "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
-    "full": _Budget((1, 4, 16, 16, 16), 16, 0.001, 3),
+    "full": _Budget((1, 4, 16, 64, 64), 16, 0.001, 3, always_widens=True, is_broad=True),
 }
 _MOST_STOPS, _STOP_BYTES = 1024, 2**26
 _MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
 # In expected changes on an edge. An edge of length 0 forbids any change on it, and hides moves that would need one.
 _SOFT_FLOOR = 0.2
 _WIDEST_FOLLOW_UP = 4  # the width for the subtrees that a move unsettles
+_PLATEAU = 0.4  # the share of inner edges
 _PATCH = 60  # inner nodes that are annealed together
 _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 
@@ -51,23 +56,20 @@ _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tuple[Tree, float]:
     """A likelier tree, with lengths, and its gain in log-likelihood over the given one with its lengths fitted."""
     start, budget = with_guessed_lengths(tree, landscape.patterns), _BUDGETS[effort]
-    worthwhile, random = budget.worthwhile * len(tree), np.random.default_rng(seed)
+    if landscape.is_skeleton:
+        budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
+    anneals, worthwhile = budget.annealings > 0, budget.worthwhile * len(tree)
     focused = _focused(start, landscape)
     focused.fit_lengths(worthwhile, most_passes=3)
     before = focused.score()
 
     with focused.no_shorter_than(_SOFT_FLOOR / focused.sites):
-        for width in budget.widths:
-            if _sweep(focused, width) < worthwhile and effort != "full":
-                break
-        idle = 0
-        for _ in range(budget.annealings):
-            idle = idle + 1 if _anneal(focused, random) < worthwhile else 0
-            if idle >= budget.patience:
-                break
+        _sweep_ever_wider(focused, budget, worthwhile)
+        if anneals:
+            _anneal_while_it_pays(focused, budget, worthwhile, np.random.default_rng(seed))
     focused.fit_lengths(worthwhile, most_passes=2)
     focused.unsettle_all()
-    _climb(focused, _reach(focused, 1) if budget.annealings else None)
+    _climb(focused, _reach(focused, 1) if anneals else None)
     focused.break_ties()
     focused.break_ties()
 
@@ -76,11 +78,35 @@ def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tupl
     return Tree.from_parents(parent, start.taxon, start.taxa, length=length), gain
 
 
-def _sweep(tree: FocusedTree, width: int) -> float:
+def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> None:
+    """Far moves are few and large, so data that have gained much by SPR get a wider sweep even after an idle one."""
+    total = 0.0
+    for width, following in zip(budget.widths, (*budget.widths[1:], None)):
+        gain = _sweep(tree, width, budget.is_broad)
+        total += gain
+        if following == width:  # which finds only what this sweep's moves uncovered
+            goes_on = gain >= 10 * worthwhile
+        else:
+            goes_on = gain >= worthwhile or total >= 10 * worthwhile or budget.always_widens
+        if not goes_on:
+            return
+
+
+def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float, random: np.random.Generator) -> None:
+    """Where many edges have no change on them, the likelihood is a plateau, and gains come seldom and by chance."""
+    is_plateau = np.mean(tree.nodes["length"][tree.inner_nodes()] * tree.sites < 2 * _SOFT_FLOOR) > _PLATEAU
+    idle, persistence = 0, 5 if is_plateau else 1
+    for _ in range(budget.annealings * persistence):
+        idle = idle + 1 if _anneal(tree, random) * persistence < worthwhile else 0
+        if idle >= budget.patience * persistence:
+            return
+
+
+def _sweep(tree: FocusedTree, width: int, is_broad: bool) -> float:
     """Offer every subtree its places within this width, and settle what that disturbs. Returns what SPR gained."""
     tree.unsettle_all()
     _climb(tree, None)
-    return tree.regraft(_reach(tree, width)) + _climb(tree, _reach(tree, min(width, _WIDEST_FOLLOW_UP)))
+    return tree.regraft(_reach(tree, width, is_broad)) + _climb(tree, _reach(tree, min(width, _WIDEST_FOLLOW_UP)))
 
 
 def _climb(tree: FocusedTree, reach: Reach | None) -> float:
@@ -116,14 +142,16 @@ def _anneal(tree: FocusedTree, random: np.random.Generator) -> float:
     return gain
 
 
-def _reach(tree: FocusedTree, width: int) -> Reach:
+def _reach(tree: FocusedTree, width: int, is_broad: bool = False) -> Reach:
+    """A subtree on an average edge sees at most 28 nodes at width 1, and about 200 at 16."""
+    breadth = width**0.5 if is_broad else 1
     return Reach(
-        stops=16.0,
+        stops=16.0 * breadth,
         stops_per_length=12 * width / tree.nodes["length"].mean(),
-        cutoff=10 * width**0.25,
+        cutoff=10 * width**0.25 * breadth,
         cutoff_per_length=0.15 * width**0.85 * tree.sites,
-        margin=5.0,
-        fits=2,
+        margin=5 * breadth**1.3,
+        fits=4 if breadth > 2 else 2,
     )
 
 

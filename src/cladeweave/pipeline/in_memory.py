@@ -96,9 +96,9 @@ def estimate_tree(
     ...     model="JC",
     ... )
     >>> print(found.tree.topology())
-    (human,chimp,(mouse,rat));
+    ((human,chimp),mouse,rat);
     >>> round(found.log_likelihood, 1), str(found.model)
-    (-37.8, 'JC')
+    (-37.7, 'JC')
     """
     values = for_one_tree(read_config(config), config) if config else {}
     for key, value in options.items():
