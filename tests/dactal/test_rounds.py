@@ -14,7 +14,7 @@ from cladeweave import Estimator, parse_newick, rf, simulate_alignment, yule_tre
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.merge import RoundRecord, merge_round
 from cladeweave.dactal.rounds import FIRST, MEASURING, Round, lay_out, request_for
-from cladeweave.dactal.scoring import ScoredTree, SharedModel, fit_shared_model
+from cladeweave.dactal.scoring import CurrentTree, SharedModel, fit_shared_model
 from cladeweave.dactal.skeleton import improve_skeleton, skeleton_clades
 from cladeweave.dactal.stopping import next_round
 from cladeweave.dactal.subsets import SubsetRecord, SubsetTree, judge_gain, task_for
@@ -137,5 +137,5 @@ def test_when_to_stop(recipe, number, subsets, changed, gain, supported, followi
     tree = replace(tree, support=np.full(len(tree.parent), 1.0 if supported else np.nan))
     request = request_for(Round(number), recipe, SharedModel(), subsets)
     record = RoundRecord("", request.goal, request.effort, "none", "", changed, gain, [None] * subsets, [])
-    before, after = ScoredTree(tree, -1000.0), ScoredTree(tree, -1000.0 + (gain or 0))
+    before, after = CurrentTree(tree, -1000.0), CurrentTree(tree, -1000.0 + (gain or 0))
     assert next_round(request, record, before, after, recipe) == following

@@ -11,7 +11,7 @@ from cladeweave.dactal.edges import with_measurements
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import MEASURING, Request, Round
-from cladeweave.dactal.scoring import ScoredTree, SharedModel, scored
+from cladeweave.dactal.scoring import CurrentTree, SharedModel, scored
 from cladeweave.dactal.subsets import SubsetRecord, SubsetTree
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Goal, Support
@@ -65,7 +65,7 @@ class RoundRecord:
 
 def merge_round(
     data: Data,
-    before: ScoredTree,
+    before: CurrentTree,
     divided: Tree,
     request: Request,
     plan: Plan,
@@ -73,7 +73,7 @@ def merge_round(
     recipe: Recipe,
     model: SharedModel,
     threads: int,
-) -> tuple[ScoredTree, RoundRecord]:
+) -> tuple[CurrentTree, RoundRecord]:
     """The tree to go on with. `divided` is the one that was decomposed: `before`, with its skeleton improved."""
     estimates = {each.record.number: each.tree for each in sorted(subset_trees, key=lambda each: each.record.number)}
     supports = recipe.support != "none"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -101,13 +102,7 @@ def lay_out(
         if patterns is not None and request.model is not None:
             assignments = with_partials(assignments, borrowed, clades, tree, patterns, request.model, threads)
         else:
-            everyone = np.concatenate([np.empty(0, np.int32), *clades])
-            rows = iter(
-                ancestral_rows(tree, data.alignment, everyone, ambiguity=adapter.takes_ambiguity, threads=threads)
-            )
-            assignments = [
-                replace(each, stand_ins=dict(zip(taxa.tolist(), rows))) for each, taxa in zip(assignments, borrowed)
-            ]
+            assignments = _with_ancestors(assignments, borrowed, clades, tree, data, adapter.takes_ambiguity, threads)
     return Layout(request, plan, assignments, patterns)
 
 
@@ -115,18 +110,14 @@ def request_for(round_: Round, recipe: Recipe, model: SharedModel, subsets: int)
     adapter = recipe.estimator.adapter
     support = recipe.support if adapter.gives_support else "none"
     engines = model.engine if recipe.uses_engine and recipe.share_model else None
-    request = Request(
-        round_, recipe.estimator, recipe.estimator_threads, "measure", "quick", support, recipe.seed, True
-    )
-    request = replace(request, fit=model.program, model=engines)
+    request = partial(Request, round_, recipe.estimator, recipe.estimator_threads, fit=model.program, model=engines)
     if round_.number is None:
-        return request
+        return request(goal="measure", effort="quick", support=support, seed=recipe.seed, is_last=True)
     # With one subset there are no cuts to shift. Only the engine's fullest search gains by starting again.
     is_last = round_.number == recipe.rounds or (subsets == 1 and not (recipe.uses_engine and recipe.effort == "full"))
     # A program's quick first round repairs the starting tree, so that deeper searches have good cuts and ancestors.
     is_repair = round_ == FIRST and recipe.warm_start and "improve" in adapter.goals and not recipe.uses_engine
-    return replace(
-        request,
+    return request(
         goal="improve" if recipe.warm_start else "search",
         effort="quick" if is_repair and not is_last else recipe.effort,
         support=support if is_last else "none",
@@ -157,6 +148,21 @@ def with_partials(
         start = replace(assignment.start, length=length)
         moved.append(replace(assignment, start=start, stand_ins=dict(zip(taxa[inner].tolist(), partials))))
     return moved
+
+
+def _with_ancestors(
+    assignments: list[Assignment],
+    borrowed: list[Ints],
+    clades: list[Ints],
+    tree: Tree,
+    data: Data,
+    ambiguity: bool,
+    threads: int,
+) -> list[Assignment]:
+    """Give each borrowed taxon the likely ancestral sequence of its clade, which any program can read."""
+    everyone = np.concatenate([np.empty(0, np.int32), *clades])
+    rows = iter(ancestral_rows(tree, data.alignment, everyone, ambiguity=ambiguity, threads=threads))
+    return [replace(each, stand_ins=dict(zip(taxa.tolist(), rows))) for each, taxa in zip(assignments, borrowed)]
 
 
 def _seams(plan: Plan | None, data: Data) -> Bools:

@@ -14,8 +14,8 @@ from cladeweave.tree import Tree
 
 
 @dataclass(frozen=True)
-class ScoredTree:
-    """The log-likelihood is the topology's, with lengths fitted under the shared model. Gene trees have none."""
+class CurrentTree:
+    """The best tree so far, and its topology's log-likelihood under the shared model. Gene trees have none."""
 
     tree: Tree
     log_likelihood: float | None = None
@@ -31,23 +31,23 @@ class SharedModel:
 
 def fit_shared_model(
     data: Data, start: Tree, recipe: Recipe, threads: int, log_file: Path | None = None
-) -> tuple[SharedModel, ScoredTree]:
+) -> tuple[SharedModel, CurrentTree]:
     program, name = _programs_fit(data, start, recipe, log_file), _engines_model(data, recipe)
     if name is None:
-        return SharedModel(None, program), ScoredTree(start)
+        return SharedModel(None, program), CurrentTree(start)
     fitted = fit_start(start, data.patterns, model_for(data.alignment, name, data.multiplicity), threads)
     tree = fitted.tree if recipe.uses_engine else start
-    return SharedModel(fitted.model, program), ScoredTree(tree, fitted.log_likelihood)
+    return SharedModel(fitted.model, program), CurrentTree(tree, fitted.log_likelihood)
 
 
-def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Recipe, threads: int) -> ScoredTree:
+def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Recipe, threads: int) -> CurrentTree:
     """The tree with its log-likelihood. It takes the fitted lengths too, unless it has another estimator's."""
     if model.engine is None:
-        return ScoredTree(tree)
+        return CurrentTree(tree)
     # On a large tree the likelihood has several peaks along its total length. Two trees compare best on the same one.
     stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
     fitted = fit_lengths(replace(tree, length=tree.length * stretch), data.patterns, model.engine, threads)
-    return ScoredTree(fitted.tree if recipe.uses_engine else tree, fitted.log_likelihood)
+    return CurrentTree(fitted.tree if recipe.uses_engine else tree, fitted.log_likelihood)
 
 
 def _engines_model(data: Data, recipe: Recipe) -> str | None:

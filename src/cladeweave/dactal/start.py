@@ -9,7 +9,7 @@ import numpy as np
 from cladeweave.dactal.data import Data
 from cladeweave.distance.sequences import measure
 from cladeweave.errors import CladeweaveError, listed, log
-from cladeweave.estimators import Estimator, Task, model_of, run, stand_in
+from cladeweave.estimators import Estimator, Task, estimator_for, model_of, run
 from cladeweave.tree import Taxa, Tree
 
 NJ_LIMIT = 20_000  # sequences; the matrix then takes a few gigabytes
@@ -41,7 +41,7 @@ def starting_tree(
     else:
         everything = data.part(np.arange(len(data.taxa), dtype=np.int32))
         task = Task(everything, mapping=data.mapping, threads=threads, seed=seed)
-        start = stand_in(start, task)
+        start = estimator_for(start, task)
         try:
             outcome = run(start, task, log_file)
         except CladeweaveError as error:

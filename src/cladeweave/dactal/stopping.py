@@ -4,7 +4,7 @@ from cladeweave.dactal.edges import gaps
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import MEASURING, Request, Round
-from cladeweave.dactal.scoring import ScoredTree
+from cladeweave.dactal.scoring import CurrentTree
 from cladeweave.likelihood import Effort
 
 _PROGRAMS_GAIN = 0.2  # in log-likelihood, for the average subset; optimising lengths alone gains about as much
@@ -13,7 +13,7 @@ _ENGINES_GAIN: dict[Effort, float] = {"quick": 0.3, "deep": 0.3, "full": 0.002}
 
 
 def next_round(
-    request: Request, record: RoundRecord, before: ScoredTree, after: ScoredTree, recipe: Recipe
+    request: Request, record: RoundRecord, before: CurrentTree, after: CurrentTree, recipe: Recipe
 ) -> Round | None:
     """The round that follows this one, if any."""
     if request.round.number is None:
@@ -25,7 +25,7 @@ def next_round(
     return MEASURING if recipe.estimator.adapter.gives_support and not is_measured else None
 
 
-def has_settled(record: RoundRecord, before: ScoredTree, after: ScoredTree, recipe: Recipe) -> bool:
+def has_settled(record: RoundRecord, before: CurrentTree, after: CurrentTree, recipe: Recipe) -> bool:
     """Whether a round of the full effort changed or gained so little that another is not worth its time."""
     if record.effort != recipe.effort:
         return False

@@ -9,7 +9,7 @@ import numpy as np
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.rounds import Assignment, Request
 from cladeweave.errors import CladeweaveError
-from cladeweave.estimators import Outcome, Task, model_of, run, stand_in
+from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
 from cladeweave.likelihood import Landscape, Patterns
 from cladeweave.tree import Tree
 
@@ -77,7 +77,7 @@ def judge_gain(task: Task, outcome: Outcome) -> tuple[Tree, float | None]:
 
 def described(record: SubsetRecord, request: Request, task: Task) -> SubsetRecord:
     """The record with the estimator that really ran, and its model."""
-    estimator = stand_in(request.estimator, task)
+    estimator = estimator_for(request.estimator, task)
     if isinstance(task.data, list):
         return replace(record, estimator=estimator.name)
     adapter, model = estimator.adapter, model_of(estimator, task.is_dna)

@@ -8,10 +8,10 @@ from cladeweave.estimators.registry import (
     automatic,
     beyond_the_engine,
     engine_has,
+    estimator_for,
     installed,
     model_of,
     run,
-    stand_in,
 )
 
 __all__ = [
@@ -28,8 +28,8 @@ __all__ = [
     "automatic",
     "beyond_the_engine",
     "engine_has",
+    "estimator_for",
     "installed",
     "model_of",
     "run",
-    "stand_in",
 ]

@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Literal
 
 from cladeweave.io import Alignment
+from cladeweave.io.detect import Content
 from cladeweave.likelihood import Effort, Landscape
 from cladeweave.tree import Tree
 
 # search: find a tree afresh. improve: climb from the start tree. measure: keep its topology.
 Goal = Literal["search", "improve", "measure"]
 Support = Literal["sh", "abayes", "none"]
-Content = Literal["alignment", "trees"]
 
 
 @dataclass(frozen=True)

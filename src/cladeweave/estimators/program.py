@@ -96,7 +96,7 @@ class Program(Adapter):
         return Outcome(tree, self.shown(command), version[1] if version else "", gain, self.fit(printed))
 
 
-class Command(Program):
+class UsersCommand(Program):
     """The user's shell template."""
 
     title = "The command"

@@ -11,7 +11,7 @@ from cladeweave.estimators.adapter import Adapter, Content, Options, Outcome, Ta
 from cladeweave.estimators.astral import Aster, Astral
 from cladeweave.estimators.fasttree import FastTree, VeryFastTree
 from cladeweave.estimators.iqtree import IqTree, PiqTree
-from cladeweave.estimators.program import Command
+from cladeweave.estimators.program import UsersCommand
 from cladeweave.estimators.raxml import Raxml, RaxmlNg
 from cladeweave.estimators.staging import taxa_of
 from cladeweave.io import Alignment
@@ -33,7 +33,7 @@ ADAPTERS: dict[str, Adapter] = {
     "quartets": built_in.Quartets(),
     "aster": Aster(),
     "astral": Astral(),
-    "command": Command(),
+    "command": UsersCommand(),
 }
 # Where the engine cannot serve, `auto` takes the first of these that is installed.
 _PREFERRED: dict[Content, tuple[str, ...]] = {
@@ -135,7 +135,7 @@ def model_of(estimator: Estimator, is_dna: bool) -> str:
     return model
 
 
-def stand_in(estimator: Estimator, task: Task) -> Estimator:
+def estimator_for(estimator: Estimator, task: Task) -> Estimator:
     """The estimator itself, or for fewer than four taxa, which programs refuse, a method that only measures them."""
     if len(taxa_of(task)) >= 4 or estimator.name == "parsimony":
         return estimator
@@ -147,6 +147,6 @@ def run(estimator: Estimator, task: Task, log_file: Path | None = None) -> Outco
     adapter, is_alignment = estimator.adapter, isinstance(task.data, Alignment)
     if ("alignment" if is_alignment else "trees") not in adapter.reads:
         raise CladeweaveError(f"{adapter.title} reads only {'gene trees' if is_alignment else 'alignments'}.")
-    estimator = stand_in(estimator, task)
+    estimator = estimator_for(estimator, task)
     model = model_of(estimator, task.is_dna) if is_alignment else ""
     return estimator.adapter.estimate(task, Options(model, estimator.args, estimator.command, log_file))

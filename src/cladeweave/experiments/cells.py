@@ -8,7 +8,7 @@ from typing import Any, TypedDict
 
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.experiments import methods
-from cladeweave.experiments.data import Data, Factors, Replicate, load, simulated
+from cladeweave.experiments.data import Factors, Replicate, ReplicateData, load, simulated
 from cladeweave.experiments.measures import measure, measure_rf_plus
 from cladeweave.experiments.methods import Variant
 from cladeweave.experiments.settings import about
@@ -18,13 +18,13 @@ from cladeweave.pipeline.folder import write_record
 _REHEARSAL_TAXA, _REHEARSAL_SUBSET = 30, 16
 
 
-class Job(TypedDict):
+class CellJob(TypedDict):
     cells: list[tuple[Replicate, list[Variant]]]
     seed: int
     rf_plus: bool
 
 
-def run_job(job: Job, output: str) -> None:
+def run_job(job: CellJob, output: str) -> None:
     """Write a record per cell: where it lies in the grid, its measures, its warnings and its tree."""
     records: list[dict[str, Any]] = []
     rehearsed: set[str] = set()
@@ -41,13 +41,13 @@ def run_job(job: Job, output: str) -> None:
     write_record(Path(output), records)
 
 
-def _run_cell(variant: Variant, data: Data, job: Job) -> dict[str, Any]:
+def _run_cell(variant: Variant, data: ReplicateData, job: CellJob) -> dict[str, Any]:
     tree, own = methods.build(variant, data, job["seed"])
     totals, sources = measure_rf_plus(tree, data.input) if job["rf_plus"] and isinstance(data.input, list) else ({}, [])
     return {"measures": measure(tree, data) | totals | own, "sources": sources, "tree": str(tree.topology())}
 
 
-def _rehearse(variant: Variant, data: Data, rehearsed: set[str]) -> None:
+def _rehearse(variant: Variant, data: ReplicateData, rehearsed: set[str]) -> None:
     """Run the method on a toy first, so that no cell is charged for imports and for loading or compiling kernels."""
     # Numbers change how long code runs, and words which code runs.
     key = repr([value for value in variant["options"].values() if isinstance(value, str | bool) or value == 1])

@@ -17,7 +17,7 @@ from cladeweave.dactal.merge import merge_plan
 from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.estimators import Estimator
 from cladeweave.estimators.supertrees import build_supertree
-from cladeweave.experiments.data import Data
+from cladeweave.experiments.data import ReplicateData
 from cladeweave.experiments.timing import timed
 from cladeweave.io import Alignment
 from cladeweave.species.astrid import astrid
@@ -49,7 +49,7 @@ class Dactal:
                     f"{name} cannot be '{value}'.{suggestion(str(value), choices)} Choose from {listed(choices)}."
                 )
 
-    def run(self, data: Data, seed: int) -> tuple[Tree, dict[str, float]]:
+    def run(self, data: ReplicateData, seed: int) -> tuple[Tree, dict[str, float]]:
         """The merged tree, and measures of the way there."""
         start, seconds = self._shared(data, self.start, None, seed)
         plan, planning = timed(lambda: decompose(start, self.max_subset_size, self.overlap, scheme=self.decomposition))
@@ -62,7 +62,7 @@ class Dactal:
             measures["subset_fn_rate"] = float(np.mean([agreement(data.truth, tree).fn_rate for tree in trees]))
         return merged[-1], measures
 
-    def _shared(self, data: Data, name: str, taxa: Ints | None, seed: int) -> tuple[Tree, float]:
+    def _shared(self, data: ReplicateData, name: str, taxa: Ints | None, seed: int) -> tuple[Tree, float]:
         key = (name, self.model, self.args, None if taxa is None else taxa.tobytes())
         if key not in data.shared:
             data.shared[key] = timed(partial(estimate, data, name, self.model, self.args, seed, taxa))
@@ -76,7 +76,7 @@ class Dactal:
         return by_other_method if self.merge in _OTHER_MERGES else merge_binary
 
 
-def estimate(data: Data, name: str, model: str, args: str, seed: int, taxa: Ints | None = None) -> Tree:
+def estimate(data: ReplicateData, name: str, model: str, args: str, seed: int, taxa: Ints | None = None) -> Tree:
     """An unrooted tree of some or all of the taxa. Every tree of the same data is on the same table."""
     if "table" not in data.shared:
         whole = data.input if isinstance(data.input, Alignment) else share_taxa(data.input)

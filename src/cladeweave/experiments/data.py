@@ -34,7 +34,7 @@ class Replicate(TypedDict):
 
 
 @dataclass
-class Data:
+class ReplicateData:
     """`input` is an alignment, or source or gene trees. `supertree` is one that came with them."""
 
     input: Alignment | list[Tree]
@@ -58,26 +58,26 @@ def check_simulation(options: dict[str, Any]) -> None:
         raise CladeweaveError(f"simulating {options['kind']} needs {listed(missing)}.")
 
 
-def load(replicate: Replicate, seed: int) -> Data:
+def load(replicate: Replicate, seed: int) -> ReplicateData:
     if replicate["simulate"]:
         return simulated(replicate["simulate"], seed, int(replicate["replicate"]))
     files = replicate["files"]
     truth = read_tree(files["truth"]) if "truth" in files else None
     if "alignment" in files:
-        return Data(read_alignment(files["alignment"]), truth)
+        return ReplicateData(read_alignment(files["alignment"]), truth)
     trees = read_trees(files["trees"])
-    return Data(trees[1:], truth, trees[0]) if replicate["supertree_first"] else Data(trees, truth)
+    return ReplicateData(trees[1:], truth, trees[0]) if replicate["supertree_first"] else ReplicateData(trees, truth)
 
 
-def simulated(options: dict[str, Any], seed: int, replicate: int) -> Data:
+def simulated(options: dict[str, Any], seed: int, replicate: int) -> ReplicateData:
     """A replicate has the same true tree in every condition with as many taxa, so that conditions can be paired."""
     tree_seed, data_seed = (np.random.SeedSequence([seed, replicate]).generate_state(2) >> 1).tolist()
     truth = simulate.yule_tree(**{name: options[name] for name in _TREE_OPTIONS if name in options}, seed=tree_seed)
     rest = {name: value for name, value in options.items() if name not in ("kind", *_TREE_OPTIONS)}
     if options["kind"] == "alignment":
-        return Data(simulate.simulate_alignment(truth, **rest, seed=data_seed), truth)
+        return ReplicateData(simulate.simulate_alignment(truth, **rest, seed=data_seed), truth)
     if options["kind"] == "genes":
-        return Data(simulate.gene_trees(truth, **rest, seed=data_seed), truth)
+        return ReplicateData(simulate.gene_trees(truth, **rest, seed=data_seed), truth)
     if "scaffold" in rest:
         rest["scaffold"] /= 100  # a percentage, as the papers give it
-    return Data(simulate.smidgen_sources(truth, **rest, seed=data_seed), truth)
+    return ReplicateData(simulate.smidgen_sources(truth, **rest, seed=data_seed), truth)

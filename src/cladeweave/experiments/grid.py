@@ -13,7 +13,7 @@ from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.estimators import installed
 from cladeweave.experiments import methods
 from cladeweave.experiments.catalogue import PublicFile, read_catalogue
-from cladeweave.experiments.cells import Job
+from cladeweave.experiments.cells import CellJob
 from cladeweave.experiments.data import Factors, Replicate, check_simulation
 from cladeweave.experiments.measures import MEASURES
 from cladeweave.experiments.methods import Variant
@@ -26,7 +26,7 @@ _RESERVED = ("dataset", "origin", "replicate", "method", "measure", "value", "so
 @dataclass
 class Grid:
     data_folder: str
-    jobs: dict[str, Job] = field(default_factory=dict)
+    jobs: dict[str, CellJob] = field(default_factory=dict)
     public: dict[str, PublicFile] = field(default_factory=dict)  # the files that are used, by their path here
     notes: list[str] = field(default_factory=list)
 
@@ -144,7 +144,7 @@ def _add_jobs(
     grid: Grid, name: str, method: Entry, replicates: dict[str, list[Replicate]], settings: Experiment, seed: int
 ) -> None:
     variants = [_variant(name, method, factors) for factors in _combinations(method.get("vary", {}))]
-    jobs: dict[str, Job] = {}
+    jobs: dict[str, CellJob] = {}
     for dataset, each in replicates.items():
         split = settings["datasets"][dataset].get("job_per", "dataset")
         for replicate in each:

@@ -7,7 +7,7 @@ import numpy as np
 
 from cladeweave.compare import agreement
 from cladeweave.compare.reports import score_rows
-from cladeweave.experiments.data import Data
+from cladeweave.experiments.data import ReplicateData
 from cladeweave.tree import Tree
 
 
@@ -41,7 +41,7 @@ MEASURES = {
 }
 
 
-def measure(tree: Tree, data: Data) -> dict[str, float]:
+def measure(tree: Tree, data: ReplicateData) -> dict[str, float]:
     """Unrooted, against the true tree if there is one, and against the input if that is trees."""
     values: dict[str, float] = {}
     if data.truth is not None:

@@ -8,7 +8,7 @@ from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.estimators import Estimator, Task, installed
 from cladeweave.estimators.supertrees import METHODS, build_supertree, check_method
 from cladeweave.experiments.dactal import ON_GENE_TREES, TRUTH, Dactal, estimate
-from cladeweave.experiments.data import Data, Factors, Replicate
+from cladeweave.experiments.data import Factors, Replicate, ReplicateData
 from cladeweave.experiments.timing import timed
 from cladeweave.tree import Tree
 
@@ -78,7 +78,7 @@ def _estimator_names(variant: Variant) -> list[str]:
     return [dactal.estimator, dactal.start][: 2 if variant["run"] == "dactal" else 1]
 
 
-def build(variant: Variant, data: Data, seed: int) -> tuple[Tree, dict[str, float]]:
+def build(variant: Variant, data: ReplicateData, seed: int) -> tuple[Tree, dict[str, float]]:
     """The method's tree, from one thread, and the measures that only the method knows."""
     run, options = variant["run"], variant["options"]
     if run == "given":

@@ -63,10 +63,9 @@ def fit_tree(tree: Tree, patterns: Patterns, model: Model, tolerance: float, thr
         cheaper, names = _cheaper_patterns(pruning, tree, model), model.free
         length = with_fitted_lengths(tree, cheaper, model, least_gain, threads).length
         if cheaper is not patterns and "rates" in names:
-            on_cheaper, names = Pruning(tree, cheaper, model, threads), tuple(name for name in names if name != "rates")
-            model, length, _ = fit_parameters(
-                on_cheaper, length, model, ("rates",), least_gain, ascents.of(model, ("rates",))
-            )
+            on_cheaper, rates = Pruning(tree, cheaper, model, threads), ("rates",)
+            model, length, _ = fit_parameters(on_cheaper, length, model, rates, least_gain, ascents.of(model, rates))
+            names = tuple(name for name in names if name not in rates)
         before = score
         model, length, score = fit_parameters(pruning, length, model, names, least_gain, ascents.of(model, names))
         tree = replace(tree, length=length)

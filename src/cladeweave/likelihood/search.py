@@ -70,8 +70,8 @@ def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tupl
     focused.fit_lengths(worthwhile, most_passes=2)
     focused.unsettle_all()
     _climb(focused, _reach(focused, 1) if anneals else None)
-    focused.break_ties()
-    focused.break_ties()
+    for _ in range(2):  # one choice can open another beside it
+        focused.break_ties()
 
     gain = focused.score() - before
     parent, length = focused.parents_and_lengths()

@@ -10,7 +10,7 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import FIRST, Round
-from cladeweave.dactal.scoring import ScoredTree, SharedModel
+from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_trees
 from cladeweave.likelihood import Patterns
 from cladeweave.pipeline.folder import Folder
@@ -80,12 +80,12 @@ class Store:
             name = found[-1].next
         return found
 
-    def before(self, round_: Round) -> ScoredTree:
+    def before(self, round_: Round) -> CurrentTree:
         """The tree that a round sets out from."""
         if round_ == FIRST:
-            return ScoredTree(self.tree(self.folder.fitted), self._fitted.log_likelihood)
+            return CurrentTree(self.tree(self.folder.fitted), self._fitted.log_likelihood)
         last = self.rounds(before=round_)[-1]
-        return ScoredTree(self.tree(self.folder.round(last.round)), last.log_likelihood)
+        return CurrentTree(self.tree(self.folder.round(last.round)), last.log_likelihood)
 
     def divided(self, round_: Round, recipe: Recipe) -> Tree:
         """The tree that a round decomposes."""
