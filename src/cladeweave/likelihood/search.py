@@ -95,7 +95,7 @@ def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> 
 def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float, random: np.random.Generator) -> None:
     """Where many edges have no change on them, the likelihood is a plateau, and gains come seldom and by chance."""
     is_plateau = np.mean(tree.nodes["length"][tree.inner_nodes()] * tree.sites < 2 * _SOFT_FLOOR) > _PLATEAU
-    idle, persistence = 0, 5 if is_plateau else 1
+    idle, persistence = 0, 10 if is_plateau else 1
     for _ in range(budget.annealings * persistence):
         idle = idle + 1 if _anneal(tree, random) * persistence < worthwhile else 0
         if idle >= budget.patience * persistence:
