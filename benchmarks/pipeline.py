@@ -18,7 +18,7 @@ from data_sets import GROUPS, DataSet, data_set
 from measure import measure
 from peers import PEERS, log_likelihood, run_peer
 
-from cladeweave import read_tree
+from cladeweave import evaluate_tree, read_alignment, read_tree
 from cladeweave.compare import agreement
 from cladeweave.io import write_text
 
@@ -48,7 +48,11 @@ def run_ours(method: str, data: DataSet, tree: Path) -> dict[str, float]:
     return asdict(cost) | {"search": search, "subsets": len(record["rounds"][0]["subsets"])}
 
 
-def result(name: str, method: str, likelihood: bool) -> dict[str, object]:
+def our_log_likelihood(data: DataSet, tree: Path) -> float:
+    return evaluate_tree(read_alignment(data.alignment), read_tree(tree)).log_likelihood
+
+
+def result(name: str, method: str, judge: str) -> dict[str, object]:
     """Where the true tree is known, the error; where it is not, the log-likelihood."""
     data = data_set(name)
     tree, stored = data.folder / f"{method}.nwk", data.folder / f"{method}.json"
@@ -56,8 +60,8 @@ def result(name: str, method: str, likelihood: bool) -> dict[str, object]:
         row = json.loads(stored.read_text())
     else:
         row = run_ours(method, data, tree) if method in OURS else asdict(run_peer(method, data, tree))
-    if likelihood and not data.true_tree and "log_likelihood" not in row:
-        row["log_likelihood"] = log_likelihood(data, tree)
+    if judge != "none" and not data.true_tree and "log_likelihood" not in row:
+        row["log_likelihood"] = (log_likelihood if judge == "iqtree" else our_log_likelihood)(data, tree)
     write_text(stored, json.dumps(row))
     error = 100 * agreement(read_tree(data.true_tree), read_tree(tree)).fn_rate if data.true_tree else None
     return {"data": name, "method": method, "error": error, **row}
@@ -67,12 +71,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", nargs="+", help=f"a name in data_sets.py, or a group: {', '.join(GROUPS)}")
     parser.add_argument("--methods", nargs="+", default=["fasttree", "fast", "default"], choices=[*PEERS, *OURS])
-    parser.add_argument("--no-likelihood", action="store_true")
+    parser.add_argument("--judge", default="iqtree", choices=["iqtree", "cladeweave", "none"], help="of likelihoods")
     options = parser.parse_args()
     for variable in ("OMP_NUM_THREADS", "PYTHONDONTWRITEBYTECODE"):
         os.environ.pop(variable, None)
     rows = [
-        result(name, method, not options.no_likelihood) | {"group": group}
+        result(name, method, options.judge) | {"group": group}
         for group in options.data
         for name in GROUPS.get(group, [group])
         for method in options.methods

@@ -87,7 +87,9 @@ onstart:
 
 
 onsuccess:
-    for thread in threading.enumerate():  # Snakemake would wait a second for the timers of its limit on starting jobs
+    for (
+        thread
+    ) in threading.enumerate():  # Snakemake would wait a second for the timers of its limit on starting jobs
         if IS_MAIN and isinstance(thread, threading.Timer):
             thread.cancel()
 
