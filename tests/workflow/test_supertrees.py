@@ -126,7 +126,7 @@ def test_every_method_and_rooted_scores(tmp_path, caplog):
     assert [row["name"] for row in record["supertrees"] if row["rooted"]] == ["bcd", "gscm"]
     assert "arbitrary top nodes" in caplog.text
     assert "unit weights" in supertree_methods(record, said)
-    assert ("majority consensus" in supertree_methods(record, said)) == ("each of" in said["bcd"][-1]["text"])
+    assert ("majority consensus" in supertree_methods(record, said)) == ("each of" in said["bcd"][-1].text)
 
 
 @pytest.mark.parametrize(
