@@ -15,7 +15,10 @@ from cladeweave import read_alignment, read_tree, rf
 from cladeweave.cli import cli
 from cladeweave.estimators import ADAPTERS
 from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import RunRecord, load
+from cladeweave.pipeline.settings import settle
+from cladeweave.pipeline.upgrade import is_finished_by_former_release
 from cladeweave.report.run import write_run_report
 
 STORED = Path(__file__).with_name("stored")
@@ -77,6 +80,17 @@ def test_a_finished_run_keeps_its_tree_until_another_is_asked_for(project):
     _, record = run(project, "finished", "--estimator", "likelihood")
     assert record["rounds"][0]["estimator"] == "likelihood" and record["log_likelihood"] < 0
     assert results[0].read_bytes() != before[0]
+
+
+def test_a_finished_run_does_not_pass_for_one_from_another_file_of_the_same_name(project):
+    used, other = project / "start.nwk", project / "finished" / "start.nwk"
+    used.touch(), other.touch()
+    record = json.loads((project / "finished" / "run.json").read_text())
+    record["settings"] |= {"input": str(project / "alignment.fasta"), "start": str(used)}
+    (project / "finished" / "run.json").write_text(json.dumps(record))
+    for start in (used, other):
+        settings = settle(record["settings"] | {"start": str(start)})
+        assert is_finished_by_former_release(settings, Folder(project / "finished")) == (start == used)
 
 
 def test_its_record_opens_and_gives_a_report(project):

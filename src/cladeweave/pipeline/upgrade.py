@@ -54,7 +54,7 @@ def is_finished_by_former_release(settings: Settings, folder: Folder) -> bool:
     others |= {"reference": settings.reference} if settings.reference else {}
     finished = (folder.root / "run.json").stat().st_mtime
     for key, path in others.items():  # 0.1.0 kept no checksums of these
-        is_same = os.path.basename(path) == os.path.basename(getattr(run.settings, key))
+        is_same = os.path.realpath(path) == os.path.realpath(getattr(run.settings, key))
         if not is_same or not os.path.exists(path) or os.path.getmtime(path) > finished:
             return False
     unchanged = {key: getattr(run.settings, key) for key in ("input", "output", "max_jobs", *others)}
