@@ -23,9 +23,10 @@ lint: .venv/.dev
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint --snakefile workflow/Snakefile
 
-# Needs uv. Rewrites the pins after a change to pyproject.toml.
+# Needs uv. Rewrites the pins after a change to pyproject.toml. envs/cladeweave.yaml must name the same Numba.
 pins:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-annotate --no-header -o constraints.txt
+	bash .ci/platforms
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -12,6 +12,16 @@ full_names: false
 drop_empty: false
 # A RAxML or NEXUS partition file for the alignment.
 partitions: ""
+# For an alignment of SNPs: how many constant sites of A, C, G and T were left out.
+constant_sites: []
+# A tree whose every bipartition the result must have. It may have polytomies, and lack taxa.
+constraint: ""
+# A tree of some of the sequences, to which the others are added.
+add_to: ""
+# With add_to: keep that tree's topology exactly.
+keep_backbone: false
+# Leave out the tips of those two trees that the alignment lacks, instead of stopping.
+drop_absent: false
 # For gene trees: a table of individuals and their species.
 mapping: ""
 # Names to root the final tree on.
@@ -24,10 +34,10 @@ preset: default
 
 # ---- The estimator of the subset trees (docs/estimators.md)
 # Alignments: auto, likelihood (our engine), nj, parsimony, veryfasttree, fasttree, iqtree, piqtree, raxml, raxml-ng
-# or command. auto is likelihood, unless you ask for a model, partitions or arguments that it lacks.
-# Gene trees: auto, quartets, astrid, aster, astral or command.
+# or command. auto is likelihood, unless you ask for a model or arguments that it lacks.
+# Gene trees: auto (which is quartets), quartets, astrid, aster, astral or command.
 estimator: auto
-# auto is GTR+G for DNA and LG+G for proteins.
+# auto is GTR+G for DNA. For proteins it is LG+G, or with our engine the best of LG, WAG and JTT. select chooses by BIC.
 model: auto
 estimator_args: ""
 # For `command`: a shell template with {alignment} or {trees}, {output}, {threads} and {seed}.
@@ -52,8 +62,12 @@ overlap: null
 iterations: null
 # How hard the estimator searches: quick, deep, or full (for a program, its own default).
 effort: null
-# sh (SH-aLRT), abayes or none. FastTree and VeryFastTree give their SH-like supports for either.
+# sampled, bootstrap, transfer, sh (SH-aLRT), abayes or none. For sh or abayes, FastTree gives its SH-like values.
 support: null
+# The searches on resampled sites, for bootstrap and transfer.
+replicates: 100
+# Remove the inner edges that hold no substitution.
+collapse: false
 # nearest: the paper's cuts and borrowed leaves. spread: cut long edges, and borrow a leaf of every nearby clade.
 decomposition: null
 # Give each borrowed leaf the partial likelihoods, or for a program the ancestral sequence, of the clade that it stands for.

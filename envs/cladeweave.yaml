@@ -1,7 +1,7 @@
 # What the library needs. The library itself is taken from the environment that Snakemake is installed in.
 channels:
   - conda-forge
-  - bioconda
+  - nodefaults
 dependencies:
   - python >=3.11,<3.14
   - biopython
@@ -14,7 +14,7 @@ dependencies:
   - msgspec
   - msprime
   - networkx
-  - numba >=0.61,<0.69
+  - numba 0.68.0  # as in constraints.txt: two versions would each void the other's compiled kernels
   - numpy >=2
   - pandas
   - psutil

@@ -22,9 +22,10 @@ from .io import write_trees as write_trees
 from .likelihood import FittedTree as FittedTree
 from .likelihood import Model as Model
 from .likelihood import evaluate_tree as evaluate_tree
+from .likelihood import evaluate_trees as evaluate_trees
 from .parsimony import scalable_nj as scalable_nj
-from .pipeline.in_memory import Estimate as Estimate
 from .pipeline.in_memory import estimate_tree as estimate_tree
+from .pipeline.results import Estimate as Estimate
 from .simulate import gene_trees as gene_trees
 from .simulate import simulate_alignment as simulate_alignment
 from .simulate import smidgen_sources as smidgen_sources

@@ -1,6 +1,5 @@
 """How hot loops are compiled and spread over threads."""
 
-import logging
 import os
 import pickle
 import resource
@@ -137,10 +136,7 @@ def _compile_under_lock(dispatcher: Any, name: str) -> None:
 
 @cache
 def _announce() -> None:
-    """Also while `logging.disable` holds back other notes, since the user is kept waiting all the same."""
-    text = "Compiling numerical kernels. This happens once; later runs load them from a cache."
-    if log.getEffectiveLevel() <= logging.INFO:
-        log.handle(log.makeRecord(log.name, logging.INFO, __file__, 0, text, (), None))
+    log.info("Compiling the numerical code that this step needs. It is kept for later runs.")
 
 
 def available_cores() -> int:

@@ -3,7 +3,9 @@
 import difflib
 import logging
 import sys
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 # Notes go out at INFO and warnings at WARNING; the command line prints both to standard error.
 log = logging.getLogger("cladeweave")
@@ -24,6 +26,20 @@ def print_notes() -> None:
     log.addHandler(_Notes())
     log.setLevel(logging.INFO)
     log.propagate = False
+
+
+_thread = threading.local()
+log.addFilter(lambda record: record.module == "_kernels" or not getattr(_thread, "is_quiet", False))
+
+
+@contextmanager
+def without_notes() -> Iterator[None]:
+    """Within the block, this thread's notes and warnings go unsaid, but for the one about compiling."""
+    was_quiet, _thread.is_quiet = getattr(_thread, "is_quiet", False), True
+    try:
+        yield
+    finally:
+        _thread.is_quiet = was_quiet
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:

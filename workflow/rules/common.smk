@@ -15,6 +15,7 @@ from cladeweave.pipeline.config import checked, workflow_root
 from cladeweave.launcher.failure import job_failure
 from cladeweave.pipeline.folder import LAUNCHED, Folder
 from cladeweave.launcher.shell import check_for_cluster, plain_input, plain_python
+from cladeweave.launcher.slurm import notice_cancelled_jobs
 from cladeweave.launcher.stopping import end_with
 
 
@@ -74,6 +75,7 @@ if OUT == ".":  # as under `cladeweave run`; Snakemake would warn of each of the
 onstart:
     with users_mistakes():
         if workflow.non_local_exec:
+            notice_cancelled_jobs()
             words = [OUT, workflow.main_snakefile, *workflow.overwrite_configfiles, *REMOTE_FILES]
             check_for_cluster(os.getcwd(), map(str, [*words, *(workflow.config_settings.config_args or ())]))
         if LAUNCHED in os.environ:

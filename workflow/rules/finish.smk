@@ -24,6 +24,7 @@ rule polish:
 rule finish:
     input:
         POLISHED,
+        REPLICATES,
     output:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
@@ -34,7 +35,7 @@ rule finish:
     localrule: True
     conda:
         LIBRARY
-    threads: 1
+    threads: 4
     resources:
         **small_needs(),
     params:

@@ -8,12 +8,13 @@ from snakemake.settings.types import DeploymentMethod
 from cladeweave.dactal.rounds import MEASURING
 from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.dispatch import Job
-from cladeweave.pipeline.folder import checksum, read_record
-from cladeweave.pipeline.reading import preflight
+from cladeweave.pipeline.folder import checksum, matrix_checksum, read_record
+from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.resources import (
     batch_needs,
     is_light,
     jobs_per_round,
+    replicate_needs,
     small_needs,
     start_needs,
     useful_threads,
@@ -45,6 +46,7 @@ CHECKSUMS = {key: checksum(path) for key, path in GIVEN.files.items() if IS_MAIN
 
 FITTED = [f"{OUT}/work/fitted/tree.nwk", f"{OUT}/work/fitted/fitted.json"]
 POLISHED = [f"{OUT}/work/polished/tree.nwk", f"{OUT}/work/polished/fit.json"]
+REPLICATES = [f"{OUT}/work/replicates/{number}.nwk" for number in SETTINGS.replicate_numbers]
 
 
 def stage(module, log, threads, estimator=None, /, **arguments):
@@ -84,7 +86,8 @@ def tree_before_round(wildcards):
 
 def tree_to_decompose(wildcards):
     skeleton = f"{OUT}/work/round-{wildcards.round}/skeleton/tree.nwk"
-    return skeleton if RECIPE.searches_skeleton else tree_before_round(wildcards)
+    is_searched = RECIPE.searches_skeleton and wildcards.round != MEASURING.name and not SETTINGS.add_to
+    return skeleton if is_searched else tree_before_round(wildcards)
 
 
 def most_jobs(wildcards, input):
@@ -101,13 +104,14 @@ include: "start.smk"
 include: "decompose.smk"
 include: "subsets.smk"
 include: "merge.smk"
+include: "bootstrap.smk"
 include: "finish.smk"
 include: "report.smk"
 
 
 # Snakemake forgets a job that fails, and with it that its settings changed. Unless every stage's result is asked for,
 # an earlier run's tree would then pass for up to date.
-STAGES = [f"{OUT}/work/data", f"{OUT}/work/start/tree.nwk", *FITTED, files_of_rounds, *POLISHED]
+STAGES = [f"{OUT}/work/data", f"{OUT}/work/start/tree.nwk", *FITTED, files_of_rounds, *POLISHED, *REPLICATES]
 TARGETS = [f"{OUT}/tree.nwk", f"{OUT}/run.json", f"{OUT}/report.html", *STAGES]
 if IS_MAIN and upgrade.is_finished_by_former_release(SETTINGS, FOLDER):
     TARGETS = []

@@ -24,6 +24,8 @@ rule prepare:
         data=given(SETTINGS.input),
         partitions=given(SETTINGS.partitions),
         mapping=given(SETTINGS.mapping),
+        constraint=given(SETTINGS.constraint),
+        backbone=given(SETTINGS.add_to),
     output:
         directory(f"{OUT}/work/data"),
     log:

@@ -21,6 +21,7 @@ rule start:
     params:
         start=verbatim(START_FILE or plain(SETTINGS.starter)),
         seed=SETTINGS.seed,
+        matrix=matrix_checksum(SETTINGS.start_model),
         program_threads=SETTINGS.threads_for_start(0),
         checksum=CHECKSUMS.get("start", ""),
     run:
@@ -45,6 +46,7 @@ rule fit_model:
         **whole_tree_needs(FOLDER),
     params:
         recipe=plain(RECIPE),
+        matrix=matrix_checksum(SETTINGS.model),
     run:
         if command := stage("fit", log, threads, RECIPE.estimator, recipe=params.recipe):
             shell("{command}")

@@ -9,6 +9,11 @@ properties:
   full_names: {type: boolean, default: false}
   drop_empty: {type: boolean, default: false}
   partitions: {type: string, default: ""}
+  constant_sites: {type: [array, string], items: {type: integer, minimum: 0}, default: []}
+  constraint: {type: string, default: ""}
+  add_to: {type: string, default: ""}
+  keep_backbone: {type: boolean, default: false}
+  drop_absent: {type: boolean, default: false}
   mapping: {type: string, default: ""}
   outgroup: {type: [array, string, integer], items: {type: [string, integer]}, default: []}
   reference: {type: string, default: ""}
@@ -30,7 +35,9 @@ properties:
   overlap: {type: [integer, "null"], minimum: 1, default: null}
   iterations: {type: [integer, "null"], minimum: 1, maximum: 100, default: null}
   effort: {enum: [quick, deep, full, null], default: null}
-  support: {enum: [sh, abayes, none, null], default: null}
+  support: {enum: [sampled, bootstrap, transfer, sh, abayes, none, null], default: null}
+  replicates: {type: integer, minimum: 1, maximum: 10000, default: 100}
+  collapse: {type: boolean, default: false}
   decomposition: {enum: [nearest, spread, null], default: null}
   ancestors: {type: [boolean, "null"], default: null}
   warm_start: {type: [boolean, "null"], default: null}

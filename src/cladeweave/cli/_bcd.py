@@ -42,10 +42,16 @@ OPTIONS = [
         metavar="SUPPORT",
         help="bcd, gscm: collapse source clades with less support than this, given as 70 or as 0.7.",
     ),
+    click.Option(
+        ["--support-field"],
+        type=click.IntRange(1),
+        metavar="N",
+        help="bcd, gscm: of labels such as 95.2/100, take the Nth number.  [default: the last that is always whole]",
+    ),
 ]
 
 # The names of the options that `--method gscm` reads.
-GSCM_OPTIONS = ("outgroup", "collapse_below")
+GSCM_OPTIONS = ("outgroup", "collapse_below", "support_field")
 
 _SECONDS_BETWEEN_NOTES = 20
 

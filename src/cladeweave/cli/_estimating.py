@@ -16,9 +16,26 @@ _OPTIONS = (
     click.option(
         "--estimator", metavar="NAME", help="For subset trees: likelihood (ours), iqtree, fasttree, raxml, ..."
     ),
-    click.option("--model", metavar="MODEL", help="Such as GTR+G or LG+F+I+G."),
+    click.option("--model", metavar="MODEL", help="Such as GTR+G, LG+F+I+G or GTR+ASC; `select` chooses by BIC."),
     click.option("--type", "input_type", type=click.Choice(["dna", "protein"]), help="If the letters do not tell."),
-    click.option("--support", type=click.Choice(["sh", "abayes", "none"]), help="The test of each edge."),
+    click.option(
+        "--constant-sites",
+        "--fconst",
+        "constant_sites",
+        metavar="A,C,G,T",
+        help="For SNPs: the counts of those left out.",
+    ),
+    click.option(
+        "--support",
+        type=click.Choice(["sampled", "bootstrap", "transfer", "sh", "abayes", "none"]),
+        help="How sure each edge is, from 0 to 1.",
+    ),
+    click.option("--replicates", type=int, metavar="N", help="For bootstrap and transfer.  [default: 100]"),
+    click.option("--collapse", is_flag=True, default=None, help="Remove the inner edges that hold no substitution."),
+    click.option("--constraint", metavar="TREE", help="Keep every bipartition of this tree. It may lack taxa."),
+    click.option("--add-to", metavar="TREE", help="Add to this tree the sequences of INPUT that it lacks."),
+    click.option("--keep-backbone", is_flag=True, default=None, help="With --add-to: keep the old topology exactly."),
+    click.option("--drop-absent", is_flag=True, default=None, help="Leave out tips of those trees that INPUT lacks."),
     click.option(
         "--start", metavar="NAME|FILE", help="The starting tree: parsimony, nj, an estimator, or a tree file."
     ),

@@ -18,6 +18,7 @@ _TITLES = {
     "subsets": "subset trees",
     "merge": "merging",
     "polish": "Lengths and supports",
+    "replicates": "Bootstrap replicates",
     "finish": "Final tree",
     "evaluate": "Scores",
     "report": "Report",
@@ -48,16 +49,18 @@ class Display:
         """From a job of the workflow."""
         if event.kind in ("note", "warning"):
             log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s", event.text)
-        elif event.kind == "job" and not event.name.startswith("subsets"):
+        elif event.kind == "job" and not event.name.startswith(("subsets", "replicate")):
             stage, _, round_name = event.name.partition("-")
             self.show_step(Step(stage, round_name))
         elif event.kind in ("batch", "subset"):
-            self.show_step(Step("subsets", event.round, event.of, event.number if event.kind == "subset" else None))
+            self.show_step(
+                Step(event.name or "subsets", event.round, event.of, event.number if event.kind == "subset" else None)
+            )
 
     def show_step(self, step: Step) -> None:
         bar = self._begin(step)
         if step.number is not None:
-            done = self.done.setdefault(step.round, set())
+            done = self.done.setdefault(step.stage + step.round, set())
             done.add(step.number)
             self.bars.update(bar, completed=len(done))
 
@@ -73,12 +76,13 @@ class Display:
             title = f"Round {step.round}: {title}" if step.round.isdigit() else f"Measuring edges: {title}"
         if title not in self.stages:
             self.bars.start()
-            self._complete_earlier()
-            self.stages[title] = self.bars.add_task(title, total=step.subsets or 1)
+            self._complete_earlier(but=_TITLES["replicates"])  # which run beside the other stages
+            self.stages[title] = self.bars.add_task(title, total=step.pieces or 1)
             if self.bars.disable:
-                self.console.print(title + f" ({step.subsets})" * (step.subsets > 0), highlight=False)
+                self.console.print(title + f" ({step.pieces})" * (step.pieces > 0), highlight=False)
         return self.stages[title]
 
-    def _complete_earlier(self) -> None:
+    def _complete_earlier(self, but: str = "") -> None:
         for task in self.bars.tasks:
-            self.bars.update(task.id, completed=task.total)
+            if task.description != but:
+                self.bars.update(task.id, completed=task.total)

@@ -1,5 +1,7 @@
 """cladeweave nj"""
 
+from typing import Any
+
 import click
 
 from cladeweave.cli import _options
@@ -20,6 +22,7 @@ from cladeweave.errors import CladeweaveError
     help="For any number of sequences: join a sample, then add the rest and improve the tree by parsimony.",
 )
 @click.option("--refine", is_flag=True, help="Improve the NJ tree by parsimony, as --approximate always does.")
+@click.option("--type", "kind", type=click.Choice(["dna", "protein"]), help="If the letters do not tell.")
 @click.option("--full-names", is_flag=True, help="Name sequences by the whole FASTA header, not its first word.")
 @click.option("--drop-empty", is_flag=True, help="Leave out sequences that are all gaps.")
 @_options.seed
@@ -33,7 +36,7 @@ def command(
     seed: int,
     cores: int | None,
     output: str,
-    **reading: bool,
+    **reading: Any,
 ) -> None:
     """Build a neighbour-joining tree from an alignment."""
     if approximate and model != "auto":
@@ -42,7 +45,7 @@ def command(
     from cladeweave import distance, parsimony
     from cladeweave.io import read_alignment, write_trees
 
-    sequences = read_alignment(alignment, full_names=reading["full_names"], drop_empty=reading["drop_empty"])
+    sequences = read_alignment(alignment, **reading)
     if approximate:
         tree = parsimony.scalable_nj(sequences, threads=cores, seed=seed)
     else:

@@ -18,7 +18,7 @@ _OPTIONS: dict[str, list[click.Option]] = {
     "bcd": _bcd.OPTIONS,
     "gscm": [option for option in _bcd.OPTIONS if option.name in _bcd.GSCM_OPTIONS],
     "mrl": [
-        click.Option(["--estimator"], metavar="NAME", help="mrl: the program to run.  [default: veryfasttree]"),
+        click.Option(["--estimator"], metavar="NAME", help="mrl: the estimator to run.  [default: likelihood]"),
     ],
     "astrid": [
         click.Option(["--mapping"], metavar="FILE", help="astrid: lines of an individual and its species."),

@@ -1,5 +1,6 @@
 """`cladeweave tree`."""
 
+import os
 import sys
 from contextlib import ExitStack
 from typing import Any
@@ -7,14 +8,15 @@ from typing import Any
 import click
 
 from cladeweave.cli import _estimating, _options
-from cladeweave.errors import log
+from cladeweave.errors import CladeweaveError, log
 
 
 @click.command(short_help="Estimate a tree, and print it as Newick.")
 @click.argument("input", metavar="INPUT", default="-")
 @_options.output
+@click.option("--save", metavar="DIR", help="Write the consensus, replicates and tables into this folder.")
 @_estimating.options
-def command(output: str, cores: int | None, config_file: str | None, **values: Any) -> None:
+def command(output: str, save: str | None, cores: int | None, config_file: str | None, **values: Any) -> None:
     """Estimate a tree from an alignment, a folder of gene alignments, or gene trees, and print it as Newick.
 
     INPUT may be `-`, or left out, for standard input. The tree is the one that `cladeweave run` would give, but no
@@ -22,12 +24,20 @@ def command(output: str, cores: int | None, config_file: str | None, **values: A
     """
     if values["input"] == "-" and sys.stdin is not None and sys.stdin.isatty():
         raise click.UsageError("Name the input's file, or pipe it in.")
-    from cladeweave.io import write_trees
+    from cladeweave.io import write_text, write_trees
+    from cladeweave.pipeline.folder import SIDE_FILES
     from cladeweave.pipeline.in_memory import estimate
+    from cladeweave.pipeline.results import side_files
     from cladeweave.pipeline.settings import settle
 
     settings = settle(_estimating.config_of(config_file, values), config_file or "The options")
     _options.check_output(output, *settings.files.values(), settings.reference, config_file)
+    if save and not os.path.isdir(save):
+        _options.check_output(os.path.normpath(save))
+        if os.path.lexists(save):
+            raise CladeweaveError(f"{save}: is not a folder.")
+    for name in SIDE_FILES if save and os.path.isdir(save) else ():
+        _options.check_output(os.path.join(str(save), name), *settings.files.values(), settings.reference, output)
     with ExitStack() as stack:
         if sys.stderr.isatty():
             from cladeweave.cli._progress import Display
@@ -37,4 +47,9 @@ def command(output: str, cores: int | None, config_file: str | None, **values: A
             found = estimate(settings, cores)
     write_trees(found.tree, output)
     if found.log_likelihood is not None:
-        log.info("The log-likelihood is %.2f, under %s.", found.log_likelihood, found.model)
+        model = found.model or f"a model for each of {len(found.models):,} partitions"
+        log.info("The log-likelihood is %.2f, under %s.", found.log_likelihood, model)
+    if save:
+        os.makedirs(save, exist_ok=True)
+        for name, text in side_files(found).items():
+            write_text(os.path.join(save, name), text)

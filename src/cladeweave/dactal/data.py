@@ -10,10 +10,11 @@ from cladeweave._kernels import Bools, Bytes, Ints, Longs
 from cladeweave.errors import listed, log
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import GAP
-from cladeweave.likelihood import Patterns
+from cladeweave.likelihood import Patterns, patterns_of
 from cladeweave.species.individuals import species_table
+from cladeweave.supertree.constraints import if_binding
 from cladeweave.supertree.sources import checked_sources
-from cladeweave.tree import Taxa, Tree
+from cladeweave.tree import Taxa, Tree, share_taxa
 
 _FRAGMENT = 0.5  # of the known sites, or the genes, of a typical taxon
 
@@ -23,7 +24,8 @@ class Data:
     """`taxa` are the distinct sequences, in the order of the alignment's rows, or the species.
 
     `fragments` marks those with little data. `copies` has, under a sequence's name, the names of those that repeat it.
-    `mapping` gives the species of the individuals in the gene trees.
+    `mapping` gives the species of the individuals in the gene trees. The `constraint`, and the `backbone` that
+    sequences are added to, may have any of the input's names. If it `keeps_backbone`, that is the constraint too.
     """
 
     content: Alignment | list[Tree]
@@ -31,33 +33,50 @@ class Data:
     fragments: Bools
     copies: dict[str, list[str]] = field(default_factory=dict)
     mapping: dict[str, str] | None = None
+    constraint: Tree | None = None
+    backbone: Tree | None = None
+    keeps_backbone: bool = False
 
     @staticmethod
-    def of_alignment(alignment: Alignment) -> "Data":
-        first: dict[bytes, int] = {}
+    def of_alignment(
+        alignment: Alignment,
+        constraint: Tree | None = None,
+        backbone: Tree | None = None,
+        *,
+        keeps_backbone: bool = False,
+    ) -> "Data":
+        """The trees have the alignment's rows as their taxa."""
+        original = _originals(alignment.rows, constraint, backbone)
         copies: dict[str, list[str]] = {}
-        for i, row in enumerate(alignment.rows):
-            if (original := first.setdefault(row.tobytes(), i)) != i:
-                copies.setdefault(alignment.names[original], []).append(alignment.names[i])
-        kept = list(first.values())
-        distinct = replace(alignment, names=tuple(alignment.names[i] for i in kept), rows=alignment.rows[kept])
+        kept, distinct = np.flatnonzero(original == np.arange(len(alignment))), alignment
+        for row in np.flatnonzero(original != np.arange(len(alignment))).tolist():
+            copies.setdefault(alignment.names[original[row]], []).append(alignment.names[row])
         if copies:
+            distinct = replace(alignment, names=tuple(alignment.names[row] for row in kept), rows=alignment.rows[kept])
             log.info(
                 "Identical sequences are searched as one, and rejoin in the final tree at length zero (%s set aside).",
                 f"{len(alignment) - len(kept):,}",
             )
-        fragments = _scarce((distinct.rows != GAP).sum(axis=1))
+        fragments = _scarce(np.array([np.count_nonzero(row != GAP) for row in distinct.rows]))
         if fragments.any():
             log.warning(
                 "Less than half as long as most, and so less surely placed: %s.",
                 listed(distinct.names[i] for i in np.flatnonzero(fragments)),
             )
-        return Data(distinct, Taxa(distinct.names), fragments, copies)
+        return Data(distinct, Taxa(distinct.names), fragments, copies, None, constraint, backbone, keeps_backbone)
 
     @staticmethod
     def of_gene_trees(trees: list[Tree], mapping: Mapping[str, str] | None) -> "Data":
-        genes = [gene.unrooted() for gene in checked_sources(trees)]
+        genes = [gene.unrooted() for gene in (share_taxa(trees) if mapping else checked_sources(trees))]
         species, species_of = species_table(genes[0].taxa, mapping)
+        if mapping:
+            checked_sources(_as_species(gene, species, species_of) for gene in genes)
+        telling = [species_of[gene.leaf_taxa] for gene in genes if len(gene) > 3]
+        if telling and len(unplaced := np.setdiff1d(np.arange(len(species)), np.concatenate(telling))):
+            log.warning(
+                "No gene tree of four leaves or more has %s, so their place in the tree is arbitrary.",
+                listed(species[each] for each in unplaced),
+            )
         present = np.bincount(np.concatenate([np.unique(species_of[gene.leaf_taxa]) for gene in genes]))
         complete = None if mapping is None else {name: species[s] for name, s in zip(genes[0].taxa, species_of)}
         return Data(genes, species, _scarce(present), mapping=complete)
@@ -87,8 +106,24 @@ class Data:
         return np.array([1 + len(self.copies.get(name, ())) for name in self.taxa])
 
     @cached_property
-    def patterns(self) -> Patterns:
-        return Patterns.of(self.alignment)
+    def patterns(self) -> list[Patterns]:
+        """For each partition."""
+        return patterns_of(self.alignment)
+
+    @cached_property
+    def binding(self) -> Tree | None:
+        """The constraint on the distinct sequences, if it rules out any tree."""
+        return None if self.constraint is None else if_binding(self.among_distinct(self.constraint))
+
+    @cached_property
+    def is_new(self) -> Bools:
+        """The taxa that are added to the backbone. Without a backbone, none is."""
+        is_new = np.zeros(len(self.taxa), np.bool_)
+        return is_new if self.backbone is None else self.among_distinct(self.backbone).leaf_of < 0
+
+    def among_distinct(self, tree: Tree | None) -> Tree:
+        assert tree is not None
+        return tree.restrict_taxa(tree.leaf_taxa[self.taxa.find(tree.names) >= 0]).with_taxa(self.taxa)
 
     def part(self, taxa: Ints, stand_ins: Mapping[int, Bytes] | None = None) -> Alignment | list[Tree]:
         """The data of some taxa, in rising order, without the columns or gene trees that say nothing about them."""
@@ -101,15 +136,32 @@ class Data:
         for taxon, row in (stand_ins or {}).items():
             if (row != GAP).any():
                 rows[np.searchsorted(taxa, taxon)] = row
-        used = (rows != GAP).any(axis=0)
-        new_column = np.cumsum(used) - 1
-        parts = [replace(p, columns=new_column[p.columns[used[p.columns]]]) for p in self.alignment.partitions]
-        return Alignment(
-            tuple(self.taxa[taxon] for taxon in taxa),
-            rows.compress(used, axis=1),
-            self.alignment.kind,
-            tuple(part for part in parts if len(part.columns)),
-        )
+        names = tuple(self.taxa[taxon] for taxon in taxa)
+        return replace(self.alignment, names=names, rows=rows).with_columns(np.flatnonzero((rows != GAP).any(axis=0)))
+
+
+def _originals(rows: Bytes, constraint: Tree | None, backbone: Tree | None) -> Longs:
+    """For each row, the identical one that stands for it. Two that the constraint puts apart both stay."""
+    place, is_old = np.full(len(rows), -1), np.zeros(len(rows), np.bool_)
+    if constraint is not None:
+        place[constraint.leaf_taxa] = constraint.parent[constraint.leaves]
+    if backbone is not None:
+        is_old[backbone.leaf_taxa] = True
+    original = np.arange(len(rows))
+    alike: dict[int, list[int]] = {}
+    for row in np.lexsort((~is_old, place < 0)).tolist():
+        others = alike.setdefault(hash(rows[row].tobytes()), [])
+        fitting = (each for each in others if place[row] in (-1, place[each]) and is_old[each] >= is_old[row])
+        original[row] = next((each for each in fitting if np.array_equal(rows[each], rows[row])), row)
+        if original[row] == row:
+            others.append(row)
+    return original
+
+
+def _as_species(gene: Tree, species: Taxa, species_of: Ints) -> Tree:
+    """A star of the gene's species, which is all that a check of overlap needs."""
+    held = np.unique(species_of[gene.leaf_taxa])
+    return Tree.from_parents(np.r_[-1, np.zeros_like(held)], np.r_[-1, held], species, source=gene.source)
 
 
 def _scarce(amounts: Longs) -> Bools:

@@ -1,54 +1,102 @@
 """From the last round's tree to the user's: lengths and supports, then identical sequences and the root."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import gaps
+from cladeweave.dactal.placement import confidences
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.scoring import SharedModel
+from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.errors import CladeweaveError
-from cladeweave.likelihood import FINE, Model, fit_tree, with_guessed_lengths, with_supports
+from cladeweave.likelihood import FINE, Model, Parts, fit_tree, joined, with_guessed_lengths, with_supports
+from cladeweave.likelihood.parts import sites_in
+from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.supertree import constraints
 from cladeweave.tree import Taxa, Tree
+
+_NO_SUBSTITUTION = 0.15  # expected changes on an edge, in the whole alignment
 
 
 @dataclass(frozen=True)
 class FinalFit:
-    """The engine's fit of the final topology. `gave_lengths` says whether the tree has its lengths and supports."""
+    """The engine's fit of the final topology. `gave_lengths` says whether the tree has its lengths and supports.
 
-    model: Model | None = None
+    An edge up to `empty_length` long holds no substitution.
+    """
+
+    models: tuple[Model, ...] = ()
     log_likelihood: float | None = None
     gave_lengths: bool = False
+    empty_length: float | None = None
 
 
-def polish(data: Data, tree: Tree, recipe: Recipe, model: SharedModel, threads: int) -> tuple[Tree, FinalFit]:
+@dataclass(frozen=True)
+class Polished:
+    """The trees are on the distinct sequences. `confidences` are those of the places of added sequences."""
+
+    tree: Tree
+    fit: FinalFit
+    consensus: Tree | None = None
+    confidences: dict[str, float] = field(default_factory=dict)
+
+
+def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel, threads: int) -> Polished:
     """Fit the model again on the final topology, and give every edge a length and, if wanted, a support."""
+    tree = current.tree
     if not data.is_alignment:
         from cladeweave.species.quartets import annotate_quartets
 
-        return annotate_quartets(tree.topology(), data.genes, mapping=data.mapping, threads=threads), FinalFit()
-    supports, fit = recipe.support != "none", FinalFit()
-    unmeasured = gaps(tree, supports=supports)
-    if model.engine is not None:
-        fitted = fit_tree(with_guessed_lengths(tree, data.patterns), data.patterns, model.engine, FINE, threads)
-        is_ours = recipe.uses_engine or (not recipe.estimator.adapter.gives_support and bool(unmeasured.any()))
-        fit = FinalFit(fitted.model, fitted.log_likelihood, is_ours)
-        if is_ours and supports and len(tree) > 3:
-            return with_supports(fitted.tree, data.patterns, fitted.model, recipe.support, recipe.seed, threads), fit
-        if is_ours:
-            return fitted.tree.without_supports(), fit
-    # What is still missing, the estimator would not keep as an edge.
-    support = np.where(unmeasured & (tree.taxon < 0) & supports, 0, tree.support)
-    return replace(tree, length=np.where(unmeasured, np.nan_to_num(tree.length), tree.length), support=support), fit
+        return Polished(
+            annotate_quartets(tree.topology(), data.genes, mapping=data.mapping, threads=threads), FinalFit()
+        )
+    parts = joined(data.patterns, model.engine)
+    guess = with_guessed_lengths(tree, parts)
+    if data.keeps_backbone and len(tree) > 3:  # its polytomies come back in the end, so their edges get no length
+        is_undone = constraints.beyond(data.among_distinct(data.backbone), guess)
+        guess = replace(guess, length=np.where(is_undone, 0, guess.length))
+    fitted = fit_tree(guess, parts, FINE, threads)
+    parts, unmeasured = fitted.of(parts), gaps(tree, supports=recipe.support != "none")
+    is_ours = recipe.fits_lengths or (not recipe.estimator.adapter.gives_support and bool(unmeasured.any()))
+
+    if not is_ours:  # what is still missing, the estimator would not keep as an edge
+        support = np.where(unmeasured & (tree.taxon < 0) & (recipe.support != "none"), 0, tree.support)
+        tree = replace(tree, length=np.where(unmeasured, np.nan_to_num(tree.length), tree.length), support=support)
+    elif recipe.support in ("sh", "abayes") and len(tree) > 3:
+        tree = with_supports(fitted.tree, parts, recipe.support, recipe.seed, threads)
+    else:
+        tree = fitted.tree if recipe.support == "sampled" else fitted.tree.without_supports()
+
+    summary = None
+    if recipe.support == "sampled":
+        summary = tree if current.consensus is None else _as_long_as(current.consensus, tree)
+    fit = FinalFit(fitted.models, fitted.log_likelihood, is_ours, _empty_length(parts))
+    return Polished(tree, fit, summary, confidences(data, fitted.tree, parts, recipe, threads))
+
+
+def _as_long_as(tree: Tree, other: Tree) -> Tree:
+    return replace(tree, length=tree.length * np.nansum(other.length) / np.nansum(tree.length))
+
+
+def _empty_length(parts: Parts) -> float:
+    """Under +ASC, lengths are those of an alignment of unknown size."""
+    sites = sites_in(parts)
+    is_ascertained = any(part.model.is_ascertained for part in parts)
+    return 1.5 * shortest_edge(sites) if is_ascertained else min(_NO_SUBSTITUTION / sites, 1e-4)
 
 
 def final_tree(data: Data, tree: Tree, outgroup: Sequence[str]) -> Tree:
-    """With every name of the input, rooted if there is an outgroup, and rounded for writing."""
+    """With every name of the input, checked against the constraint, rooted if there is an outgroup, and rounded."""
     tree = with_copies(tree, data.copies)
     if len(tree) != len(data.all_names):
         raise CladeweaveError(f"The final tree has {len(tree)} of the {len(data.all_names)} taxa. Please report this.")
+    if data.constraint is not None:
+        constraint = data.constraint.with_taxa(tree.taxa)
+        tree = tree.contract(constraints.beyond(constraint, tree)) if data.keeps_backbone else tree
+        if not constraints.holds(constraint, tree):
+            raise CladeweaveError("The final tree lacks a bipartition of the constraint. Please report this.")
     if outgroup:
         tree = tree.reroot(outgroup)
     return replace(tree, length=tree.length.round(10), support=tree.support.round(3), labels={}, source="")

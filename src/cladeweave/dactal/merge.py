@@ -11,16 +11,19 @@ from cladeweave.dactal.edges import with_measurements
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import MEASURING, Request, Round
+from cladeweave.dactal.sampling import measured_consensus
 from cladeweave.dactal.scoring import CurrentTree, SharedModel, scored
+from cladeweave.dactal.skeleton import searches_skeleton
 from cladeweave.dactal.subsets import SubsetRecord, SubsetTree
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Goal, Support
 from cladeweave.likelihood import Effort
+from cladeweave.supertree.constraints import enforced
 from cladeweave.supertree.exact_rfs2 import merge_binary, resolve_like
 from cladeweave.tree import Tree, match_nodes, on_shared_leaves
 
 # A program's loss in log-likelihood, for each taxon, that is worth a warning. Its model differs a little from ours.
-_NOTABLE_LOSS = 0.05
+_NOTABLE_LOSS = 0.01
 
 
 @dataclass(frozen=True)
@@ -76,12 +79,22 @@ def merge_round(
 ) -> tuple[CurrentTree, RoundRecord]:
     """The tree to go on with. `divided` is the one that was decomposed: `before`, with its skeleton improved."""
     estimates = {each.record.number: each.tree for each in sorted(subset_trees, key=lambda each: each.record.number)}
+    summaries = {each.record.number: each.consensus for each in subset_trees if each.consensus is not None}
     supports = recipe.support != "none"
     if request.round == MEASURING:
-        after, merges = replace(before, tree=with_measurements(divided, plan, estimates, supports=supports)), []
+        measured = with_measurements(
+            divided.without_supports() if summaries else divided, plan, estimates, supports=supports
+        )
+        after, merges = replace(before, tree=measured), []
+        if summaries:
+            merger = merge_plan(plan, [summaries[number] for number in sorted(summaries)], divided)[-1]
+            after = replace(after, consensus=measured_consensus(merger, plan, summaries, divided))
     else:
+        if len(estimates) < len(plan.subsets):  # those that received no new sequence
+            estimates = dict(enumerate(plan.restrictions(divided.without_supports())[: len(plan.subsets)])) | estimates
         merged = merge_plan(plan, list(estimates.values()), divided if recipe.guided_merge else None)
-        tree = with_measurements(merged[-1].topology().sorted(), plan, estimates, supports=supports)
+        tree = enforced(data.binding, merged[-1].topology()).sorted()
+        tree = with_measurements(tree, plan, estimates, supports=supports)
         after = scored(data, tree, before.tree, model, recipe, threads)
         merges = [_conflict(merged, left, right) for left, right in plan.merges]
 
@@ -97,6 +110,12 @@ def merge_round(
         for each in sorted(subset_trees, key=lambda each: each.record.number)
         for subset in [plan.subsets[each.record.number]]
     ]
+    if request.round != MEASURING:  # one that received no new sequence was left as it was
+        done = {each.number: each for each in subsets}
+        subsets = [
+            done.get(number) or SubsetRecord(number, "", "", 0.0, 0.0, taxa=len(subset.taxa), own=len(subset.own))
+            for number, subset in enumerate(plan.subsets)
+        ]
     gains = [each.log_likelihood_gain for each in subsets if each.log_likelihood_gain is not None]
     result = after if is_kept else before
     return result, RoundRecord(
@@ -109,7 +128,7 @@ def merge_round(
         log_likelihood_gain=round(sum(gains), 2) if gains and len(gains) == len(subsets) else None,
         subsets=subsets,
         merges=merges,
-        skeleton=recipe.searches_skeleton and bool(merges),
+        skeleton=searches_skeleton(data, request.round, recipe) and bool(merges),
         kept=is_kept,
         log_likelihood=result.log_likelihood,
         merged_log_likelihood=after.log_likelihood,

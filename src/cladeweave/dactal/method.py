@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from cladeweave._kernels import map_threads
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.finish import FinalFit, polish
+from cladeweave.dactal.finish import Polished, polish
 from cladeweave.dactal.merge import merge_round
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.rounds import FIRST, Assignment, Layout, Round, lay_out
-from cladeweave.dactal.scoring import fit_shared_model
+from cladeweave.dactal.rounds import FIRST, MEASURING, Assignment, Layout, Round, lay_out
+from cladeweave.dactal.scoring import CurrentTree, SharedModel, fit_shared_model
 from cladeweave.dactal.skeleton import improve_skeleton
 from cladeweave.dactal.stopping import next_round
 from cladeweave.dactal.subsets import SubsetTree, estimate_subset, task_for
@@ -18,23 +18,40 @@ from cladeweave.tree import Tree
 
 @dataclass(frozen=True)
 class Step:
-    """News for whoever waits: a stage has begun, or the subset `number` of so many `subsets` is done."""
+    """News for whoever waits: a stage has begun, or the piece `number` of so many `pieces` is done."""
 
     stage: str
     round: str = ""
-    subsets: int = 0
+    pieces: int = 0
     number: int | None = None
 
 
-def dactal(
-    data: Data, start: Tree, recipe: Recipe, threads: int, tell: Callable[[Step], None]
-) -> tuple[Tree, FinalFit]:
-    """Divide, estimate and merge, from the starting tree until a round gains too little."""
+Tell = Callable[[Step], None]
+
+
+def dactal(data: Data, start: Tree, recipe: Recipe, threads: int, tell: Tell) -> tuple[SharedModel, Polished]:
+    """From the starting tree to one with lengths and supports."""
     tell(Step("fit"))
     model, current = fit_shared_model(data, start, recipe, threads)
+    current = search(data, current, recipe, model, threads, tell, measures=True)
+    tell(Step("polish"))
+    return model, polish(data, current, recipe, model, threads)
+
+
+def search(
+    data: Data,
+    current: CurrentTree,
+    recipe: Recipe,
+    model: SharedModel,
+    threads: int,
+    tell: Tell = lambda step: None,
+    *,
+    measures: bool = False,
+) -> CurrentTree:
+    """Divide, estimate and merge until a round gains too little. A last round that only `measures` may follow."""
     round_: Round | None = FIRST
     plan = None
-    while round_ is not None:
+    while round_ is not None and (measures or round_ != MEASURING):
         tell(Step("decompose", round_.name))
         tree = improve_skeleton(data, current.tree, round_, recipe, model, threads)
         layout = lay_out(data, tree, round_, recipe, model, plan, threads)
@@ -43,15 +60,14 @@ def dactal(
         tell(Step("merge", round_.name))
         current, record = merge_round(data, before, tree, request, plan, subset_trees, recipe, model, threads)
         round_ = next_round(request, record, before, current, recipe)
-    tell(Step("polish"))
-    return polish(data, current.tree, recipe, model, threads)
+    return current
 
 
-def _estimate_all(data: Data, layout: Layout, threads: int, tell: Callable[[Step], None]) -> list[SubsetTree]:
+def _estimate_all(data: Data, layout: Layout, threads: int, tell: Tell) -> list[SubsetTree]:
     request, count = layout.request, len(layout.assignments)
 
     def estimate(assignment: Assignment) -> SubsetTree:
-        found = estimate_subset(data, request, assignment.number, task_for(data, request, assignment, layout.patterns))
+        found = estimate_subset(data, request, assignment.number, task_for(data, request, assignment, layout.parts))
         tell(Step("subsets", request.round.name, count, assignment.number))
         return found
 

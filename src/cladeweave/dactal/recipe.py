@@ -35,6 +35,11 @@ class Recipe:
         return self.estimator.name == ENGINE
 
     @property
+    def fits_lengths(self) -> bool:
+        """Whether the engine keeps the tree's lengths, as it must to search or to sample."""
+        return self.uses_engine or self.support == "sampled"
+
+    @property
     def carries_partials(self) -> bool:
         """Whether borrowed leaves carry their clades' partial likelihoods, which need one model for all."""
         return self.uses_engine and self.ancestors and self.share_model
@@ -45,7 +50,9 @@ class Recipe:
 
     def subset_size(self, data: Data) -> int:
         """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
-        if self.max_subset_size is not None:
-            return self.max_subset_size
-        fitting = _CELLS_PER_SUBSET[data.alignment.kind] // len(data.patterns.weights)
-        return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])
+        return engines_subset_size(data) if self.max_subset_size is None else self.max_subset_size
+
+
+def engines_subset_size(data: Data) -> int:
+    fitting = _CELLS_PER_SUBSET[data.alignment.kind] // sum(len(patterns.weights) for patterns in data.patterns)
+    return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])

@@ -1,63 +1,101 @@
 """The model that a run's rounds share, and the log-likelihood of a whole tree under it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.errors import CladeweaveError
-from cladeweave.estimators import Fit, Task, engine_has, run
-from cladeweave.likelihood import Model, fit_lengths, fit_start, model_for, sample_taxa
+from cladeweave.errors import CladeweaveError, log
+from cladeweave.estimators import Estimator, Fit, Task, asks_for_our_choice, engine_has, has_model, model_of, run
+from cladeweave.io import Alignment
+from cladeweave.likelihood import (
+    DEFAULT_MODELS,
+    Model,
+    Selection,
+    choose_models,
+    fit_lengths,
+    fit_start,
+    joined,
+    sample_taxa,
+)
+from cladeweave.likelihood.spelling import is_selection, model_of_partition
 from cladeweave.tree import Tree
 
 
 @dataclass(frozen=True)
 class CurrentTree:
-    """The best tree so far, and its topology's log-likelihood under the shared model. Gene trees have none."""
+    """The best tree so far, and its topology's log-likelihood under the shared model. Gene trees have none.
+
+    Once trees have been sampled around it, it comes with their `consensus`.
+    """
 
     tree: Tree
     log_likelihood: float | None = None
+    consensus: Tree | None = None
 
 
 @dataclass(frozen=True)
 class SharedModel:
-    """What is fitted once, on the starting tree: the engine's model, and an external estimator's own parameters."""
+    """What is fitted once, on the starting tree: the engine's model of each partition, and a program's own parameters.
 
-    engine: Model | None = None
+    `chosen` is the name of the one model, if that was left to us.
+    """
+
+    engine: tuple[Model, ...] = ()
     program: Fit | None = None
+    selections: list[Selection] = field(default_factory=list)
+    chosen: str = ""
+
+    def estimator(self, recipe: Recipe) -> Estimator:
+        return replace(recipe.estimator, model=self.chosen or recipe.estimator.model)
 
 
 def fit_shared_model(
     data: Data, start: Tree, recipe: Recipe, threads: int, log_file: Path | None = None
 ) -> tuple[SharedModel, CurrentTree]:
-    program, name = _programs_fit(data, start, recipe, log_file), _engines_model(data, recipe)
-    if name is None:
-        return SharedModel(None, program), CurrentTree(start)
-    fitted = fit_start(start, data.patterns, model_for(data.alignment, name, data.multiplicity), threads)
-    tree = fitted.tree if recipe.uses_engine else start
-    return SharedModel(fitted.model, program), CurrentTree(tree, fitted.log_likelihood)
+    if not data.is_alignment:
+        return SharedModel(), CurrentTree(start)
+    alignment, name = _for_the_engine(data.alignment, recipe.estimator)
+    is_allowed = partial(has_model, recipe.estimator, is_dna=alignment.kind == "dna")
+    parts, selections = choose_models(
+        start, alignment, data.patterns, name, copies=data.multiplicity, is_allowed=is_allowed, threads=threads
+    )
+    fitted = fit_start(start, parts, threads)
+    chosen = (
+        parts[0].model.name if selections and (len(parts) == 1 or not recipe.estimator.adapter.takes_partitions) else ""
+    )
+    if selections and len(parts) == 1:
+        log.info("The model is %s, which has the best BIC of the %d scored.", chosen, len(selections[0].candidates))
+    model = SharedModel(fitted.models, None, selections, chosen)
+    model = replace(
+        model, program=_programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)
+    )
+    return model, CurrentTree(fitted.tree if recipe.fits_lengths else start, fitted.log_likelihood)
 
 
 def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Recipe, threads: int) -> CurrentTree:
     """The tree with its log-likelihood. It takes the fitted lengths too, unless it has another estimator's."""
-    if model.engine is None:
+    if not model.engine:
         return CurrentTree(tree)
     # On a large tree the likelihood has several peaks along its total length. Two trees compare best on the same one.
     stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
-    fitted = fit_lengths(replace(tree, length=tree.length * stretch), data.patterns, model.engine, threads)
-    return CurrentTree(fitted.tree if recipe.uses_engine else tree, fitted.log_likelihood)
+    fitted = fit_lengths(replace(tree, length=tree.length * stretch), joined(data.patterns, model.engine), threads)
+    return CurrentTree(fitted.tree if recipe.fits_lengths else tree, fitted.log_likelihood)
 
 
-def _engines_model(data: Data, recipe: Recipe) -> str | None:
-    """The run's model, if the engine has it. If not, the default, but only where the engine must give supports."""
-    if not data.is_alignment:
-        return None
-    adapter, name = recipe.estimator.adapter, recipe.estimator.model
-    if engine_has(name) and not (adapter.takes_partitions and len(data.alignment.partitions) > 1):
-        return name
-    return None if adapter.gives_support else "auto"
+def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignment, str]:
+    """The run's models, with the default in place of each that only a program has. Every tree is scored by them."""
+    name = model_of(estimator, alignment.kind == "dna")
+    if not engine_has(name) or (is_selection(name) and not asks_for_our_choice(estimator)):
+        name = DEFAULT_MODELS[alignment.kind] + "+ASC" * ("+ASC" in name.upper())
+    partitions = (
+        each if engine_has(model_of_partition(each, name)) else replace(each, model="", takes_rates=False)
+        for each in alignment.partitions
+    )
+    return replace(alignment, partitions=tuple(partitions)), name
 
 
 def _programs_fit(data: Data, start: Tree, recipe: Recipe, log_file: Path | None) -> Fit | None:
@@ -70,6 +108,10 @@ def _programs_fit(data: Data, start: Tree, recipe: Recipe, log_file: Path | None
         data.part(taxa), "measure", start.restrict_taxa(taxa), threads=recipe.estimator_threads, seed=recipe.seed
     )
     try:
-        return run(recipe.estimator, task, log_file).fit
+        fit = run(recipe.estimator, task, log_file).fit
     except CladeweaveError as error:
         raise CladeweaveError(f"Fitting the model: {error}") from None
+    adapter, name = recipe.estimator.adapter, model_of(recipe.estimator, task.is_dna)
+    if recipe.estimator.model != "auto" and not adapter.shared_in_words(replace(task, fit=fit), name):
+        log.info("Under %s, %s fits the model's parameters on each subset by itself.", name, adapter.title)
+    return fit

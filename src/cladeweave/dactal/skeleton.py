@@ -10,26 +10,33 @@ import numpy as np
 from cladeweave._kernels import Ints
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.rounds import FIRST, Assignment, Round, request_for, with_partials
+from cladeweave.dactal.rounds import FIRST, MEASURING, Assignment, Round, request_for, with_partials
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.dactal.subsets import estimate_subset, task_for
-from cladeweave.likelihood import patterns_for_search
+from cladeweave.likelihood import joined, parts_for_search
+from cladeweave.supertree.constraints import for_subset
 from cladeweave.tree import Tree
 
 _SHARE_OF_TAXA = 1 / 3
 
 
+def searches_skeleton(data: Data, round_: Round, recipe: Recipe) -> bool:
+    """The top of a tree that sequences are added to is taken as settled."""
+    return recipe.searches_skeleton and round_ != MEASURING and data.backbone is None
+
+
 def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, threads: int) -> Tree:
     """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone."""
-    if not recipe.searches_skeleton or model.engine is None or len(tree) <= recipe.subset_size(data):
+    if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
         return tree
     clades = skeleton_clades(tree, max(min(recipe.subset_size(data), int(_SHARE_OF_TAXA * len(tree))), 4))
     deputies = tree.leaf_taxa[tree.first_leaf[clades]]
-    patterns = patterns_for_search(tree, data.patterns, model.engine, threads)
-    bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {})
-    (assignment,) = with_partials([bare], [deputies], [clades], tree, patterns, model.engine, threads)
+    parts = parts_for_search(tree, joined(data.patterns, model.engine), threads)
+    constraint = for_subset(data.binding, tree, deputies, deputies, clades)
+    bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, constraint)
+    (assignment,) = with_partials([bare], [deputies], [clades], tree, parts, threads)
     request = request_for(round_, recipe, model, 1)
-    task = task_for(data, request, assignment, patterns)
+    task = task_for(data, request, assignment, parts)
     assert task.landscape is not None
     task = replace(task, landscape=replace(task.landscape, is_skeleton=True, is_rugged=round_ != FIRST))
     return _grafted(estimate_subset(data, request, 0, task).tree, tree, clades, deputies)

@@ -10,6 +10,7 @@ from cladeweave.dactal.data import Data
 from cladeweave.distance.sequences import measure
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.estimators import Estimator, Task, estimator_for, model_of, run
+from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree
 
 NJ_LIMIT = 20_000  # sequences; the matrix then takes a few gigabytes
@@ -19,7 +20,7 @@ _HARMLESS_SHARE = 0.5 / _DISTANCE_SAMPLE  # of undefined distances; one random s
 
 @dataclass(frozen=True)
 class StartRecord:
-    """How the starting tree was made. `method` is an estimator's name, or `file`. `model` is in words."""
+    """How the starting tree was made. `method` is an estimator's name, `file` or `backbone`. `model` is in words."""
 
     method: str
     command: str
@@ -28,15 +29,25 @@ class StartRecord:
 
 
 def starting_tree(
-    data: Data, start: Estimator | Tree, seed: int, threads: int, log_file: Path | None = None
+    data: Data,
+    start: Estimator | Tree,
+    seed: int,
+    threads: int,
+    log_file: Path | None = None,
+    *,
+    is_checked: bool = False,
 ) -> tuple[Tree, StartRecord]:
-    """A binary unrooted tree on the data's taxa, from an estimator or from the user's tree."""
+    """A binary unrooted tree on the data's taxa, from an estimator, the user's tree or the backbone."""
     if isinstance(start, Estimator) and start.name == "nj" and len(data.taxa) > NJ_LIMIT:
         log.info("NJ's matrix is too big above %d sequences, so the starting tree comes from parsimony.", NJ_LIMIT)
         start = Estimator("parsimony")
-    if data.is_alignment and not (isinstance(start, Estimator) and start.name == "nj"):  # NJ warns for itself
+    if (
+        data.is_alignment and not is_checked and not (isinstance(start, Estimator) and start.name == "nj")
+    ):  # NJ warns for itself
         _warn_of_undefined_distances(data, threads)
-    if isinstance(start, Tree):
+    if data.backbone is not None:
+        tree, record = _grown(data), StartRecord("backbone", data.backbone.source)
+    elif isinstance(start, Tree):
         tree, record = users_tree(start, data.taxa), StartRecord("file", start.source)
     else:
         everything = data.part(np.arange(len(data.taxa), dtype=np.int32))
@@ -48,7 +59,15 @@ def starting_tree(
             raise CladeweaveError(f"The starting tree: {error}") from None
         model = start.adapter.model_in_words(task, model_of(start, task.is_dna)) if data.is_alignment else ""
         tree, record = outcome.tree, StartRecord(start.name, outcome.command, outcome.version, model)
-    return replace(tree.with_taxa(data.taxa).unrooted().resolved(), labels={}, source=""), record
+    tree = replace(tree.with_taxa(data.taxa).unrooted().resolved(), labels={}, source="")
+    return enforced(data.binding, tree), record
+
+
+def _grown(data: Data) -> Tree:
+    from cladeweave.parsimony import grown, scalable_nj
+
+    backbone = data.among_distinct(data.backbone)
+    return grown(backbone, data.alignment) if len(backbone) > 2 else scalable_nj(data.alignment)
 
 
 def users_tree(tree: Tree, taxa: Taxa) -> Tree:

@@ -20,6 +20,8 @@ def next_round(
         return None
     if not request.is_last and not has_settled(record, before, after, recipe):
         return Round(request.round.number + 1)
+    if recipe.support == "sampled":
+        return MEASURING if len(after.tree) > 3 else None
     # A program gives lengths and supports only for the edges of its subset trees. `polish` serves the others.
     is_measured = not gaps(after.tree, supports=recipe.support != "none").any()
     return MEASURING if recipe.estimator.adapter.gives_support and not is_measured else None

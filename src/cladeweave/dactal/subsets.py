@@ -8,10 +8,11 @@ import numpy as np
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.rounds import Assignment, Request
+from cladeweave.dactal.sampling import sample_subset
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
-from cladeweave.likelihood import Landscape, Patterns
-from cladeweave.tree import Tree
+from cladeweave.likelihood import Landscape, Parts
+from cladeweave.tree import Taxa, Tree
 
 
 @dataclass(frozen=True)
@@ -32,23 +33,33 @@ class SubsetRecord:
 
 @dataclass(frozen=True)
 class SubsetTree:
+    """With the `consensus` of the trees that were sampled around it, if any were."""
+
     tree: Tree
     record: SubsetRecord
+    consensus: Tree | None = None
 
 
-def task_for(data: Data, request: Request, assignment: Assignment, patterns: Patterns | None) -> Task:
-    taxa, landscape, rows = assignment.taxa, None, assignment.stand_ins
-    if patterns is not None and request.model is not None:
-        partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
-        landscape, rows = Landscape(patterns.with_rows(data.alignment.rows[taxa]), request.model, partials), {}
+def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape:
+    """Its taxa are the subset's, in their order."""
+    taxa, rows = assignment.taxa, data.alignment.rows[assignment.taxa]
+    partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
+    constraint = assignment.constraint and assignment.constraint.with_taxa(Taxa(data.taxa[taxon] for taxon in taxa))
+    return Landscape([replace(part, patterns=part.patterns.with_rows(rows)) for part in parts], partials, constraint)
+
+
+def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts) -> Task:
+    newcomers = assignment.newcomers
     return Task(
-        data.part(taxa, rows),
+        data.part(assignment.taxa, None if parts else assignment.stand_ins),
         goal=request.goal,
         start=assignment.start.without_supports(),
         effort=request.effort,
         support=request.support,
         fit=request.fit,
-        landscape=landscape,
+        landscape=landscape_for(data, assignment, parts) if parts else None,
+        constraint=assignment.constraint if request.goal != "measure" else None,
+        newcomers=None if newcomers is None else tuple(data.taxa[taxon] for taxon in newcomers),
         mapping=data.mapping,
         threads=request.threads,
         seed=request.seed,
@@ -57,6 +68,10 @@ def task_for(data: Data, request: Request, assignment: Assignment, patterns: Pat
 
 def estimate_subset(data: Data, request: Request, number: int, task: Task, log_file: Path | None = None) -> SubsetTree:
     began = time.perf_counter()
+    if request.support == "sampled":
+        tree, summary = (each.with_taxa(data.taxa) for each in sample_subset(task))
+        record = SubsetRecord(number, "cladeweave's sampler", "", None, round(time.perf_counter() - began, 2))
+        return SubsetTree(tree, described(record, request, task), summary)
     try:
         outcome = run(request.estimator, task, log_file)
     except CladeweaveError as error:
@@ -78,7 +93,7 @@ def judge_gain(task: Task, outcome: Outcome) -> tuple[Tree, float | None]:
 def described(record: SubsetRecord, request: Request, task: Task) -> SubsetRecord:
     """The record with the estimator that really ran, and its model."""
     estimator = estimator_for(request.estimator, task)
-    if isinstance(task.data, list):
+    if isinstance(task.data, list) or request.support == "sampled":
         return replace(record, estimator=estimator.name)
     adapter, model = estimator.adapter, model_of(estimator, task.is_dna)
     words, shared = adapter.model_in_words(task, model), adapter.shared_in_words(task, model)

@@ -11,7 +11,7 @@ from cladeweave.tree import Tree
 
 # search: find a tree afresh. improve: climb from the start tree. measure: keep its topology.
 Goal = Literal["search", "improve", "measure"]
-Support = Literal["sh", "abayes", "none"]
+Support = Literal["sampled", "sh", "abayes", "none"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class Task:
     support: Support = "none"  # adapters that give supports heed this, whatever the goal
     fit: Fit | None = None
     landscape: Landscape | None = None  # what the engine shares among subsets, where a program has `fit`
+    constraint: Tree | None = None  # whose bipartitions the result must have; any start has them
+    newcomers: tuple[str, ...] | None = None  # the taxa that were just added to the start, if the rest is settled
     mapping: dict[str, str] | None = None  # from the individuals in gene trees to their species
     threads: int = 1
     seed: int = 1
@@ -47,7 +49,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Options:
-    """The user's part of a request. `model` is never `auto`."""
+    """The user's part of a request. Only the engine is given `auto` or `select` as its `model`."""
 
     model: str = ""
     args: str = ""
@@ -77,6 +79,8 @@ class Adapter:
     takes_partitions = False
     takes_ambiguity = False  # whether it uses codes such as R, rather than reading them as unknown
     takes_fit = False
+    takes_constraint = False
+    takes_constant_sites = False
     gives_support = False
 
     def estimate(self, task: Task, options: Options) -> Outcome:
@@ -99,8 +103,9 @@ class Adapter:
         """The model that it really uses when asked for this one, for the methods paragraph."""
         if not self.takes_model:
             return ""
-        is_partitioned = task.is_partitioned and self.takes_partitions
-        return "a model for each partition of the alignment" if is_partitioned else f"the {model} model"
+        if task.is_partitioned and self.takes_partitions:
+            return "a model for each partition of the alignment"
+        return "a model selected for each set of sequences" if model in ("auto", "select") else f"the {model} model"
 
     def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
         """The parameters that it takes from the task, and does not fit itself."""

@@ -5,6 +5,8 @@ from dataclasses import replace
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
 from cladeweave.likelihood import improve, likeliest_tree, parse_model
+from cladeweave.likelihood.spelling import is_selection
+from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree
 
 
@@ -42,19 +44,33 @@ class Likelihood(Adapter):
 
     title = "Cladeweave's likelihood engine"
     goals = ("search", "improve")
-    takes_model = takes_ambiguity = True
+    takes_model = takes_ambiguity = takes_partitions = takes_constraint = takes_constant_sites = True
 
     def check_model(self, model: str, is_dna: bool) -> None:
-        parse_model(model, "dna" if is_dna else "protein")
+        if not is_selection(model):
+            parse_model(model, "dna" if is_dna else "protein")
 
     def estimate(self, task: Task, options: Options) -> Outcome:
         alignment, start = _alignment(task), task.start if task.goal == "improve" else None
-        start = (Parsimony().estimate(task, options).tree if start is None else start).with_taxa(Taxa(alignment.names))
+        taxa = Taxa(alignment.names)
+        start = (Parsimony().estimate(task, options).tree if start is None else start).with_taxa(taxa)
+        constraint = None if task.constraint is None else task.constraint.with_taxa(taxa)
+        newcomers = None if task.newcomers is None else taxa.require(task.newcomers)
         if task.landscape is None:
-            fitted, gain = likeliest_tree(alignment, start, options.model, task.effort, task.seed, task.threads)
+            fitted, gain = likeliest_tree(
+                alignment,
+                enforced(constraint, start),
+                options.model,
+                task.effort,
+                task.seed,
+                task.threads,
+                constraint=constraint,
+                newcomers=newcomers,
+            )
             tree = fitted.tree
         else:
-            tree, gain = improve(start, task.landscape, task.effort, task.seed)
+            landscape = replace(task.landscape, newcomers=newcomers)
+            tree, gain = improve(enforced(constraint, start), landscape, task.effort, task.seed)
         outcome = Outcome(tree, "cladeweave's likelihood search")
         return replace(outcome, gain=gain) if task.goal == "improve" else outcome
 

@@ -6,10 +6,13 @@ from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Fit, Goal, Options, Task
 from cladeweave.estimators.program import Program, numbers_after
-from cladeweave.estimators.staging import ALIGNMENT, OUTPUT, START
+from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, START
+from cladeweave.tree import Tree
 
 _MODELS = {True: {"JC": [], "JC69": [], "GTR": ["-gtr"]}, False: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
 _OURS = ("-nt", "-nopr", "-nosupport")
@@ -26,10 +29,11 @@ class FastTree(Program):
     executables: tuple[str, ...] = ("FastTree", "fasttree", "FastTreeDbl")
     goals: tuple[Goal, ...] = ("search", "improve", "measure")
     takes_fit = True
+    takes_constraint = True
     gives_support = True
 
     def check_model(self, model: str, is_dna: bool) -> None:
-        if _matrix(model) not in _MODELS[is_dna]:
+        if _matrix(model) not in _MODELS[is_dna] or "+ASC" in model.upper():
             raise CladeweaveError(
                 f"{self.title} has no model '{model}' for {'DNA' if is_dna else 'proteins'}. "
                 f"Choose from {listed(_MODELS[is_dna])}, or use the estimator iqtree."
@@ -44,9 +48,17 @@ class FastTree(Program):
             words += ["-gtrrates", *rates, "-gtrfreq", *shares]
         words += ["-nosupport"] * (task.support == "none")
         words += ["-mlacc", "2", "-slownni"] * (task.effort != "quick")
+        words += ["-constraints", CONSTRAINT, "-constraintWeight", "10000"] * (task.constraint is not None)
         if task.goal != "search":
             words += ["-intree", START, "-nome", *["-mllen"] * (task.goal == "measure")]
         return [*words, "-out", OUTPUT]
+
+    def constraint_text(self, constraint: Tree) -> str:
+        """An alignment of 0 and 1, with a column for each bipartition."""
+        inner, place = np.flatnonzero(constraint.taxon < 0)[1:], np.arange(len(constraint))[:, None]
+        first = constraint.first_leaf[inner]
+        rows = (ord("0") + ((first <= place) & (place < first + constraint.leaf_count[inner]))).astype(np.uint8)
+        return "".join(f">{name}\n{row.tobytes().decode()}\n" for name, row in zip(constraint.names, rows))
 
     def command(self, task: Task, options: Options) -> list[str]:
         # The alignment must be the last word, and VeryFastTree refuses an option given twice.
@@ -70,6 +82,7 @@ class VeryFastTree(FastTree):
     install = "`pip install veryfasttree` or `conda install -c bioconda veryfasttree`"
     executables = ("VeryFastTree", "veryfasttree")
     goals = ("search",)  # version 4.0.4 returns an empty tree for any -intree, and crashes on any -constraints
+    takes_constraint = False
 
     def locate(self) -> str | None:
         # Importing the package would probe the processor for a second or more; NumPy has already done that.

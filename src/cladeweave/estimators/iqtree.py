@@ -2,12 +2,16 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
+from cladeweave._kernels import available_cores
 from cladeweave.estimators.adapter import Fit, Task
 from cladeweave.estimators.program import Program, numbers_after
-from cladeweave.estimators.staging import ALIGNMENT, OUTPUT, PARTITIONS, START
+from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, PARTITIONS, START
+from cladeweave.io import Alignment
+from cladeweave.likelihood.spelling import in_iqtrees_spelling, split_model
 
 _SEARCH = {
     "quick": ["-fast"],
@@ -16,13 +20,19 @@ _SEARCH = {
 }
 
 
+def _selects(model: str) -> bool:
+    return bool(re.match(r"MFP?\b|TEST", model.upper()))
+
+
 def _with_fit(model: str, fit: Fit | None) -> str:
-    matrix, _, rest = model.partition("+")
-    if fit is None or fit.alpha is None or rest not in ("G", "G4"):
+    """A fit has the gamma shape of four categories, and GTR's rates with counted frequencies."""
+    matrix, *parts = split_model(model)
+    others = [part for part in parts if part.upper() not in ("G", "G4")]
+    if fit is None or fit.alpha is None or len(others) == len(parts) or others not in ([], ["F"], ["f"]):
         return model
-    if matrix == "GTR" and fit.rates:
-        matrix = f"GTR{{{','.join(map(str, fit.rates[:5]))}}}+F{{{','.join(map(str, fit.frequencies))}}}"
-    return f"{matrix}+G4{{{fit.alpha}}}"
+    if matrix.upper() == "GTR" and fit.rates:
+        matrix, others = f"GTR{{{','.join(map(str, fit.rates[:5]))}}}", [f"F{{{','.join(map(str, fit.frequencies))}}}"]
+    return "+".join([matrix, *others, f"G4{{{fit.alpha}}}"])
 
 
 class IqTree(Program):
@@ -34,30 +44,45 @@ class IqTree(Program):
     takes_partitions = True
     takes_ambiguity = True
     takes_fit = True
+    takes_constraint = True
+    takes_constant_sites = True
     gives_support = True
 
     def arguments(self, task: Task, model: str) -> list[str]:
         # These are the spellings that all three versions accept.
         words = ["-s", ALIGNMENT, "-st", "DNA" if task.is_dna else "AA", "-pre", "run", "-keep-ident"]
-        words += ["-nt", str(task.threads), "-seed", str(task.seed)]
-        words += ["-spp", PARTITIONS] if task.is_partitioned else ["-m", _with_fit(model, task.fit)]
+        words += ["-nt", str(min(task.threads, available_cores())), "-seed", str(task.seed)]
+        if task.is_partitioned:
+            words += ["-spp", PARTITIONS, *["-m", model] * _selects(model)]
+        else:
+            words += ["-m", _with_fit(in_iqtrees_spelling(model), task.fit)]
+        if isinstance(task.data, Alignment) and any(task.data.constant_sites):
+            words += ["-fconst", ",".join(map(str, task.data.constant_sites))]
         words += {"sh": ["-alrt", "1000"], "abayes": ["-abayes"], "none": []}[task.support]
         if task.goal == "measure":
             return [*words, "-te", START, "-me", "0.5"]
+        words += ["-g", CONSTRAINT] * (task.constraint is not None)
         return [*words, *["-t", START] * (task.goal == "improve"), *_SEARCH[task.effort]]
+
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
+        """In NEXUS, where a model may hold commas."""
+        sets = "".join(f"charset p{i} = {' '.join(sites)};\n" for i, sites in enumerate(ranges))
+        scheme = ", ".join(f"{in_iqtrees_spelling(model)}: p{i}" for i, model in enumerate(models))
+        scheme = "" if any(map(_selects, models)) else f"charpartition parts = {scheme};\n"
+        return f"#nexus\nbegin sets;\n{sets}{scheme}end;\n"
 
     def full_support(self, task: Task) -> float:
         return 100.0 if task.support == "sh" else 1.0
 
     def model_in_words(self, task: Task, model: str) -> str:
-        if re.match(r"MFP?\b|TEST", model.upper()) and not task.is_partitioned:
+        if _selects(model) and not task.is_partitioned:
             return f"a model that it selected for each set of sequences ({model})"
         return super().model_in_words(task, model)
 
     def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
         if task.is_partitioned or task.fit is None or _with_fit(model, task.fit) == model:
             return ()
-        has_rates = model.startswith("GTR+") and bool(task.fit.rates)
+        has_rates = model.upper().startswith("GTR+") and bool(task.fit.rates)
         return (*("the substitution rates", "the base frequencies") * has_rates, "the gamma shape")
 
     def gain(self, log: str) -> float | None:

@@ -11,14 +11,23 @@ import shutil
 import signal
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import staging
 from cladeweave.estimators.adapter import Adapter, Fit, Options, Outcome, Task
+from cladeweave.io import Alignment
+from cladeweave.likelihood import with_variable_sites
+from cladeweave.tree import Tree
 
 _OUT_OF_MEMORY = re.compile(r"bad_alloc|out of memory|not enough memory|cannot allocate|MemoryError", re.IGNORECASE)
+# The line that names the cause, likeliest first. RAxML follows it with advice, or with a list of its models.
+_COMPLAINTS = (
+    r"(?i)^error",
+    r"equal to zero|does not exist|[Pp]roblem reading|[Uu]nknown|must be|not (?:allowed|supported)|Exception\b|ERROR",
+)
 
 
 class Program(Adapter):
@@ -55,9 +64,19 @@ class Program(Adapter):
         """The support of a certain edge, as the program writes it."""
         return 1.0
 
-    def partition_model(self, model: str, is_dna: bool) -> str:
-        """A model as the program's partition file spells it."""
-        return model
+    def prepared(self, task: Task, model: str) -> Task:
+        """The task with whatever the program would choke on put right."""
+        if not isinstance(task.data, Alignment) or not self.takes_model:
+            return task
+        return replace(task, data=with_variable_sites(task.data, model))  # a subset has constant sites of its own
+
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
+        """In RAxML's style, where a comma ends the model."""
+        pairs = enumerate(zip(models, ranges))
+        return "".join(f"{model.replace(',', '/')}, p{i} = {', '.join(sites)}\n" for i, (model, sites) in pairs)
+
+    def constraint_text(self, constraint: Tree) -> str:
+        return f"{constraint}\n"
 
     def mapping_text(self, mapping: dict[str, str]) -> str:
         return "".join(f"{individual} {species}\n" for individual, species in mapping.items())
@@ -73,10 +92,11 @@ class Program(Adapter):
         self.check_installed(options.command)
         if task.goal not in self.goals:
             task = replace(task, goal="search")
+        task = self.prepared(task, options.model)
         command, log_file = self.command(task, options), options.log_file
         try:
             with tempfile.TemporaryDirectory(prefix="cladeweave-") as scratch:
-                texts = staging.input_files(task, options.model, self.partition_model, self.mapping_text)
+                texts = staging.input_files(task, options.model, self)
                 for name, text in texts.items():
                     Path(scratch, name).write_text(text)
                 where = log_file or Path(scratch, "log")
@@ -150,5 +170,6 @@ def _cause(status: int, printed: str) -> str:
         return "was killed, most likely for lack of memory; give it more, or lower the subset size"
     if 0 < number < 32:
         return f"crashed ({signal.Signals(number).name})"
-    last = next((line for line in lines if line.upper().startswith("ERROR")), lines[-1] if lines else "")
-    return f"failed with status {status}" + (f', saying "{last[:200]}"' if last else "")
+    complaints = (line for pattern in _COMPLAINTS for line in lines if re.search(pattern, line))
+    said = next(complaints, lines[-1] if lines else "")
+    return f"failed with status {status}" + (f', saying "{said[:200]}"' if said else "")

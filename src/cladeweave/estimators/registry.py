@@ -1,9 +1,14 @@
 """Every estimator by its name, and what `auto` takes."""
 
+import os
 import re
 import shlex
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.estimators import built_in
@@ -14,8 +19,11 @@ from cladeweave.estimators.iqtree import IqTree, PiqTree
 from cladeweave.estimators.program import UsersCommand
 from cladeweave.estimators.raxml import Raxml, RaxmlNg
 from cladeweave.estimators.staging import taxa_of
-from cladeweave.io import Alignment
-from cladeweave.likelihood import DEFAULT_MODELS, UnknownModel, parse_model
+from cladeweave.io import Alignment, read_alignment
+from cladeweave.io.alignment import KIND_NAMES, STATES, Kind
+from cladeweave.io.files import PathLike
+from cladeweave.likelihood import DEFAULT_MODELS, UnknownModel, choose_models, model_names, parse_model, patterns_of
+from cladeweave.likelihood.spelling import check_spelling, is_selection
 from cladeweave.tree import Tree
 
 ENGINE = "likelihood"
@@ -35,10 +43,10 @@ ADAPTERS: dict[str, Adapter] = {
     "astral": Astral(),
     "command": UsersCommand(),
 }
-# Where the engine cannot serve, `auto` takes the first of these that is installed.
+# Where our own methods cannot serve, `auto` takes the first of these that is installed.
 _PREFERRED: dict[Content, tuple[str, ...]] = {
     "alignment": ("iqtree", "veryfasttree", "fasttree"),
-    "trees": ("aster", "astral", "quartets"),
+    "trees": ("aster", "astral"),
 }
 
 
@@ -86,9 +94,16 @@ class Estimator:
         """Once `auto` is settled."""
         return ADAPTERS[self.name]
 
-    def estimate(self, alignment: Alignment, *, threads: int = 1, seed: int = 1) -> Tree:
+    def estimate(self, alignment: Alignment | PathLike, *, threads: int = 1, seed: int = 1) -> Tree:
         """An unrooted tree with exactly the alignment's names, from one quick search of the whole alignment."""
-        chosen = installed(self, is_partitioned=len(alignment.partitions) > 1)
+        if isinstance(alignment, str | os.PathLike):
+            alignment = read_alignment(alignment)
+        if not isinstance(alignment, Alignment):
+            raise CladeweaveError(
+                f"`estimate` takes an Alignment or a path, not a value of type {type(alignment).__name__}."
+            )
+        chosen = installed(self, [partition.model for partition in alignment.partitions])
+        check_models(chosen, alignment)
         if self.name == "auto":
             log.info("Estimating with %s.", chosen.adapter.title)
         return run(chosen, Task(alignment, threads=threads, seed=seed)).tree
@@ -96,43 +111,98 @@ class Estimator:
 
 def engine_has(model: str) -> bool:
     try:
-        parse_model(model)
+        return is_selection(model) or bool(parse_model(model))
     except UnknownModel:
         return False
-    return True
 
 
-def beyond_the_engine(estimator: Estimator, is_partitioned: bool) -> str:
-    """What is asked for that the engine lacks, in words, or nothing."""
+def beyond_the_engine(estimator: Estimator, partition_models: Iterable[str] = ()) -> str:
+    """What is asked for that the engine lacks, in words, or nothing. A mistyped model is refused."""
     if estimator.args:
         return "arguments for a program"
-    return f"the model {estimator.model}" if not engine_has(estimator.model) else "partitions" * is_partitioned
+    lacking = [
+        model for model in dict.fromkeys([estimator.model, *partition_models]) if model and not engine_has(model)
+    ]
+    for model in lacking:
+        check_spelling(model)
+    return f"the model {lacking[0]}" if lacking else ""
 
 
-def automatic(estimator: Estimator, reads: Content, is_partitioned: bool) -> str:
-    """The name that `auto` stands for. Only a request that is beyond the engine depends on what is installed."""
-    if reads == "alignment" and not beyond_the_engine(estimator, is_partitioned):
-        return ENGINE
-    choices = [name for name in _PREFERRED[reads] if ADAPTERS[name].is_installed()] or [_PREFERRED[reads][0]]
-    is_served = ADAPTERS[choices[0]].takes_partitions and ADAPTERS[choices[0]].is_installed()
-    if reads == "alignment" and not beyond_the_engine(estimator, False) and not is_served:
-        return ENGINE  # nothing here has partitions
-    return choices[0]
+def automatic(estimator: Estimator, reads: Content, partition_models: Iterable[str] = ()) -> str:
+    """The name that `auto` stands for. Only a request that is beyond our own methods depends on what is installed."""
+    if not (estimator.args if reads == "trees" else beyond_the_engine(estimator, partition_models)):
+        return "quartets" if reads == "trees" else ENGINE
+    return next((name for name in _PREFERRED[reads] if ADAPTERS[name].is_installed()), _PREFERRED[reads][0])
 
 
-def installed(estimator: Estimator, *, is_partitioned: bool = False) -> Estimator:
+def installed(estimator: Estimator, partition_models: Iterable[str] = ()) -> Estimator:
     """The estimator with `auto` settled for an alignment, having checked that its program is here."""
     if estimator.name == "auto":
-        estimator = replace(estimator, name=automatic(estimator, "alignment", is_partitioned))
+        estimator = replace(estimator, name=automatic(estimator, "alignment", partition_models))
     estimator.adapter.check_installed(estimator.command)
     return estimator
 
 
 def model_of(estimator: Estimator, is_dna: bool) -> str:
-    """Its model's name, having checked that it has the model."""
-    model = DEFAULT_MODELS["dna" if is_dna else "protein"] if estimator.model == "auto" else estimator.model
-    estimator.adapter.check_model(model, is_dna)
-    return model
+    """Its model's name. For proteins, the engine keeps `auto` and chooses the matrix."""
+    if estimator.model != "auto" or (estimator.name == ENGINE and not is_dna):
+        return estimator.model
+    return DEFAULT_MODELS["dna" if is_dna else "protein"]
+
+
+def asks_for_our_choice(estimator: Estimator) -> bool:
+    """Whether the engine is to select the model. A program that has MFP does that itself."""
+    is_mfp = estimator.model.upper().startswith("MFP")
+    return is_selection(estimator.model) and (
+        not is_mfp or estimator.name == ENGINE or not estimator.adapter.takes_model
+    )
+
+
+def has_model(estimator: Estimator, model: str, is_dna: bool) -> bool:
+    try:
+        estimator.adapter.check_model(model, is_dna)
+    except CladeweaveError:
+        return False
+    return True
+
+
+def check_models(estimator: Estimator, alignment: Alignment) -> None:
+    """Raise if the estimator cannot take the model, or one that a partition names, on this alignment."""
+    adapter, is_dna, runs_model = (
+        estimator.adapter,
+        alignment.kind == "dna",
+        model_of(estimator, alignment.kind == "dna"),
+    )
+    if any(alignment.constant_sites) and adapter.takes_model and not adapter.takes_constant_sites:
+        raise CladeweaveError(
+            f"{adapter.title} takes no counts of constant sites. Use the estimator likelihood or iqtree."
+        )
+    is_program = adapter.takes_model and estimator.name != ENGINE
+    if is_program and asks_for_our_choice(estimator) and adapter.takes_partitions and len(alignment.partitions) > 1:
+        raise CladeweaveError(
+            f"A model is selected for each partition only with the estimator likelihood, not with {adapter.title}. "
+            "IQ-TREE can select its own, with the model MFP."
+        )
+    for model in dict.fromkeys(model_names(alignment, runs_model) if adapter.takes_partitions else [runs_model]):
+        if model == estimator.model and asks_for_our_choice(estimator):
+            continue
+        if not engine_has(model) and not estimator.args:  # which may define it
+            check_spelling(model)
+        elif engine_has(model) and not is_selection(model):
+            parse_model(model, alignment.kind)
+        adapter.check_model(model, is_dna)
+        if is_program and not engine_has(model) and not estimator.args and adapter.is_installed():
+            _try_model(replace(estimator, model=model), alignment.kind)
+
+
+def _try_model(estimator: Estimator, kind: Kind) -> None:
+    """Only the program knows all its models, and it takes a moment to ask it."""
+    random, letters = np.random.default_rng(0), np.frombuffer(STATES[kind], np.uint8)
+    rows = np.where(random.random((5, 100)) < 0.2, random.choice(letters, (5, 100)), np.resize(letters, 100))
+    try:
+        run(estimator, Task(Alignment(tuple("abcde"), rows, kind)))
+    except CladeweaveError as error:
+        raise CladeweaveError(f"The model '{estimator.model}' cannot be used on {KIND_NAMES[kind]}: {error}") from None
 
 
 def estimator_for(estimator: Estimator, task: Task) -> Estimator:
@@ -147,6 +217,17 @@ def run(estimator: Estimator, task: Task, log_file: Path | None = None) -> Outco
     adapter, is_alignment = estimator.adapter, isinstance(task.data, Alignment)
     if ("alignment" if is_alignment else "trees") not in adapter.reads:
         raise CladeweaveError(f"{adapter.title} reads only {'gene trees' if is_alignment else 'alignments'}.")
-    estimator = estimator_for(estimator, task)
-    model = model_of(estimator, task.is_dna) if is_alignment else ""
+    estimator, model = estimator_for(estimator, task), ""
+    if isinstance(task.data, Alignment):
+        model = model_of(estimator, task.is_dna)
+        if not estimator.adapter.is_built_in and estimator.adapter.takes_model and asks_for_our_choice(estimator):
+            model = _selected(estimator, replace(task.data, partitions=()))
+        estimator.adapter.check_model(model, task.is_dna)
     return estimator.adapter.estimate(task, Options(model, estimator.args, estimator.command, log_file))
+
+
+def _selected(estimator: Estimator, alignment: Alignment) -> str:
+    tree = run(Estimator("parsimony"), Task(alignment)).tree
+    is_allowed = partial(has_model, estimator, is_dna=alignment.kind == "dna")
+    (part,), _ = choose_models(tree, alignment, patterns_of(alignment), estimator.model, is_allowed=is_allowed)
+    return part.model.name

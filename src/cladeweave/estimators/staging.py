@@ -1,8 +1,9 @@
 """A task's files, written with generated names, and the result read back to the real ones."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from cladeweave._kernels import Longs
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Task
 from cladeweave.io import Alignment, read_trees
+from cladeweave.likelihood import model_names
 from cladeweave.tree import Taxa, Tree, share_taxa
 
 ALIGNMENT, GENE_TREES, START, PARTITIONS, MAPPING = "input.fasta", "input.nwk", "start.nwk", "parts.txt", "mapping.txt"
-OUTPUT = "output.nwk"
+CONSTRAINT, OUTPUT = "constraint.txt", "output.nwk"
 
 
 def taxa_of(task: Task) -> Taxa:
@@ -28,26 +30,35 @@ def _generated(count: int, letter: str = "s") -> Taxa:
     return Taxa(f"{letter}{i}" for i in range(count))
 
 
-def input_files(
-    task: Task, model: str, partition_model: Callable[[str, bool], str], mapping_text: Callable[[dict[str, str]], str]
-) -> dict[str, str]:
-    """The text of each file that the program reads. The two functions give its own spellings."""
+class Dialect(Protocol):
+    """How a program wants its files."""
+
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str: ...
+    def mapping_text(self, mapping: dict[str, str]) -> str: ...
+    def constraint_text(self, constraint: Tree) -> str: ...
+
+
+def input_files(task: Task, model: str, dialect: Dialect) -> dict[str, str]:
+    """The text of each file that the program reads."""
     taxa = taxa_of(task)
     generated = _generated(len(taxa))
     texts = {}
     if isinstance(task.data, Alignment):
         texts[ALIGNMENT] = replace(task.data, names=generated.names).fasta()
         if task.is_partitioned:
-            models = [partition_model(_own_model(p.model) or model, task.is_dna) for p in task.data.partitions]
-            lines = [f"{models[i]}, p{i} = {_ranges(part.columns)}\n" for i, part in enumerate(task.data.partitions)]
-            texts[PARTITIONS] = "".join(lines)
+            ranges = [_ranges(partition.columns) for partition in task.data.partitions]
+            texts[PARTITIONS] = dialect.partitions_text(model_names(task.data, model), ranges, task.is_dna)
+        if task.constraint is not None:
+            texts[CONSTRAINT] = dialect.constraint_text(
+                replace(task.constraint.with_taxa(taxa).topology(), taxa=generated)
+            )
     else:
         genes = share_taxa(task.data)
         individuals = _generated(len(genes[0].taxa), "i") if task.mapping else generated
         texts[GENE_TREES] = "".join(f"{replace(gene, taxa=individuals, labels={})}\n" for gene in genes)
         if task.mapping:
             species = taxa.require(task.mapping[name] for name in genes[0].taxa)
-            texts[MAPPING] = mapping_text({i: generated[s] for i, s in zip(individuals, species)})
+            texts[MAPPING] = dialect.mapping_text({i: generated[s] for i, s in zip(individuals, species)})
     if task.start is not None and task.goal != "search":
         start = task.start.with_taxa(taxa).unrooted().resolved()
         length = np.nan_to_num(start.length, nan=0.02).clip(1e-5, 5)  # only where the search for lengths begins
@@ -56,14 +67,9 @@ def input_files(
     return texts
 
 
-def _own_model(model: str) -> str:
-    """RAxML's partition files say only `DNA` where others name a model."""
-    return "" if model.upper() in ("DNA", "DNAX", "AA", "PROT", "AUTO") else model
-
-
-def _ranges(columns: Longs) -> str:
+def _ranges(columns: Longs) -> list[str]:
     runs = np.split(columns + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
 
 
 def read_result(path: Path, task: Task, full_support: float) -> Tree:

@@ -120,7 +120,7 @@ class Method(NamedTuple):
     options: tuple[str, ...] = ()
 
 
-_ROOTING = ("outgroup", "collapse_below")
+_ROOTING = ("outgroup", "collapse_below", "support_field")
 METHODS = {
     "exact-rfs2": Method(_exact_rfs2, ("guide",)),
     "greedy-rfs": Method(_greedy_rfs),

@@ -6,7 +6,7 @@ from cladeweave.io.detect import sniff
 from cladeweave.io.files import atomic_path, read_text, write_text
 from cladeweave.io.interop import from_biophylo, from_ete3, to_biophylo, to_ete3
 from cladeweave.io.mapping import read_mapping
-from cladeweave.io.partitions import read_partitions
+from cladeweave.io.partitions import partition_models, read_partitions
 from cladeweave.io.trees import parse_newick, read_tree, read_trees, write_trees
 
 __all__ = [
@@ -17,6 +17,7 @@ __all__ = [
     "from_biophylo",
     "from_ete3",
     "parse_newick",
+    "partition_models",
     "read_alignment",
     "read_config",
     "read_mapping",

@@ -41,7 +41,7 @@ def matrix(records: list[Record], source: str, kind: Kind | None, match: str) ->
     if match and match not in records[0].letters and match.encode() in data:
         log.info("%s: '%s' is read as the letter that the first sequence has at that site.", source, match)
         np.copyto(rows, rows[0].copy(), where=rows == ord(match))
-    kind = kind or _kind(rows[:: 1 + rows.size // _SAMPLE].tobytes())
+    kind = kind or _kind(rows[:: 1 + rows.size // _SAMPLE].tobytes(), source)
     clean = data.translate(_CLEAN[kind])
     if (position := clean.find(0)) >= 0:
         row, column = divmod(position, rows.shape[1])
@@ -51,16 +51,23 @@ def matrix(records: list[Record], source: str, kind: Kind | None, match: str) ->
 
 def dots_are_matches(records: list[Record]) -> bool:
     """Whether dots, which are usually gaps, fill most of the other sequences, as in a file that shows differences."""
+    first = records[0].letters
+    if not (first.islower() or first.isupper()):  # in A2M, dots stand under insertions, which are in lower case
+        under = {top for record in records[1:100] for top, letter in zip(first, record.letters) if letter == "."}
+        if not any(map(str.isupper, under)):
+            return False
     others = [record.letters.replace("-", "") for record in records[1:100]]
     inner = [letters.strip(".") or letters for letters in others]  # some databases pad a fragment's ends with dots
     return 2 * sum(letters.count(".") for letters in inner) > sum(map(len, inner))
 
 
-def _kind(sample: bytes) -> Kind:
+def _kind(sample: bytes, source: str) -> Kind:
     counts = np.bincount(np.frombuffer(sample.upper(), np.uint8), minlength=256)
     bases, ambiguous, amino_acids = (counts[list(codes)].sum() for codes in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ"))
     share = bases / max(bases + ambiguous + amino_acids, 1)
-    return "dna" if share >= 0.9 or (amino_acids == 0 and bases >= ambiguous) else "protein"
+    if amino_acids == 0 and bases < ambiguous:
+        log.info("%s: is read as DNA, though most letters are ambiguity codes. If not, use --type protein.", source)
+    return "dna" if share >= 0.9 or amino_acids == 0 else "protein"
 
 
 def _bad_letter(record: Record, column: int, source: str) -> CladeweaveError:

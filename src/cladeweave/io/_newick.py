@@ -10,7 +10,7 @@ from cladeweave._kernels import Floats, Ints, Longs, require_memory
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import _newick_scan as scan
 from cladeweave.io._names import NameTable
-from cladeweave.io._nexus import COMMENT, unquoted
+from cladeweave.io._nexus import COMMENT, NAME_IN_BRACKETS, unquoted
 from cladeweave.tree import Taxa, Tree
 
 _QUOTE_IT = "A name that holds any of ( ) [ ] : ; , needs 'single quotes'."
@@ -22,7 +22,7 @@ _FAULTS = {
     scan.OUTSIDE: "the parentheses are unbalanced: a ',' or ')' is outside the tree. Add the missing '('.",
     scan.STRAY_OPEN: f"a '(' follows other text, with no ',' or ';' between them. {_QUOTE_IT}",
     scan.NO_NAME: "a leaf has no name. Name it, or remove the spare comma.",
-    scan.SECOND_COLON: f"a branch has a second ':'. Is a comma missing? {_QUOTE_IT}",
+    scan.SECOND_COLON: f"an edge has a second ':'. Is a comma missing? {_QUOTE_IT}",
     scan.BROKEN_WORD: "a name or a number runs over a line break. Join the lines, or add the missing comma.",
     scan.SECOND_WORD: f"more text follows a quoted name or a comment. Is a comma or a quote missing? {_QUOTE_IT}",
     scan.NO_TREE: "this text is not a Newick tree. Remove it, or put it in [brackets].",
@@ -32,6 +32,7 @@ _BYTES_PER_NODE = 250
 _NUMBER = r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]{1,3})?"
 _IS_NUMBER = re.compile(_NUMBER)
 _SEVERAL_SUPPORTS = re.compile(rf"(?:(?:{_NUMBER})?/)++({_NUMBER})")
+_SUPPORT_AND_NAME = re.compile(rf"({_NUMBER}):.+")  # GTDB's and tax2tree's
 # MrBayes, BEAST, FigTree, NHX and ASTRAL name the value; RAxML writes it bare.
 _ANNOTATED_SUPPORT = re.compile(
     rf"""(?:[&,:;\[](?:prob|posterior|label|support|bootstrap|B|pp1)="?|\[)({_NUMBER})"?[,:;\]]"""
@@ -39,6 +40,13 @@ _ANNOTATED_SUPPORT = re.compile(
 _QUOTED = r"""(?<![^\s(),\];])(?:'(?:[^'\n]++|'')*+'|"[^"\n]*+")"""
 _TYPESET = re.compile(rf"{_QUOTED}|[\xa0\u2009\u202f]|(?<![^\s(,])[‘’“”]([^‘“\n]{{1,200}}?)[’”](?=\s*+[,):])")
 _DECIMAL_COMMA = re.compile(r":\s*+-?[0-9]++,[0-9]++(?:[eE][-+]?[0-9]++)?\s*+[,);]|\)0,[0-9]++[,):]")
+_BRACKETS_IN_NAME = re.compile(rf"{NAME_IN_BRACKETS}|(?<=[A-Za-z0-9])\[[A-Za-z][\w.-]*+\](?=[A-Za-z0-9])")
+_LEAF_WITH_BRACKETS = re.compile(
+    rf"{_QUOTED}|(?<![^\s(,])((?:[^\s()\[\],:;']*+(?:{_BRACKETS_IN_NAME.pattern}))++[^\s()\[\],:;']*+)|{COMMENT}"
+)
+_WORD_AS_COMMENT = re.compile(r"[(,]\s*+([^\s()\[\],:;']++\[[A-Za-z][\w.-]*+\])")
+_HYPHY_TAG = re.compile(r"(?<=.)\{\w+\}$")
+_HYPHY_SIGN = re.compile(rb"(?i)\)\w*\{\w+\}|\{(?:test|reference|foreground|background|fg|bg)\}")
 _PAML_MARK = re.compile(r"(?<=\s)'?[#$] ?[0-9.]+'?$")
 
 
@@ -118,6 +126,8 @@ def parse(
     """The trees in a text. `translate` turns a leaf's label into its name."""
     if not text.isascii():
         text = _TYPESET.sub(_as_typed, text)
+    if "[" in text and re.search(r"\[[A-Za-z]", text):
+        text = _with_brackets_quoted(text, source)
     if translate is None:
         _refuse_decimal_commas(text, source, first_line)
     scanned = _Scanned(text, source, first_line)
@@ -159,6 +169,19 @@ def _as_typed(match: re.Match[str]) -> str:
     return " " if len(match[0]) == 1 else match[0]
 
 
+def _with_brackets_quoted(text: str, source: str) -> str:
+    """FastTree writes names as they come, brackets and all."""
+    if _BRACKETS_IN_NAME.search(text):
+        text = _LEAF_WITH_BRACKETS.sub(lambda found: f"'{found[1]}'" if found[1] else found[0], text)
+    if doubtful := _WORD_AS_COMMENT.search(re.sub(_QUOTED, "''", text)):
+        log.info(
+            "%s: the brackets in '%s' are taken for a comment. If they belong to the name, put it in 'single quotes'.",
+            source,
+            doubtful[1],
+        )
+    return text
+
+
 def _wrapped_at(text: str) -> int:
     """The width at which every line but a tree's last was cut, or 0."""
     widths = {len(line) for line in text.rstrip().split("\n")[:-1] if line and not line.endswith(";")}
@@ -177,7 +200,7 @@ def _refuse_decimal_commas(text: str, source: str, first_line: int) -> None:
             line = first_line + bare.count("\n", 0, match.start())
             raise CladeweaveError(
                 f"{source}, line {line}: {match[0][1:-1].strip()!r} looks like a number with a decimal comma, but in "
-                "Newick a comma separates branches. Write decimal points in place of decimal commas; if the digits "
+                "Newick a comma separates subtrees. Write decimal points in place of decimal commas; if the digits "
                 "after the comma are a leaf's name, put it in 'single quotes'."
             )
 
@@ -191,6 +214,10 @@ def _taxa(scanned: _Scanned, tree_number: Longs, table: NameTable, translate: Ca
         names = [word if word[0] in "'\"" else _PAML_MARK.sub("", word).rstrip(" \t") for word in names]
         if marked := next((word for word, name in zip(distinct, names) if word != name), None):
             log.info("%s: PAML's branch marks, as in '%s', are not taken as part of a name.", scanned.source, marked)
+    if b"{" in scanned.data and _HYPHY_SIGN.search(scanned.data):
+        if tagged := next((name for name in names if _HYPHY_TAG.search(name)), None):
+            log.info("%s: HyPhy's tags, as in '%s', are not taken as part of a name.", scanned.source, tagged)
+        names = [_HYPHY_TAG.sub("", name) for name in names]
     names = [unquoted(word) if word[0] in "'\"" else word for word in names]
     if "" in names:
         leaf = leaves[words.index(distinct[names.index("")])]
@@ -230,7 +257,7 @@ def _lengths(scanned: _Scanned) -> Floats:
     if len(bad := np.flatnonzero(np.isinf(values))):
         raise scanned.fault(
             scanned.nodes[given[bad[0]], scan.LENGTH],
-            f"the branch length {words[bad[0]][:40]!r} is not a finite number. {_QUOTE_IT}",
+            f"the edge length {words[bad[0]][:40]!r} is not a finite number. {_QUOTE_IT}",
         )
     length = np.full(len(scanned.nodes), np.nan)
     length[given] = values
@@ -264,5 +291,5 @@ def split_label(label: str) -> tuple[float, str]:
     """The support that an inner label gives, or NaN, and the label to keep, which is empty for a plain number."""
     if _IS_NUMBER.fullmatch(label) and abs(value := float(label)) < np.inf:
         return value, ""
-    match = _SEVERAL_SUPPORTS.fullmatch(label) or _ANNOTATED_SUPPORT.search(label)
+    match = _SEVERAL_SUPPORTS.fullmatch(label) or _SUPPORT_AND_NAME.fullmatch(label) or _ANNOTATED_SUPPORT.search(label)
     return float(match[1]) if match else np.nan, label

@@ -12,9 +12,13 @@ for _ in range(4):  # comments nest
 # A quote opens only at the start of a word: the one in Grant's_gazelle is a letter.
 QUOTED = r"""(?<![\w.])(?:'(?:[^']++|'')*+'|"(?:[^"]++|"")*+")"""
 
+# Brackets that belong to a name, as in `[Clostridium]_innocuum`, are joined to the rest of it.
+_WORD_IN_BRACKETS = r"\[[A-Za-z][\w.-]*+\]"
+NAME_IN_BRACKETS = rf"(?<=[_|]){_WORD_IN_BRACKETS}|{_WORD_IN_BRACKETS}(?=[_|])"
+
 _SPACE = re.compile(rf"(?i)(?:\s++|{COMMENT}|#\s?nexus)*+")
 _COMMAND = re.compile(rf"""(\w*+)((?:[^;'"\[]++|{COMMENT}|{QUOTED}|(?<=[\w.])['"])*+)""")
-_COMMENT_OR_QUOTED = re.compile(rf"{COMMENT}|{QUOTED}")
+_COMMENT_OR_QUOTED = re.compile(rf"({NAME_IN_BRACKETS}|{QUOTED})|{COMMENT}")
 
 
 @dataclass(frozen=True)
@@ -30,7 +34,7 @@ class Command:
         """The text without comments, on the same lines."""
         if "[" not in self.text:
             return self.text
-        return _COMMENT_OR_QUOTED.sub(lambda m: "\n" * m[0].count("\n") if m[0][0] == "[" else m[0], self.text)
+        return _COMMENT_OR_QUOTED.sub(lambda found: found[1] or "\n" * found[0].count("\n"), self.text)
 
     def words(self, separators: str = "") -> list[str]:
         """The words and separators, still in their quotes."""

@@ -92,11 +92,17 @@ def phylip(text: str, source: str) -> list[Record]:
             break
     if not readings:
         raise _mismatch(*max(failures, key=lambda failure: len(failure[0])), lines, count, sites, source)
-    return readings[0] if readings[0] == readings[-1] else _likelier(readings, source)
+    return readings[0] if readings[0] == readings[-1] else _likelier(readings, lines, source)
 
 
-def _likelier(readings: list[list[Record]], source: str) -> list[Record]:
-    """The wrong layout takes names for sequence, which shows as letters that are not bases."""
+def _likelier(readings: list[list[Record]], lines: Lines, source: str) -> list[Record]:
+    """The wrong layout takes names for sequence, which shows in the indentation, or as letters that are not bases."""
+    indents = {number: len(line) - len(line.lstrip()) for number, line in lines}
+    outermost = min(indents.values())
+    named = [number for number, indent in indents.items() if indent == outermost]
+    for records in readings:
+        if [record.line for record in records] == named:
+            return records
     strays = [sum(len(re.findall(r"[^-?.ACGTUNacgtun]", r.letters)) for r in islice(rs, 100)) for rs in readings]
     if strays.count(0) != 1:
         raise CladeweaveError(

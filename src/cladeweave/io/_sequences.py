@@ -1,7 +1,8 @@
-"""Named sequences from FASTA, Clustal and Stockholm text, before their letters are looked at."""
+"""Named sequences from FASTA, A3M, PIR, Clustal and Stockholm text, before their letters are looked at."""
 
 import re
 from collections.abc import Iterable, Iterator
+from string import ascii_lowercase
 from typing import NamedTuple
 
 from cladeweave.errors import CladeweaveError, log
@@ -9,6 +10,8 @@ from cladeweave.io.files import line_of
 from cladeweave.tree import name_key
 
 _CONSERVATION = "*:."  # the marks under a Clustal block
+_NO_INSERTIONS = str.maketrans("", "", ascii_lowercase + ".")
+_A3M_ANNOTATION = re.compile(r"s[sa]_(?:pred|conf|dssp)")
 
 Piece = tuple[str, str, int]  # like a Record, for one line of a sequence; there are too many for a class
 
@@ -35,7 +38,9 @@ def joined(pieces: Iterable[Piece], source: str) -> list[Record]:
     parts: dict[str, list[str]] = {}
     lines: list[int] = []
     repeat = None  # the first name to come again; it should begin the second block, after which no name is new
+    spellings: dict[str, str] = {}
     for name, letters, line in pieces:
+        name = name if name in parts else spellings.setdefault(name_key(name), name)
         known = parts.get(name)
         if known is None:
             parts[name] = [letters]
@@ -51,8 +56,8 @@ def joined(pieces: Iterable[Piece], source: str) -> list[Record]:
     return [Record(name, "".join(letters), line) for (name, letters), line in zip(parts.items(), lines)]
 
 
-def fasta(text: str, source: str, full_names: bool) -> list[Record]:
-    """A name is its header's first word, unless first words collide."""
+def fasta(text: str, source: str) -> list[Record]:
+    """The names are whole headers."""
     if (" " in text or "\t" in text) and re.search(r"\n[^\S\n]++>", text):
         text = re.sub(r"\n[^\S\n]++>", "\n>", text)
     before, *entries = text.split("\n>")
@@ -69,13 +74,35 @@ def fasta(text: str, source: str, full_names: bool) -> list[Record]:
             body = re.sub(r"(?m)^[;#].*", "", body)
         records.append(Record(header, squeezed(body), line))
         line += entry.count("\n") + 1
-    if full_names:
+    return _without_insertions(records, source)
+
+
+def _without_insertions(records: list[Record], source: str) -> list[Record]:
+    """A3M leaves out the gaps under insertions, which are in lower case. Its other columns are aligned."""
+    if len({len(record.letters) for record in records}) == 1:
         return records
-    short = [Record(header.split(None, 1)[0], letters, line) for header, letters, line in records]
-    if len({record.name for record in short}) == len(short):
-        return short
-    if len({name_key(record.name) for record in records}) == len(records):
-        log.info("%s: some headers share their first word, so whole headers are the names.", source)
+    sequences = [record for record in records if not _A3M_ANNOTATION.fullmatch(record.name.split()[0])]
+    matches = [record._replace(letters=record.letters.translate(_NO_INSERTIONS)) for record in sequences]
+    if len({len(record.letters) for record in matches}) != 1 or not matches[0].letters.strip("-"):
+        return records
+    annotation = ", and without its rows of annotation" * (len(sequences) < len(records))
+    log.info("%s: is read as A3M, without the insertions, which are in lower case%s.", source, annotation)
+    return matches
+
+
+def pir(text: str, source: str) -> list[Record]:
+    """Each entry has a type and a name, a line of description, and a sequence that ends in `*`."""
+    records: list[Record] = []
+    position, line = 0, 1
+    for entry in re.finditer(r"(?m)^[^\S\n]*+>(?:\w\w;)?(.*)\n?.*((?:\n(?![^\S\n]*+>).*)*+)", text):
+        line += text.count("\n", position, entry.start())
+        position, letters = entry.start(), squeezed(re.sub(r"(?m)^[CR];.*", "", entry[2]))
+        if not letters.endswith("*"):
+            raise CladeweaveError(
+                f"{source}, line {line}: '{entry[1].strip()}' does not end in '*', as a sequence in PIR does. Is the "
+                "file cut short, or the line of description missing?"
+            )
+        records.append(Record(entry[1].strip(), letters[:-1], line))
     return records
 
 

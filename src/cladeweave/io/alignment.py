@@ -1,28 +1,46 @@
 """Aligned sequences."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cladeweave._kernels import Bytes, Longs, require_memory
 from cladeweave.errors import CladeweaveError, listed, log
-from cladeweave.io import _letters, _nexus_matrix, _phylip, _sequences
+from cladeweave.io import _headers, _letters, _nexus_matrix, _phylip, _sequences
 from cladeweave.io._letters import GAP, STATES, Kind
-from cladeweave.io._names import NameTable
+from cladeweave.io._names import NameTable, warn_of_twins
 from cladeweave.io.detect import folder_files, format_of, plain_name, unknown_format
 from cladeweave.io.files import PathLike, is_folder, read_text, source_name
+from cladeweave.tree import name_key
 
-__all__ = ["GAP", "STATES", "Alignment", "Kind", "Partition", "alignment_of", "read_alignment"]
+__all__ = [
+    "GAP",
+    "KIND_NAMES",
+    "STATES",
+    "Alignment",
+    "Kind",
+    "Partition",
+    "alignment_of",
+    "read_alignment",
+    "read_genes",
+]
+
+KIND_NAMES: dict[Kind, str] = {"dna": "DNA", "protein": "proteins"}
 
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """A named set of columns, counted from 0, and the model that the file gave it, or an empty string."""
+    """A named set of columns, counted from 0, and the model that the file gave it, or an empty string.
+
+    With `takes_rates`, that model is a bare matrix, as in RAxML's files, and the rate model is the run's.
+    """
 
     name: str
     columns: Longs
     model: str = ""
+    takes_rates: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +48,26 @@ class Alignment:
     """A row of ASCII codes per name: upper case, T for U, and `-` for a gap or a wholly unknown state (N, X, ?).
 
     Partial ambiguity codes, such as R or B, are kept. `partitions` holds the genes of a concatenated alignment.
+    `constant_sites` counts, for each state, the columns that were left out because every sequence has that state.
     """
 
     names: tuple[str, ...]
     rows: Bytes
     kind: Kind
     partitions: tuple[Partition, ...] = ()
+    constant_sites: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __repr__(self) -> str:
         return f"<Alignment: {len(self):,} sequences, {self.rows.shape[1]:,} sites, {self.kind}>"
+
+    def with_columns(self, columns: Longs) -> "Alignment":
+        """These columns, which may repeat. A partition that has none of them is left out."""
+        parts = (replace(each, columns=np.flatnonzero(np.isin(columns, each.columns))) for each in self.partitions)
+        kept = tuple(each for each in parts if len(each.columns))
+        return replace(self, rows=self.rows.take(columns, axis=1), partitions=kept)
 
     def fasta(self) -> str:
         """The alignment as FASTA text, a sequence a line."""
@@ -51,7 +77,7 @@ class Alignment:
 def read_alignment(
     path: PathLike, *, full_names: bool = False, drop_empty: bool = False, kind: Kind | None = None
 ) -> Alignment:
-    """Read FASTA, PHYLIP, NEXUS, Clustal or Stockholm, or concatenate the gene alignments in a folder.
+    """Read FASTA, PHYLIP, NEXUS, Clustal, Stockholm, PIR or A3M, or concatenate the gene alignments in a folder.
 
     A FASTA name is the header's first word, or the whole header if first words collide or `full_names` is set. A
     sequence with no known letter is an error unless `drop_empty` is set. `kind` is told by content unless given.
@@ -65,14 +91,41 @@ def read_alignment(
         raise CladeweaveError(f"The kind of sequence is 'dna' (which covers RNA) or 'protein', not {kind!r}.")
     source = source_name(path)
     if is_folder(path):
-        files = folder_files(path, "alignment")
-        stems = [plain_name(file).stem for file in files]
-        titles = stems if len(set(stems)) == len(stems) else [file.name for file in files]
-        genes = [(title, _read_file(file, full_names, kind)) for title, file in zip(titles, files)]
-        alignment = _concatenated(genes, source)
-    else:
-        alignment = _read_file(path, full_names, kind)
+        return _without_empty(_concatenated(read_genes(path, full_names, kind), source), source, drop_empty)
+    alignment, has_headers = _read_file(path, kind)
+    if has_headers and not full_names:
+        alignment = replace(alignment, names=tuple(_headers.names_of(alignment.names, source)))
+        _check_distinct(alignment.names, source)
+    if reversed_name := next((name for name in alignment.names if name.startswith("_R_")), None):
+        log.info("%s: '%s' keeps the prefix _R_, which MAFFT gives a sequence that it reversed.", source, reversed_name)
     return _without_empty(alignment, source, drop_empty)
+
+
+def read_genes(folder: PathLike, full_names: bool, kind: Kind | None) -> list[tuple[str, Alignment]]:
+    """The title and the alignment of each gene in a folder, with one rule for all their names."""
+    files = folder_files(folder, "alignment")
+    stems = [plain_name(file).stem for file in files]
+    titles = stems if len(set(stems)) == len(stems) else [file.name for file in files]
+    genes, has_headers = map(list, zip(*(_read_file(file, kind) for file in files)))
+    if any(has_headers) and not full_names:
+        fasta = np.flatnonzero(has_headers).tolist()
+        others = {name for gene, is_fasta in zip(genes, has_headers) if not is_fasta for name in gene.names}
+        for i, names in zip(fasta, _headers.names_in_genes([genes[i].names for i in fasta], others, str(folder))):
+            _check_distinct(names, str(files[i]))
+            genes[i] = replace(genes[i], names=tuple(names))
+    table = NameTable()
+    places = [table.number(gene.names) for gene in genes]
+    taxa = table.finish()
+    warn_of_twins(taxa.names, places)
+    genes = [replace(gene, names=tuple(taxa[taxon] for taxon in place)) for gene, place in zip(genes, places)]
+    return list(zip(titles, genes))
+
+
+def _check_distinct(names: Sequence[str], source: str) -> None:
+    """Whole headers have been checked, but the first words of two can still be one name in a tree."""
+    if len(set(map(name_key, names))) < len(names):
+        name = Counter(map(name_key, names)).most_common(1)[0][0]
+        raise CladeweaveError(f"{source}: two headers give the name '{name}'. Rename one, or use --full-names.")
 
 
 def alignment_of(
@@ -87,7 +140,8 @@ def alignment_of(
     return _without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
 
 
-def _read_file(path: PathLike, full_names: bool, kind: Kind | None) -> Alignment:
+def _read_file(path: PathLike, kind: Kind | None) -> tuple[Alignment, bool]:
+    """The alignment, and whether its names are whole FASTA headers."""
     text, source = read_text(path), source_name(path)
 
     def checked(records: list[_sequences.Record], kind: Kind | None, match: str) -> Alignment:
@@ -97,22 +151,24 @@ def _read_file(path: PathLike, full_names: bool, kind: Kind | None) -> Alignment
     if found == "nexus":
         matrices = _nexus_matrix.matrices(text, source)
         genes = [(matrix.title, checked(matrix.records, kind or matrix.kind, matrix.match)) for matrix in matrices]
-        return genes[0][1] if len(genes) == 1 else _concatenated(genes, source)
+        return genes[0][1] if len(genes) == 1 else _concatenated(genes, source), False
     if found == "fasta":
-        records = _sequences.fasta(text, source, full_names)
+        records = _sequences.fasta(text, source)
+    elif found == "pir":
+        records = _sequences.pir(text, source)
     elif found == "phylip":
         records = _phylip.phylip(text, source)
     elif found == "clustal":
         records = _sequences.clustal(text, source)
     elif found == "stockholm":
         records = _sequences.stockholm(text, source)
-    elif found == "newick":
+    elif found in ("newick", "named newick"):
         raise CladeweaveError(f"{source}: this holds trees, where an alignment is needed.")
     else:
         raise unknown_format(text, source, "an alignment in FASTA, PHYLIP, NEXUS, Clustal or Stockholm")
     del text
     dots_match = found == "phylip" or (found != "stockholm" and _letters.dots_are_matches(records))
-    return checked(records, kind, "." if dots_match else "")
+    return checked(records, kind, "." if dots_match else ""), found == "fasta"
 
 
 def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:

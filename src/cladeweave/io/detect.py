@@ -6,19 +6,22 @@ from pathlib import Path
 from typing import Literal
 
 from cladeweave.errors import CladeweaveError, listed, log
-from cladeweave.io import _nexus
+from cladeweave.io import _nexus, _side_files
 from cladeweave.io.files import COMPRESSORS, PathLike, is_folder, read_text, source_name
 
 Content = Literal["alignment", "trees"]
 
 _REMARKS = r"(?:\s++|#[^\n]*+)*+"
+TREE_NAME = r"[^\s()\[\],;:=#>]{1,200}+(?: [^\s()\[\],;:=]{1,50}+)?+(?:[ \t]*+[:=][ \t]*+|[ \t]++)(?=(?:\[&\w\] *)?\()"
 _STARTS = {
     "nexus": rf"(?i)(?:\s++|{_nexus.COMMENT})*+(?:#\s?nexus|begin\s++\w++\s*+;)",
     "stockholm": r"(?i)\s*+#\s*+stockholm",
     "clustal": r"(?i)\s*+(?:clustal|(?:muscle|probcons|msaprobs|kalign|biopython)[^\n]*alignment)",
+    "pir": r"\s*+>(?:P1|F1|D[LC]|R[LC]|N[13]|XX);",
     "fasta": r"(?:\s++|[#;][^\n]*+)*+>",
     "newick": rf"{_REMARKS}(?:[0-9]++(?:[ \t]++[0-9]++)?\s++)?(?:\s++|{_nexus.COMMENT})*+\(",
     "phylip": r"\s*+[0-9]{1,12}[ \t]++[0-9]{1,12}[ \tA-Za-z]*+(?:\n|$)",
+    "named newick": rf"{_REMARKS}{TREE_NAME}[^\n]*,[^\n]*\)[^\s)]*(?:;|\s*+$)",
 }
 # In a folder, a file named like data is never passed over: if it cannot be read, that is an error.
 _SUFFIXES: dict[Content, str] = {
@@ -44,7 +47,7 @@ def _content(text: str, source: str) -> Content | None:
     if found == "nexus":
         words = {command.word for block in _nexus.blocks(text, source) for command in block.commands}
         return "alignment" if "matrix" in words else "trees" if words & {"tree", "utree"} else None
-    return None if found is None else "trees" if found == "newick" else "alignment"
+    return None if found is None else "trees" if found.endswith("newick") else "alignment"
 
 
 def sniff(path: PathLike) -> Content:
@@ -96,11 +99,13 @@ def _holds(file: Path, wanted: Content) -> bool:
 
 
 def folder_files(folder: PathLike, wanted: Content) -> list[Path]:
-    """The files of one kind in a folder, with a warning that names the others. Hidden files do not count."""
+    """A folder's files of one kind, one for each gene, with a message that names the others but hidden ones."""
     holds = {file: _holds(file, wanted) for file in _files(folder)}
     what = "alignment" if wanted == "alignment" else "tree"
     if not any(holds.values()):
         raise CladeweaveError(f"{folder}: the folder holds no {what} files. Folders inside it are not searched.")
+    files = [file for file, held in holds.items() if held]
+    kept = (_side_files.one_tree_file_a_gene if wanted == "trees" else _side_files.one_alignment_a_gene)(files, folder)
     if others := [file.name for file, held in holds.items() if not held]:
-        log.warning("%s: left out %s: not %s files.", folder, listed(others), what)
-    return [file for file, held in holds.items() if held]
+        (log.warning if kept == files else log.info)("%s: left out %s: not %s files.", folder, listed(others), what)
+    return kept

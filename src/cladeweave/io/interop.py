@@ -69,6 +69,8 @@ def from_ete3(tree: Any) -> Tree:
     >>> print(from_ete3(ete3.Tree("(A:1,B:2,C:3);")))
     (A:1,B:2,C:3);
     """
+    if not hasattr(tree, "dist"):
+        raise CladeweaveError(f"from_ete3 takes an ete3 tree, not a value of type {type(tree).__name__}.")
     nodes, parents = _preorder(tree, lambda node: node.children)
 
     def values(attribute: str, which: int, root_default: float) -> list[float]:
@@ -98,6 +100,8 @@ def from_biophylo(tree: Any) -> Tree:
         value = several[-1].value if several else clade.confidence
         return nan if value is None else float(value)
 
+    if not hasattr(tree, "find_clades"):
+        raise CladeweaveError(f"from_biophylo takes a Bio.Phylo tree, not a value of type {type(tree).__name__}.")
     clades, parents = _preorder(tree.root, lambda clade: clade.clades)
     lengths = [nan if clade.branch_length is None else float(clade.branch_length) for clade in clades]
     rooted = bool(getattr(tree, "rooted", False))

@@ -14,7 +14,9 @@ from cladeweave.io.detect import format_of
 from cladeweave.io.files import PathLike, read_text, source_name
 
 _RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}|\.))?(?:[\\/]([0-9]{1,12}))?")
+_ENTRY = re.compile(r"(?:[^,{]++|\{[^{}]*+\}|\{)++")
 _DATA_TYPES = {"dna": "dna", "rna": "dna", "nt": "dna", "aa": "protein", "prot": "protein", "protein": "protein"}
+_OTHER_DATA = re.compile(r"(?i)BIN|MULTI|MORPH|CODON\d*|NT2AA\d*")
 # In a CHARPARTITION, IQ-TREE puts a model where PAUP puts a mere label.
 _MODEL = re.compile(
     r"(?i).*[+{].*|JC(?:69)?|F81|K80|K[23]Pu?|K81u?f?|HKY(?:85)?|TNe?|TN93|TrN|TPM[123]u?f?|TIM[123]?e?|TVMe?|SYM|GTR"
@@ -48,6 +50,17 @@ def read_partitions(path: PathLike, alignment: Alignment) -> tuple[Partition, ..
             f"{left[0] + 1:,} on. Is the file cut short, or for another alignment? If not, add a partition for them."
         )
     return tuple(partitions.values())
+
+
+def partition_models(path: PathLike) -> list[str]:
+    """The models that a partition file names, as far as that can be told without the alignment."""
+    text = read_text(path, peek=True)
+    if format_of(text) == "nexus":
+        schemes = re.findall(r"(?is)\bcharpartition\b[^=;]*=([^;]*)", re.sub(_nexus.COMMENT, "", text))
+        labels = [entry.rpartition(":")[0].strip() for scheme in schemes for entry in _ENTRY.findall(scheme)]
+        return [label for label in labels if _MODEL.fullmatch(label)]
+    heads = (re.sub(r"(?:^|\s)#.*", "", line).rpartition("=")[0] for line in text.split("\n"))
+    return [model for head in heads if (model := _raxmls_model(head.rpartition(",")[0].strip(' \t"'))[0])]
 
 
 def _columns(text: str, sites: int, where: str, sets: dict[str, Longs]) -> Longs:
@@ -84,11 +97,22 @@ def _from_raxml(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         name = _nexus.unquoted(re.sub(r"(?i)^charset\s+", "", name))
         if not equals or not name:
             raise CladeweaveError(f"{where}: {line[:40]!r} is not a partition, such as 'DNA, gene1 = 1-500'.")
-        kind = _DATA_TYPES.get(model.lower())
-        if kind not in (None, alignment.kind):
-            raise CladeweaveError(f"{where}: '{name}' is marked {model}, but the alignment is {alignment.kind}.")
-        model = "" if kind or model.lower() == "auto" else model
-        yield where, Partition(name, _columns(ranges, alignment.rows.shape[1], where, {}), model)
+        _check_kind(model, name, alignment, where)
+        yield where, Partition(name, _columns(ranges, alignment.rows.shape[1], where, {}), *_raxmls_model(model))
+
+
+def _raxmls_model(word: str) -> tuple[str, bool]:
+    """The model, and whether it is a bare matrix. A last F or X asks for counted or optimised frequencies."""
+    if word.lower() in (*_DATA_TYPES, "auto", "autof", "dnax", "dnaf", ""):
+        return "", False
+    if not _MODEL.fullmatch(word) and word[-1] in "FXfx" and _MODEL.fullmatch(word[:-1]):
+        return f"{word[:-1]}+{'F' if word[-1] in 'Ff' else 'FO'}", True
+    return word, not re.search(r"[+{]|(?i:LG4)", word)
+
+
+def _check_kind(word: str, name: str, alignment: Alignment, where: str) -> None:
+    if _DATA_TYPES.get(word.lower()) not in (None, alignment.kind) or _OTHER_DATA.fullmatch(word):
+        raise CladeweaveError(f"{where}: '{name}' is marked {word}, but the alignment is {alignment.kind}.")
 
 
 def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[str, Partition]]:
@@ -109,6 +133,10 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         elif not name:
             raise CladeweaveError(f"{where}: the {command.word.upper()} has no name.")
         elif command.word == "charset":
+            data_type, comma, ranges = (part.strip() for part in body.partition(","))
+            if comma and (data_type.lower() in _DATA_TYPES or _OTHER_DATA.fullmatch(data_type)):  # IQ-TREE's
+                _check_kind(data_type, name, alignment, where)
+                body = ranges
             sets[name.lower()] = _columns(body, sites, where, sets)
             charsets.append((where, Partition(name, sets[name.lower()])))
         else:
@@ -121,7 +149,7 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
     word, body, where = schemes.get(chosen.lower()) or next(iter(schemes.values()))
     if word == "partition":  # MrBayes: the number of parts, a colon, and parts without labels
         body = body.partition(":")[2]
-    for number, entry in enumerate(re.findall(r"(?:[^,{]++|\{[^{}]*+\}|\{)++", body.strip()), 1):
+    for number, entry in enumerate(_ENTRY.findall(body.strip()), 1):
         label, _, members = (part.strip() for part in entry.rpartition(":"))
         members = re.sub(r"\{[^{}]*+\}", "", members).strip()  # IQ-TREE appends each part's rate
         model = label if _MODEL.fullmatch(label) else ""

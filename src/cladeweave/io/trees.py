@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterable
 from typing import Literal
 
-from cladeweave.errors import CladeweaveError
+from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import _newick, _nexus_trees
-from cladeweave.io._names import NameTable
-from cladeweave.io.detect import folder_files, format_of, unknown_format
+from cladeweave.io._names import NameTable, warn_of_twins
+from cladeweave.io.detect import TREE_NAME, folder_files, format_of, unknown_format
 from cladeweave.io.files import PathLike, is_folder, read_text, source_name, write_text
 from cladeweave.tree import Tree
 
@@ -19,6 +19,9 @@ def _forests(text: str, source: str, table: NameTable) -> list[_newick.Forest]:
     found = format_of(text)
     if found == "nexus":
         forests = list(_nexus_trees.parse(text, source, table))
+    elif found == "named newick":
+        log.info("%s: the word before each tree is taken for its name, and ignored.", source)
+        forests = [_newick.parse(re.sub(rf"(?m)^[ \t]*+{TREE_NAME}", "", text), source, table)]
     elif found not in ("newick", None):
         raise CladeweaveError(
             f"{source}: this is an alignment ({found.upper()}), where trees are needed. "
@@ -45,7 +48,10 @@ def _trees(texts: Iterable[tuple[str, str]]) -> list[Tree]:
     table = NameTable()
     forests = [forest for text, source in texts for forest in _forests(text, source, table)]
     taxa = table.finish()
-    return [tree for forest in forests for tree in forest.trees(taxa)]
+    trees = [tree for forest in forests for tree in forest.trees(taxa)]
+    if len(trees) > 1:
+        warn_of_twins(taxa.names, (tree.leaf_taxa for tree in trees))
+    return trees
 
 
 def _only(trees: list[Tree], source: str) -> Tree:

@@ -20,9 +20,9 @@ from cladeweave.launcher.options import only_looking, uses_conda
 from cladeweave.launcher.shell import check_for_cluster
 from cladeweave.launcher.stopping import interrupt_once, stop
 from cladeweave.pipeline import upgrade
+from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import workflow_root
 from cladeweave.pipeline.folder import LAUNCHED, Event, Folder, read_events, write_record
-from cladeweave.pipeline.reading import preflight
 from cladeweave.pipeline.settings import Settings, settle
 
 

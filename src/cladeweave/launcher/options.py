@@ -3,11 +3,10 @@
 import os
 import re
 import shutil
-import subprocess
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 
 from cladeweave.errors import CladeweaveError
+from cladeweave.launcher.slurm import status_command
 from cladeweave.pipeline.config import workflow_root
 
 _NOT_THEIRS = {
@@ -83,8 +82,5 @@ def _profile(name: str) -> str:
 
 
 def slurm_status_command() -> str:
-    """For the profile. The executor prefers sacct wherever it is installed, and hangs if it has no database."""
-    with suppress(OSError, subprocess.SubprocessError):
-        subprocess.run(["sacct", "--allocations", "--starttime", "now"], capture_output=True, timeout=60, check=True)
-        return "sacct"
-    return "squeue"
+    """Users' copies of the SLURM profile import this by its name here."""
+    return status_command()

@@ -6,40 +6,56 @@ from cladeweave.likelihood.fitting import (
     fit_lengths,
     fit_start,
     fit_tree,
-    model_for,
+    log_likelihood,
     sample_taxa,
     with_guessed_lengths,
 )
+from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.models import DEFAULT_MODELS, Model, UnknownModel, parse_model
+from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
 from cladeweave.likelihood.regions import with_supports
-from cladeweave.likelihood.search import Effort, Landscape, improve
-from cladeweave.likelihood.site_rates import FEW_TAXA, patterns_for_search
-from cladeweave.likelihood.whole import evaluate_tree, likeliest_tree, on_rows_of
+from cladeweave.likelihood.sampling import SAMPLES, sample_trees
+from cladeweave.likelihood.search import Effort, improve, place_weights
+from cladeweave.likelihood.selection import Selection, choose_models
+from cladeweave.likelihood.site_rates import FEW_TAXA, parts_for_search
+from cladeweave.likelihood.whole import evaluate_tree, evaluate_trees, likeliest_tree, on_rows_of
 
 __all__ = [
     "DEFAULT_MODELS",
     "FEW_TAXA",
     "FINE",
+    "SAMPLES",
     "Effort",
     "FittedTree",
     "Landscape",
     "Model",
+    "Part",
+    "Parts",
     "Patterns",
+    "Selection",
     "UnknownModel",
+    "choose_models",
     "clade_partials",
     "evaluate_tree",
+    "evaluate_trees",
     "fit_lengths",
     "fit_start",
     "fit_tree",
     "improve",
+    "joined",
     "likeliest_tree",
-    "model_for",
+    "log_likelihood",
+    "model_names",
     "on_rows_of",
     "parse_model",
-    "patterns_for_search",
+    "parts_for_search",
+    "patterns_of",
+    "place_weights",
     "sample_taxa",
+    "sample_trees",
     "with_guessed_lengths",
     "with_supports",
+    "with_variable_sites",
 ]

@@ -4,15 +4,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave._kernels import Ints, Longs
-from cladeweave.io.alignment import GAP, Alignment
+from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave.errors import CladeweaveError
+from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.models import Model, parse_model
+from cladeweave.likelihood.ascertainment import with_expected_constants
+from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parameters import fit_parameters
-from cladeweave.likelihood.patterns import Patterns, by_likely_category, counted_frequencies
+from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
+from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
 from cladeweave.likelihood.site_rates import FEW_TAXA
+from cladeweave.likelihood.topology_tests import TopologyTest
 from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.tree import Taxa, Tree
 
@@ -28,115 +32,165 @@ ROUGH, FINE, FINEST = 5e-5, 1e-5, 3e-7
 
 @dataclass(frozen=True)
 class FittedTree:
-    """A tree with its likeliest lengths, the model as it was fitted on that tree, and their log-likelihood."""
+    """A tree with its likeliest lengths, each partition's model as it was fitted there, and their log-likelihood."""
 
     tree: Tree
-    model: Model
+    models: tuple[Model, ...]
     log_likelihood: float
+    test: TopologyTest | None = None  # against the other trees that were evaluated with it
+
+    @property
+    def model(self) -> Model:
+        """The one model of an alignment without partitions."""
+        if len(self.models) > 1:
+            raise CladeweaveError(f"There are {len(self.models):,} partitions, each with its own model: use `models`.")
+        return self.models[0]
+
+    def of(self, parts: Parts) -> list[Part]:
+        """The parts under the fitted models."""
+        return joined([part.patterns for part in parts], self.models)
 
 
-def model_for(alignment: Alignment, name: str, copies: Longs | None = None) -> Model:
-    """A model by name, with the frequencies that it takes from the data. Row t stands for `copies[t]` sequences."""
-    model = parse_model(name, alignment.kind)
-    return model if model.frequencies else model.with_frequencies(counted_frequencies(alignment, copies))
-
-
-def with_guessed_lengths(tree: Tree, patterns: Patterns) -> Tree:
+def with_guessed_lengths(tree: Tree, parts: Parts) -> Tree:
     """A binary unrooted tree that a search for lengths can set out from."""
     tree = tree.unrooted().resolved()
-    length = np.nan_to_num(tree.length, nan=_UNKNOWN_LENGTH).clip(shortest_edge(patterns), _LONGEST_GUESS)
+    length = np.nan_to_num(tree.length, nan=_UNKNOWN_LENGTH).clip(shortest_edge(sites_in(parts)), _LONGEST_GUESS)
     return replace(tree, length=np.r_[np.nan, length[1:]])
 
 
-def fit_tree(tree: Tree, patterns: Patterns, model: Model, tolerance: float, threads: int = 1) -> FittedTree:
+def fit_tree(tree: Tree, parts: Parts, tolerance: float, threads: int = 1) -> FittedTree:
     """Fit lengths and free parameters in turn, until a cycle gains less than the tolerance.
 
     The tree is binary and unrooted, with a guess at every length.
     """
     if len(tree) < 3:
-        return _fit_few(tree, patterns, model)
-    pruning, ascents = Pruning(tree, patterns, model, threads), _Ascents(tree, patterns)
-    score = pruning.log_likelihood(model, tree.length)
+        return _fit_few(tree, parts)
+    fits = [_PartFit(tree, part, threads if len(parts) == 1 else 1) for part in parts]
+    score = sum(fit.pruning.log_likelihood(fit.model, tree.length) for fit in fits)
     least_gain = 0.01 - tolerance * score
     for _ in range(_MOST_CYCLES):
-        # Single edges and the rates hardly bear on which category a site is in. The other parameters do.
-        cheaper, names = _cheaper_patterns(pruning, tree, model), model.free
-        length = with_fitted_lengths(tree, cheaper, model, least_gain, threads).length
-        if cheaper is not patterns and "rates" in names:
-            on_cheaper, rates = Pruning(tree, cheaper, model, threads), ("rates",)
-            model, length, _ = fit_parameters(on_cheaper, length, model, rates, least_gain, ascents.of(model, rates))
-            names = tuple(name for name in names if name not in rates)
-        before = score
-        model, length, score = fit_parameters(pruning, length, model, names, least_gain, ascents.of(model, names))
-        tree = replace(tree, length=length)
+        before, (tree, score) = score, _cycle(tree, fits, least_gain, threads)
         if score - before < least_gain:
             break
-    return FittedTree(tree, model, log_likelihood(tree, patterns, model, threads))
+    fitted = [Part(fit.pruning.patterns, fit.model) for fit in fits]
+    return FittedTree(tree, tuple(fit.model for fit in fits), log_likelihood(tree, fitted, threads))
 
 
-def fit_lengths(tree: Tree, patterns: Patterns, model: Model, threads: int = 1) -> FittedTree:
-    """Rough lengths under a model that is held as it is, so that the log-likelihoods of two trees compare."""
-    fitted = fit_tree(with_guessed_lengths(tree, patterns), patterns, replace(model, free=()), ROUGH, threads)
-    return replace(fitted, model=model)
+def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
+    """Rough lengths under models that are held as they are, so that the log-likelihoods of two trees compare."""
+    held = [replace(part, model=replace(part.model, free=())) for part in parts]
+    fitted = fit_tree(with_guessed_lengths(tree, parts), held, ROUGH, threads)
+    return replace(fitted, models=tuple(part.model for part in parts))
 
 
-def fit_start(tree: Tree, patterns: Patterns, model: Model, threads: int = 1) -> FittedTree:
+def fit_start(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     """A first fit for a starting tree: the parameters on a sample of it, and then all of its lengths."""
-    tree = with_guessed_lengths(tree, patterns)
-    part, its_patterns = _sample(tree, patterns)
-    sample = fit_tree(part, its_patterns, model, 4 * ROUGH)
-    stretch = np.nansum(sample.tree.length) / np.nansum(part.length) if len(part) > 1 else 1
-    return fit_lengths(replace(tree, length=tree.length * stretch), patterns, sample.model, threads)
+    tree = with_guessed_lengths(tree, parts)
+    small, its_parts = on_sample(tree, parts, sample_taxa(tree))
+    sample = fit_tree(small, its_parts, 4 * ROUGH, threads if len(parts) > 1 else 1)
+    stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
+    return fit_lengths(replace(tree, length=tree.length * stretch), sample.of(parts), threads)
 
 
-def log_likelihood(tree: Tree, patterns: Patterns, model: Model, threads: int = 1) -> float:
+def log_likelihood(tree: Tree, parts: Parts, threads: int = 1) -> float:
+    return sum(part.patterns.total(found) for part, found in zip(parts, pattern_log_likelihoods(tree, parts, threads)))
+
+
+def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1) -> list[Floats]:
     """In float64: on near-identical sequences, float32 rounds the same way at every site."""
-    return Pruning(tree, patterns, model, threads, np.float64).log_likelihood(model, tree.length)
+
+    def of_part(part: Part) -> Floats:
+        pruning = Pruning(tree, part.patterns, part.model, threads if len(parts) == 1 else 1, np.float64)
+        return pruning.by_pattern(part.model, tree.length)
+
+    return map_threads(of_part, parts, threads)
 
 
-def sample_taxa(tree: Tree) -> Ints:
+def sample_taxa(tree: Tree, count: int = _SAMPLE_TAXA) -> Ints:
     """Whole clades from all over the tree: their short edges show the rates, which long ones blur."""
-    run = _SAMPLE_TAXA // 4
-    firsts = np.linspace(0, max(len(tree) - run, 0), 4).astype(int)
-    return np.unique(np.concatenate([tree.leaf_taxa[first : first + run] for first in firsts]))
+    if len(tree) <= count:
+        return np.sort(tree.leaf_taxa)
+    firsts = np.linspace(0, len(tree) - count // 4, 4).astype(int)
+    return np.unique(np.concatenate([tree.leaf_taxa[first : first + count // 4] for first in firsts]))
 
 
-class _Ascents:
-    """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
-
-    def __init__(self, tree: Tree, patterns: Patterns) -> None:
-        self._tree, self._patterns = tree, patterns
-        self._made: dict[tuple[str, ...], Ascent] = {}
-
-    def of(self, model: Model, names: tuple[str, ...]) -> Ascent:
-        if names not in self._made:
-            self._made[names] = Ascent()
-            if len(self._tree) > 2 * _SAMPLE_TAXA and "rates" in names:
-                part, patterns = _sample(self._tree, self._patterns)
-                fit_parameters(Pruning(part, patterns, model), part.length, model, names, np.inf, self._made[names])
-        return self._made[names]
+def on_sample(tree: Tree, parts: Parts, taxa: Ints, most_patterns: int = _SAMPLE_PATTERNS) -> tuple[Tree, list[Part]]:
+    """The tree and the parts of some taxa. Under +ASC, only the sites that vary among those count."""
+    small = tree.restrict_taxa(taxa).with_taxa(Taxa(tree.taxa[taxon] for taxon in taxa))
+    return small, [
+        Part(part.patterns.sample(taxa, most_patterns, only_variable=part.model.is_ascertained), part.model)
+        for part in parts
+    ]
 
 
-def _cheaper_patterns(pruning: Pruning, tree: Tree, model: Model) -> Patterns:
-    """Patterns whose log-likelihood climbs as the mixture's does: split by category, if that saves enough."""
-    patterns = pruning.patterns
-    if model.alpha is None or len(tree) <= FEW_TAXA:
-        return patterns
-    split = by_likely_category(patterns, pruning.category_chances(model, tree.length), model.category_rates())
-    return split if 0 < split.groups < 0.5 * patterns.groups * model.categories else patterns
+class _PartFit:
+    """One part's model, as it is being fitted on a topology."""
+
+    def __init__(self, tree: Tree, part: Part, threads: int) -> None:
+        self.model, self.pruning = part.model, Pruning(tree, part.patterns, part.model, threads)
+        self._threads = threads
+        self._ascents: dict[tuple[str, ...], Ascent] = {}
+
+    def for_lengths(self, tree: Tree) -> Part:
+        """A part whose log-likelihood climbs as this one's does: split by category, if that saves enough."""
+        part = with_expected_constants(tree, Part(self.pruning.patterns, self.model))
+        if self.model.alpha is None or len(tree) <= FEW_TAXA or self.model.is_ascertained:
+            return part
+        chances = self.pruning.category_chances(self.model, tree.length)
+        split = by_likely_category(part.patterns, chances, self.model.category_rates())
+        return (
+            Part(split, self.model) if 0 < split.groups < 0.5 * part.patterns.groups * self.model.categories else part
+        )
+
+    def fit(self, tree: Tree, cheaper: Part, least_gain: float) -> tuple[Floats, float]:
+        """Fit the parameters. Returns the lengths that suit them, and the log-likelihood."""
+        length, names = tree.length, self.model.free
+        # Single edges and the rates hardly bear on which category a site is in. The other parameters do.
+        if cheaper.patterns.group_rates is not None and "rates" in names:
+            on_cheaper, rates = Pruning(tree, cheaper.patterns, self.model, self._threads), ("rates",)
+            self.model, length, _ = fit_parameters(
+                on_cheaper, length, self.model, rates, least_gain, self._ascent(tree, rates)
+            )
+            names = tuple(name for name in names if name not in rates)
+        self.model, length, score = fit_parameters(
+            self.pruning, length, self.model, names, least_gain, self._ascent(tree, names)
+        )
+        return length, score
+
+    def _ascent(self, tree: Tree, names: tuple[str, ...]) -> Ascent:
+        """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
+        if names not in self._ascents:
+            self._ascents[names] = ascent = Ascent()
+            if len(tree) > 2 * _SAMPLE_TAXA and "rates" in names:
+                small, (part,) = on_sample(tree, [Part(self.pruning.patterns, self.model)], sample_taxa(tree))
+                fit_parameters(
+                    Pruning(small, part.patterns, part.model), small.length, part.model, names, np.inf, ascent
+                )
+        return self._ascents[names]
 
 
-def _sample(tree: Tree, patterns: Patterns) -> tuple[Tree, Patterns]:
-    taxa = sample_taxa(tree)
-    table = Taxa(tree.taxa[taxon] for taxon in taxa)
-    return tree.restrict_taxa(taxa).with_taxa(table), patterns.sample(taxa, _SAMPLE_PATTERNS)
+def _cycle(tree: Tree, fits: list[_PartFit], least_gain: float, threads: int) -> tuple[Tree, float]:
+    cheaper = map_threads(lambda fit: fit.for_lengths(tree), fits, threads)
+    tree = with_fitted_lengths(tree, cheaper, least_gain, threads)
+    found = map_threads(lambda pair: pair[0].fit(tree, pair[1], least_gain / len(fits)), zip(fits, cheaper), threads)
+    length = found[0][0]
+    if "rate" in fits[0].model.free:  # the rates average 1 over the sites
+        mean = float(np.average([fit.model.rate for fit in fits], weights=[fit.pruning.patterns.sites for fit in fits]))
+        for fit in fits:
+            fit.model = replace(fit.model, rate=fit.model.rate / mean)
+        length = length * mean
+    return replace(tree, length=length), sum(score for _, score in found)
 
 
-def _fit_few(tree: Tree, patterns: Patterns, model: Model) -> FittedTree:
+def _fit_few(tree: Tree, parts: Parts) -> FittedTree:
     """One or two leaves are made up to three with sequences of gaps, which change no likelihood."""
-    letters = np.full((3, len(patterns.weights)), GAP, np.uint8)
-    letters[: len(tree)] = patterns.letters[tree.leaf_taxa]
+
+    def made_up(part: Part) -> Part:
+        letters = np.full((3, len(part.patterns.weights)), GAP, np.uint8)
+        letters[: len(tree)] = part.patterns.letters[tree.leaf_taxa]
+        return Part(replace(part.patterns, letters=letters), part.model)
+
     star = Tree.from_parents([-1, 0, 0, 0], [-1, 0, 1, 2], Taxa("abc"), length=np.full(4, _UNKNOWN_LENGTH))
-    fitted = fit_tree(star, replace(patterns, letters=letters), model, FINE)
+    fitted = fit_tree(star, [made_up(part) for part in parts], FINE)
     half = fitted.tree.length[1:3].mean()
     return replace(fitted, tree=replace(tree, length=np.where(tree.parent >= 0, half, np.nan)))

@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, Longs
-from cladeweave.likelihood.kernels import focus, nni, records, spr, supports
+from cladeweave.likelihood.kernels import focus, markov, nni, records, spr, supports
 from cladeweave.likelihood.kernels.vectors import unpack_all
-from cladeweave.likelihood.models import Model
-from cladeweave.likelihood.patterns import Patterns, meanings
+from cladeweave.likelihood.parts import Parts, sites_in
+from cladeweave.likelihood.patterns import meanings
 from cladeweave.likelihood.workspace import Workspace
 
 _POOL = 2**16  # of random counts, for resampling sites
@@ -28,8 +28,7 @@ class FocusedTree:
         parent: Ints,
         length: Floats,
         row: Ints,
-        patterns: Patterns,
-        model: Model,
+        parts: Parts,
         partials: Mapping[int, np.ndarray],
         stops: int = 0,
     ) -> None:
@@ -37,8 +36,8 @@ class FocusedTree:
         children = np.argsort(parent, kind="stable")[1:]
         tips = np.setdiff1d(np.arange(count), parent)
         stops = min(stops, count)
-        self._space = Workspace(patterns, model, count + len(tips) + stops, stops)
-        self.work, self.sites = self._space.work, float(patterns.weights.sum())
+        self._space = Workspace(parts, count + len(tips) + stops, stops)
+        self.work, self.sites = self._space.work, sites_in(parts)
 
         self.nodes = nodes = np.zeros(count, records.NODE)
         nodes["neighbours"] = -1
@@ -51,11 +50,13 @@ class FocusedTree:
         nodes["partial"][tips] = records.FIRST_FREE_VECTOR + count + np.arange(len(tips))
         nodes["has_sent"] = True
         self._is_inner = nodes["partial"] < 0
+        self._is_searched = np.ones(count, np.bool_)
         self._stops = np.zeros(stops, spr.STOP)
         self._stops["incoming"] = records.FIRST_FREE_VECTOR + count + len(tips) + np.arange(stops)
 
         sequences = np.setdiff1d(tips, list(partials))
-        unpack_all(self.work, nodes["partial"][sequences], patterns.letters[row[sequences]], meanings(model.kind))
+        letters = np.hstack([part.patterns.letters[row[sequences]] for part in parts])
+        unpack_all(self.work, nodes["partial"][sequences], letters, meanings(parts[0].model.kind))
         for node, partial in partials.items():
             self._space.vectors[nodes["partial"][node]] = partial
         focus.resend(self.work, nodes, self.tour())
@@ -70,7 +71,7 @@ class FocusedTree:
         """The log-likelihood, but for a constant. Moves the focus to `at`."""
         focus.site_likelihoods(self.work, self.nodes, self.work["focus"] if at is None else at)
         likelihood, unit = self._space.site_rows[[records.SITE_SCORES, records.UNIT]].astype(np.float64)
-        return self._space.patterns.total(np.log(np.maximum(likelihood, 1e-300)) + np.log(2) * unit)
+        return float(((np.log(np.maximum(likelihood, 1e-300)) + np.log(2) * unit) * self._space.weights).sum())
 
     def parents_and_lengths(self) -> tuple[Longs, Floats]:
         """The tree as it hangs from node 0."""
@@ -86,8 +87,23 @@ class FocusedTree:
             if score - before < tolerance:
                 return
 
+    def constrain(self, tips: Ints, keys: Longs, sides: Longs) -> None:
+        """From now on, keep the bipartitions with these sides. `kernels.constraint` explains the tips' keys."""
+        self._required = np.unique(sides)
+        self.work["required"], self.work["required_count"] = self._required.ctypes.data, len(self._required)
+        self.nodes["side"][tips], self.nodes["has_sent"] = keys, True
+        focus.resend(self.work, self.nodes, self.tour())
+
+    def search_only_near(self, tips: Ints, edges: int) -> None:
+        """From now on a search starts within so many edges of these tips. It still follows where its moves lead."""
+        near = np.zeros(len(self.nodes) + 1, np.bool_)  # the last is for the neighbours that a tip lacks
+        near[tips] = True
+        for _ in range(edges):
+            near[:-1] |= near[self.nodes["neighbours"]].any(axis=1)
+        self._is_searched = near[:-1]
+
     def unsettle_all(self) -> None:
-        self.nodes["wants_nni"] = self.nodes["wants_spr"] = True
+        self.nodes["wants_nni"] = self.nodes["wants_spr"] = self._is_searched
 
     @property
     def wants_nni(self) -> bool:
@@ -98,9 +114,9 @@ class FocusedTree:
         return bool((self.nodes["wants_spr"] & self._is_inner).any())
 
     def inner_nodes(self) -> Longs:
-        """In the order of a tour."""
+        """Those that are searched, in the order of a tour."""
         order = self.tour()
-        return order[self._is_inner[order]]
+        return order[(self._is_inner & self._is_searched)[order]]
 
     @contextmanager
     def no_shorter_than(self, length: float) -> Iterator[None]:
@@ -123,7 +139,20 @@ class FocusedTree:
         nni.shake(self.work, self.nodes, nodes, random.gumbel(0, temperature, (len(nodes), 3)))
 
     def break_ties(self) -> None:
-        nni.break_ties(self.work, self.nodes, self.tour())
+        nni.break_ties(self.work, self.nodes, self.inner_nodes())
+
+    def weigh_places(self, tips: Ints, reach: spr.Reach) -> Floats:
+        """For each tip, its place's share of the likelihood of all the places within reach."""
+        weights = np.empty(len(tips))
+        spr.weigh_places(self.work, self.nodes, tips.astype(np.int64), self._stops, reach, weights)
+        return weights
+
+    def seed(self, seed: int) -> None:
+        self.work["random"] = np.random.default_rng(seed).integers(2**64, dtype=np.uint64)
+
+    def sweep(self, order: Longs, inner_mean: float, tip_mean: float, *, everywhere: bool) -> None:
+        """Markov moves at these inner nodes, under exponential priors on the lengths."""
+        markov.sweep(self.work, self.nodes, order, inner_mean, tip_mean, everywhere)
 
     def save(self) -> tuple[np.ndarray, int]:
         """The state to `restore`. Only the latest is valid."""

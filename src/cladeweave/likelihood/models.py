@@ -2,28 +2,30 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from cladeweave._kernels import Floats
 from cladeweave.errors import CladeweaveError, listed, suggestion
-from cladeweave.io.alignment import Kind
+from cladeweave.io import read_text
+from cladeweave.io.alignment import KIND_NAMES, Kind
+from cladeweave.likelihood.spelling import (
+    ALIASES,
+    DNA_MATRICES,
+    PROTEIN_MATRICES,
+    in_iqtrees_spelling,
+    matrix_file,
+    split_model,
+)
 
-# For AC, AG, AT, CG, CT and GT, which of the model's free rates it has. 0 is a rate of 1.
-RATE_CLASSES = {
-    "JC": (0, 0, 0, 0, 0, 0),
-    "K80": (0, 1, 0, 0, 1, 0),
-    "HKY": (0, 1, 0, 0, 1, 0),
-    "TN": (0, 1, 0, 0, 2, 0),
-    "GTR": (1, 2, 3, 4, 5, 0),
-}
-MATRICES: dict[Kind, tuple[str, ...]] = {"dna": tuple(RATE_CLASSES), "protein": ("LG", "WAG", "JTT")}
+RATE_CLASSES = {matrix: tuple(map(int, classes)) for pair, classes in DNA_MATRICES.items() for matrix in pair}
+MATRICES: dict[Kind, tuple[str, ...]] = {"dna": tuple(RATE_CLASSES), "protein": PROTEIN_MATRICES}
 DEFAULT_MODELS: dict[Kind, str] = {"dna": "GTR+G", "protein": "LG+G"}
 LEAST_FREQUENCY = 1e-4
 
-_ALIASES = {"JC69": "JC", "K2P": "K80", "HKY85": "HKY", "TN93": "TN", "TRN": "TN", "REV": "GTR"}
+_SPELLINGS = {matrix.upper(): matrix for matrix in MATRICES["dna"] + MATRICES["protein"]} | ALIASES
 _PART = re.compile(r"([A-Z0-9]+)(?:\{([^{}]*)\})?")
 _MOST_CATEGORIES = 16
 
@@ -32,9 +34,10 @@ _MOST_CATEGORIES = 16
 class Model:
     """A substitution model with its parameters. `str(model)` spells it in full, in a form that IQ-TREE also reads.
 
-    `rates` are those of AC, AG, AT, CG, CT and GT, and empty for proteins. `frequencies` follow ACGT or
-    ARNDCQEGHILKMFPSTWYV. `alpha` is the gamma shape, or None for equal rates, and `invariant` the share of sites that
-    cannot change. `free` names the parameters that are fitted to the data.
+    `rates` are those of AC, AG, AT, CG, CT and GT, or the 190 of a protein matrix from a file. `frequencies` follow
+    ACGT or ARNDCQEGHILKMFPSTWYV. `alpha` is the gamma shape, or None for equal rates, and `invariant` the share of
+    sites that cannot change. `free` names the parameters that are fitted to the data. The model of a `partition`
+    multiplies the tree's lengths by its `rate`. `is_ascertained` is +ASC.
     """
 
     name: str
@@ -45,16 +48,21 @@ class Model:
     categories: int = 1
     invariant: float = 0.0
     free: tuple[str, ...] = ()
+    partition: str = ""
+    rate: float = 1.0
+    is_ascertained: bool = False
 
     def __str__(self) -> str:
         def braces(*values: float) -> str:
             return "{" + ",".join(f"{value:.6g}" for value in values) + "}" if values else ""
 
         text = self.matrix + braces(*self.free_rates)
-        if self.frequencies != _own_frequencies(self.matrix):
+        is_from_file = self.kind == "protein" and len(self.rates) > 0
+        is_asked = "+F" in self.name[len(self.matrix) :].upper()
+        if is_asked if is_from_file else self.frequencies != _own_frequencies(self.matrix):
             text += "+F" + braces(*self.frequencies)
         text += f"+I{braces(self.invariant)}" * (self.invariant > 0)
-        return text + (f"+G{self.categories}{braces(self.alpha)}" if self.alpha else "")
+        return text + (f"+G{self.categories}{braces(self.alpha)}" if self.alpha else "") + "+ASC" * self.is_ascertained
 
     @property
     def kind(self) -> Kind:
@@ -67,7 +75,8 @@ class Model:
         return tuple(self.rates[classes.index(number)] for number in range(1, max(classes) + 1))
 
     def with_rates(self, free_rates: tuple[float, ...]) -> "Model":
-        return replace(self, rates=tuple((1.0, *free_rates)[number] for number in RATE_CLASSES.get(self.matrix, ())))
+        classes = RATE_CLASSES.get(self.matrix)
+        return replace(self, rates=tuple((1.0, *free_rates)[number] for number in classes)) if classes else self
 
     def with_frequencies(self, shares: Floats) -> "Model":
         """A state that the data lack gets a small frequency, since a frequency of 0 has no eigensystem."""
@@ -75,13 +84,8 @@ class Model:
         return replace(self, frequencies=tuple((shares / shares.sum()).tolist()))
 
     def category_rates(self) -> Floats:
-        """The mean rate in each of the equally likely gamma categories. With the invariant sites, they average 1."""
-        if self.alpha is None:
-            return np.ones(1) / (1 - self.invariant)
-        from scipy.special import gammainc, gammaincinv
-
-        bounds = gammaincinv(self.alpha, np.arange(self.categories + 1) / self.categories)
-        return np.diff(gammainc(self.alpha + 1, bounds)) * self.categories / (1 - self.invariant)
+        """The mean rate in each equally likely gamma category. With the invariant sites, they average `rate`."""
+        return _gamma_means(self.alpha, self.categories) * self.rate / (1 - self.invariant)
 
     def generator(self) -> Floats:
         """The rate matrix Q, scaled to one substitution in a unit of length."""
@@ -90,9 +94,18 @@ class Model:
         if self.kind == "dna":
             exchange[np.triu_indices(4, 1)] = self.rates
         else:
-            exchange[np.tril_indices(20, -1)] = _published(self.matrix)[:190]
+            exchange[np.tril_indices(20, -1)] = self.rates or _published(self.matrix)[:190]
         flow = (exchange + exchange.T) * frequencies
         return (flow - np.diag(flow.sum(axis=1))) / (frequencies @ flow.sum(axis=1))
+
+
+@lru_cache(64)
+def _gamma_means(alpha: float | None, categories: int) -> Floats:
+    if alpha is None:
+        return np.ones(1)
+    from scipy.special import gammainc, gammaincinv
+
+    return np.diff(gammainc(alpha + 1, gammaincinv(alpha, np.arange(categories + 1) / categories))) * categories
 
 
 class UnknownModel(CladeweaveError):
@@ -102,31 +115,57 @@ class UnknownModel(CladeweaveError):
 def parse_model(text: str, kind: Kind | None = None) -> Model:
     """A model with first guesses for its free parameters, and no frequencies if they are to be counted in the data."""
     name = DEFAULT_MODELS[kind or "dna"] if text == "auto" else text
-    (matrix, given), *parts = (_split(part, name) for part in re.split(r"\+(?![^{]*\})", name.upper().replace(" ", "")))
-    matrix = _ALIASES.get(matrix, matrix)
-    if matrix not in MATRICES["dna"] + MATRICES["protein"]:
-        choices = MATRICES[kind] if kind else MATRICES["dna"] + MATRICES["protein"]
-        raise UnknownModel(
-            f"The likelihood engine has no model '{name}'.{suggestion(matrix, choices)} It has {listed(choices, 8)}."
-        )
-    model = Model(name, matrix, frequencies=_own_frequencies(matrix))
+    first, *rest = split_model(in_iqtrees_spelling(name))
+    model = _from_file(first, name) if matrix_file(name) else _named(first.upper(), name, kind)
     if kind not in (None, model.kind):
         raise CladeweaveError(
-            f"The model '{name}' is for {_KINDS[model.kind]}, and the alignment holds {_KINDS[kind]}. "
-            f"Choose from {listed(MATRICES[kind])}."
+            f"The model '{name}' is for {KIND_NAMES[model.kind]}, and the alignment holds {KIND_NAMES[kind]}. "
+            f"Use '{DEFAULT_MODELS[kind]}', for example, or `select`."
         )
-    count = max(RATE_CLASSES.get(matrix, (0,)))
-    if matrix == "GTR" and len(given) == 6 and min(given) > 0:  # RAxML-NG writes all six
-        given = tuple(rate / given[5] for rate in given[:5])
-    _check(not given or (len(given) == count and min(given) > 0), name, f"{matrix} takes {count} positive rates")
-    model = replace(model.with_rates(given or (1.0,) * count), free=("rates",) * (count > 0 and not given))
+    parts = [_split(part.upper(), name) for part in rest]
     _check(len({part[0] for part, _ in parts}) == len(parts), name, "a part is given twice")
     for part, numbers in parts:
         model = _with_part(model, part, numbers)
+    _check(not (model.is_ascertained and model.invariant), name, "+ASC is for data without the sites that +I is for")
     return model
 
 
-_KINDS = {"dna": "DNA", "protein": "proteins"}
+def _named(text: str, name: str, kind: Kind | None) -> Model:
+    word, given = _split(text, name)
+    if word not in _SPELLINGS:
+        choices = MATRICES[kind] if kind else MATRICES["dna"] + MATRICES["protein"]
+        raise UnknownModel(
+            f"The likelihood engine has no model '{name}'.{suggestion(word, choices)} It has {listed(choices, 25)}."
+        )
+    matrix = _SPELLINGS[word]
+    count = max(RATE_CLASSES.get(matrix, (0,)))
+    _check(not given or (len(given) == count and min(given) > 0), name, f"{matrix} takes {count} positive rates")
+    free = ("rates",) * (count > 0 and not given)
+    return Model(name, matrix, frequencies=_own_frequencies(matrix), free=free).with_rates(given or (1.0,) * count)
+
+
+def _from_file(path: str, name: str) -> Model:
+    """PAML's format: the lower triangle of the exchangeabilities, the 20 frequencies, and then any remarks."""
+    numbers = []
+    for word in re.sub("#.*", "", read_text(path)).replace(",", " ").split()[:211]:
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            break
+    exchange, shares = np.array(numbers[:190]), np.array(numbers[190:210])
+    if len(numbers) < 210:
+        fault = f"it begins with only {len(numbers)} numbers"
+    elif not (np.isfinite(numbers[:210]).all() and min(numbers[:210]) >= 0 and exchange.any()):
+        fault = "a number is negative or not finite, or all the exchangeabilities are 0"
+    elif abs(shares.sum() - 1) > 0.01:
+        fault = f"numbers 191 to 210 add up to {shares.sum():.4g}, not to 1"
+    else:
+        rates = np.maximum(exchange, 1e-7 * exchange.max())  # or some states could not be reached
+        return Model(name, path, tuple(rates.tolist())).with_frequencies(shares)
+    raise CladeweaveError(
+        f"{path}: a protein matrix in PAML's format has the 190 exchangeabilities of the lower triangle and then 20 "
+        f"frequencies, but {fault}."
+    )
 
 
 def _split(part: str, name: str) -> tuple[str, tuple[float, ...]]:
@@ -150,6 +189,8 @@ def _with_part(model: Model, part: str, numbers: tuple[float, ...]) -> Model:
     if part in ("F", "FO", "FQ") and not numbers:
         frequencies = (1 / states,) * states if part == "FQ" else ()
         return replace(model, frequencies=frequencies, free=model.free + ("frequencies",) * (part == "FO"))
+    if part == "ASC" and not numbers:
+        return replace(model, is_ascertained=True)
     if part == "I":
         _check(len(numbers) < 2 and all(0 <= share < 1 for share in numbers), model.name, "+I takes a share below 1")
         return replace(model, invariant=(*numbers, 0.1)[0], free=model.free + ("invariant",) * (not numbers))
@@ -160,7 +201,9 @@ def _with_part(model: Model, part: str, numbers: tuple[float, ...]) -> Model:
         _check(len(numbers) < 2 and all(alpha >= 0.01 for alpha in numbers), model.name, "+G takes a shape from 0.01")
         free = model.free + ("alpha",) * (not numbers)
         return replace(model, alpha=(*numbers, 1.0)[0], categories=categories, free=free)
-    raise UnknownModel(f"The likelihood engine has no '+{part}', as in '{model.name}'. It has +F, +FO, +FQ, +I and +G.")
+    raise UnknownModel(
+        f"The likelihood engine has no '+{part}', as in '{model.name}'. It has +F, +FO, +FQ, +I, +G and +ASC."
+    )
 
 
 def _check(holds: bool, name: str, rule: str) -> None:
@@ -170,7 +213,7 @@ def _check(holds: bool, name: str, rule: str) -> None:
 
 def _own_frequencies(matrix: str) -> tuple[float, ...]:
     if matrix in RATE_CLASSES:
-        return (0.25,) * 4 if matrix in ("JC", "K80") else ()
+        return (0.25,) * 4 if any(matrix == equal for equal, _ in DNA_MATRICES) else ()
     shares = _published(matrix)[190:]
     return tuple((shares / shares.sum()).tolist())
 

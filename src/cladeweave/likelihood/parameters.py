@@ -17,16 +17,23 @@ from cladeweave.likelihood.workspace import shortest_edge
 
 # Their logarithms are searched. `invariant` is taken as odds, and frequencies as ratios to the last.
 _BOUNDS = {"rates": (1e-4, 1e3), "frequencies": (1e-4, 1e4), "alpha": (0.02, 1e3), "invariant": (1e-6, 1e3)}
+_RATE_BOUNDS = (1e-3, 1e3)
 
 
 def fit_parameters(
     pruning: Pruning, length: Floats, model: Model, names: tuple[str, ...], tolerance: float, ascent: Ascent
 ) -> tuple[Model, Floats, float]:
-    """The model with the named parameters fitted, the lengths stretched to suit it, and the log-likelihood."""
-    values = {name: _values(model, name) for name in names}
-    bounds = np.log([*(_BOUNDS[name] for name in values for _ in values[name]), (1e-3, 1e3), (0.1, 10)]).T
-    start = np.log([*(value for name in values for value in values[name]), 1, 1]).clip(*bounds)
-    shortest, fastest = shortest_edge(pruning.patterns), model.category_rates()[-1]
+    """The model with the named parameters fitted, the lengths stretched to suit it, and the log-likelihood.
+
+    A partition shares its lengths with the others, so its rate takes the factor, and there is no power.
+    """
+    values = {name: _values(model, name) for name in names if name != "rate"}
+    scales = [(1e-3, 1e3)] * ("rate" in names) if model.partition else [(1e-3, 1e3), (0.1, 10)]
+    if not values and not scales:
+        return model, length, pruning.log_likelihood(model, length)
+    bounds = np.log([*(_BOUNDS[name] for name in values for _ in values[name]), *scales]).T
+    start = np.log([*(value for name in values for value in values[name]), *[1] * len(scales)]).clip(*bounds)
+    shortest, fastest = shortest_edge(pruning.patterns.sites), model.category_rates()[-1]
     is_free = length > shortest
     relative = np.where(is_free, length, 1) / np.average(length[1:], weights=length[1:])
 
@@ -34,8 +41,13 @@ def fit_parameters(
         found, numbers = model, iter(np.exp(point).tolist())
         for name in values:
             found = _with_values(found, name, tuple(next(numbers) for _ in values[name]))
+        if not scales:
+            return found, length
         # The fastest sites hold most of the changes, so their expected changes are what the other numbers keep still.
-        stretched = length * np.exp(point[-2]) * relative ** (point[-1] / 4) * fastest / found.category_rates()[-1]
+        factor = float(next(numbers) * fastest / found.category_rates()[-1])
+        if model.partition:
+            return replace(found, rate=min(max(found.rate * factor, _RATE_BOUNDS[0]), _RATE_BOUNDS[1])), length
+        stretched = length * factor * relative ** (point[-1] / 4)
         return found, np.where(is_free, stretched.clip(shortest, LONGEST_EDGE), length)
 
     top, score = ascent.climb(lambda point: pruning.log_likelihood(*model_at(point)), start, bounds, tolerance)

@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs
-from cladeweave.io.alignment import GAP, STATES, Alignment, Kind
+from cladeweave.io.alignment import STATES, Alignment, Kind
+from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
 
 _AMBIGUOUS: dict[Kind, dict[str, str]] = {
@@ -14,7 +15,6 @@ _AMBIGUOUS: dict[Kind, dict[str, str]] = {
     | {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG"},
     "protein": {"B": "DN", "Z": "EQ"},
 }
-_ROWS_AT_ONCE = 256
 _UNLIKELY = 2e-3
 _RARE = 3  # occurrences
 
@@ -34,8 +34,9 @@ class Patterns:
     """Each array has an entry for each lane. A lane that only fills up the last group has weight 0.
 
     `letters` has a row for each taxon. `columns` says where in the alignment a pattern occurs, `weights` how often, and
-    `constant_states` which states all of the alignment's letters there allow. With `group_rates`, all sites of a group
-    evolve at its one rate; without, each site is a mixture of the model's categories.
+    `constant_states` which states all of the alignment's letters there allow. Column -1 - s is the constant one of
+    state s, which the alignment need not have. With `group_rates`, all sites of a group evolve at its one rate;
+    without, each site is a mixture of the model's categories.
     """
 
     kind: Kind
@@ -46,16 +47,23 @@ class Patterns:
     group_rates: Floats | None = None
 
     @staticmethod
-    def of(alignment: Alignment) -> "Patterns":
-        """Columns in which one sequence alone has a letter are as likely whichever that is, and count as one."""
-        by_column = _whole_columns(alignment.rows)
-        cells = by_column.view(np.uint8).reshape(len(by_column), -1)
-        lone = np.flatnonzero(np.count_nonzero(cells != GAP, axis=1) == 1)
-        cells[lone] = np.sort(cells[lone], axis=1)
-        _, columns, counts = np.unique(by_column, return_index=True, return_counts=True)
-        letters, kind = alignment.rows.take(columns, axis=1), alignment.kind
-        patterns = Patterns(kind, letters, columns, counts.astype(np.float64), _constant_states(letters, kind))
-        return patterns.select(np.arange(len(columns)))
+    def of(alignment: Alignment, among: Longs | None = None) -> "Patterns":
+        """Of all the columns, or some. Those with a letter in one sequence alone are as likely whichever that is."""
+        rows, kind = alignment.rows if among is None else alignment.rows.take(among, axis=1), alignment.kind
+        _, columns, counts = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_counts=True)
+        order = np.argsort(columns)
+        lanes = np.pad(columns[order], (0, -len(order) % LANES), mode="edge")
+        weights, letters = np.pad(counts[order].astype(np.float64), (0, -len(order) % LANES)), rows.take(lanes, axis=1)
+        patterns = Patterns(
+            kind, letters, lanes if among is None else among[lanes], weights, constant_states(letters, kind)
+        )
+        return (
+            patterns.with_constants(np.array(alignment.constant_sites)) if any(alignment.constant_sites) else patterns
+        )
+
+    @property
+    def sites(self) -> float:
+        return float(self.weights.sum())
 
     @property
     def groups(self) -> int:
@@ -73,31 +81,47 @@ class Patterns:
         return Patterns(self.kind, letters, self.columns[padded], weights, self.constant_states[padded])
 
     def groups_between(self, first: int, stop: int) -> "Patterns":
-        rates = None if self.group_rates is None else self.group_rates[first:stop]
-        return replace(self.select(np.arange(first * LANES, stop * LANES)), group_rates=rates)
+        """Its letters are a view of these."""
+        lanes, rates = slice(first * LANES, stop * LANES), self.group_rates
+        arrays = self.letters[:, lanes], self.columns[lanes], self.weights[lanes], self.constant_states[lanes]
+        return Patterns(self.kind, *arrays, None if rates is None else rates[first:stop])
 
-    def sample(self, taxa: Ints, most: int) -> "Patterns":
+    def sample(self, taxa: Ints, most: int, *, only_variable: bool = False) -> "Patterns":
         """The patterns of some taxa. Beyond `most`, each of an even sample of the rare ones stands for several."""
         letters = self.letters[taxa]
-        _, lanes, same = np.unique(_whole_columns(letters), return_index=True, return_inverse=True)
+        _, lanes, same = np.unique(_fingerprints(letters), return_index=True, return_inverse=True)
         weights = np.zeros(len(self.weights))
         weights[lanes] = np.bincount(same, self.weights)
         rare = np.sort(lanes[weights[lanes] <= _RARE])
         step = max(len(rare) // most, 1)
         weights[rare] *= step * (np.arange(len(rare)) % step == 0)
-        constant = _constant_states(letters, self.kind)
+        constant = constant_states(letters, self.kind)
+        if only_variable and weights[constant == 0].any():
+            weights[constant != 0] = 0
         return Patterns(self.kind, letters, self.columns, weights, constant).select(np.flatnonzero(weights))
 
     def with_rows(self, rows: Bytes) -> "Patterns":
         """The same layout for some rows of the alignment."""
-        return replace(self, letters=rows.take(self.columns, axis=1))
+        letters, added = rows.take(self.columns.clip(0), axis=1), np.flatnonzero(self.columns < 0)
+        letters[:, added] = np.frombuffer(STATES[self.kind], np.uint8)[-1 - self.columns[added]]
+        return replace(self, letters=letters)
+
+    def with_constants(self, counts: Floats) -> "Patterns":
+        """With so many more constant columns of each state."""
+        states = np.arange(len(counts))
+        letters = np.tile(np.frombuffer(STATES[self.kind], np.uint8), (len(self.letters), 1))
+        weights = np.r_[self.weights, counts]
+        columns, constant = np.r_[self.columns, -1 - states], np.r_[self.constant_states, 1 << states].astype(np.int32)
+        return Patterns(self.kind, np.hstack([self.letters, letters]), columns, weights, constant).select(
+            np.flatnonzero(weights)
+        )
 
     def with_site_rates(self, rates: Floats, most_rates: int) -> "Patterns":
         """Sort the patterns by their rates, and give runs of groups the mean of theirs. Nothing is padded between runs.
 
         A column with a letter in one sequence alone says nothing about the tree, and is left out.
         """
-        telling = (self.weights > 0) & ((self.letters != GAP).sum(axis=0) > 1)
+        telling = (self.weights > 0) & (_known_letters(self.letters) > 1)
         lanes = np.flatnonzero(telling if telling.any() else self.weights > 0)
         lanes = lanes[np.argsort(rates[lanes], kind="stable")]
         group_of_lane = np.arange(len(lanes)) // LANES
@@ -129,16 +153,22 @@ def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Pa
     )
 
 
-def _whole_columns(rows: Bytes) -> np.ndarray:
-    """Each column as one value."""
-    return rows.T.copy().view(f"V{len(rows)}").ravel()
+def _fingerprints(rows: Bytes, *, merges_lone: bool = False) -> np.ndarray:
+    """A value for each column, which is the same for equal columns. With 128 bits, others do not collide."""
+    keys = np.random.default_rng(0).integers(2**63, size=(len(rows), 2))
+    sums, known, largest = survey_columns(rows, keys)
+    if merges_lone:
+        sums[:, known == 1] = largest[known == 1]
+    return sums.T.copy().view("V16").ravel()
 
 
-def _constant_states(letters: Bytes, kind: Kind) -> Ints:
-    constant = np.full(letters.shape[1], -1, np.int32)
-    for first in range(0, len(letters), _ROWS_AT_ONCE):
-        constant &= np.bitwise_and.reduce(meanings(kind).take(letters[first : first + _ROWS_AT_ONCE]))
-    return constant
+def _known_letters(rows: Bytes) -> Longs:
+    return survey_columns(rows, np.zeros((len(rows), 2), np.int64))[1]
+
+
+def constant_states(letters: Bytes, kind: Kind) -> Ints:
+    """For each column, a bit for each state that all its letters allow."""
+    return states_in_common(letters, meanings(kind))
 
 
 def counted_frequencies(alignment: Alignment, copies: Longs | None = None) -> Floats:
@@ -147,10 +177,9 @@ def counted_frequencies(alignment: Alignment, copies: Longs | None = None) -> Fl
     Gaps and ambiguous letters are shared out among their states in eight steps from equal shares. That is IQ-TREE's
     way, and stops a little short of the plain counts where gaps are many; following it makes the likelihoods agree.
     """
-    counts = np.zeros(256)
-    for row, letters in enumerate(alignment.rows):
-        counts += np.bincount(letters, minlength=256) * (1 if copies is None else copies[row])
-    states = len(STATES[alignment.kind])
+    copies = np.ones(len(alignment), np.int64) if copies is None else copies
+    counts, states = count_letters(alignment.rows, copies), len(STATES[alignment.kind])
+    counts[list(STATES[alignment.kind])] += np.array(alignment.constant_sites or 0) * copies.sum()
     allowed = (meanings(alignment.kind)[counts > 0, None] >> np.arange(states)) & 1
     shares = np.full(states, 1 / states)
     for _ in range(8):

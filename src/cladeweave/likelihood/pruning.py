@@ -15,11 +15,11 @@ from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR
 from cladeweave.likelihood.kernels.vectors import send_all
 from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns, meanings
 from cladeweave.likelihood.workspace import (
     Vectors,
     Workspace,
-    blocks_per_group,
     invariant_likelihoods,
     require_vectors,
     vector_bytes,
@@ -29,6 +29,7 @@ from cladeweave.tree import Tree
 
 _BLOCKS_PER_SLICE = 96
 _BYTES_PER_SLICE = 2**25
+_HEAVIEST_IN_FLOAT32 = 2000  # a pattern's weight, which multiplies its rounding error
 _STEPS_WORTH_A_THREAD = 100_000  # times blocks
 
 
@@ -43,11 +44,16 @@ class Pruning:
         first, second, third = schedule.vector_of[tree.children(0)]
         self._schedule = schedule.then([(first, first, second)], [0])
         self._last = [first, third]  # the two vectors that meet at the root
-        self._threads = schedule.threads_for(patterns, model, threads)
+        self._threads = schedule.threads_for([Part(patterns, model)], threads)
+        number = np.float64 if patterns.weights.max() > _HEAVIEST_IN_FLOAT32 else number
         self._slices = [
-            (part, Workspace(part, model, schedule.vectors, number=number))
-            for part in _slices(patterns, model, schedule.vectors, self._threads)
+            (piece.patterns, Workspace([piece], schedule.vectors, number=number))
+            for piece in _slices(Part(patterns, model), schedule.vectors, self._threads)
         ]
+        if model.is_ascertained:
+            none = replace(patterns, weights=0 * patterns.weights, group_rates=None)
+            constants = none.with_constants(np.ones(len(model.frequencies)))
+            self._constants = Pruning(tree, constants, replace(model, is_ascertained=False), 1, np.float64)
 
     def log_likelihood(self, model: Model, length: Floats) -> float:
         """With these lengths for the tree's nodes."""
@@ -55,7 +61,16 @@ class Pruning:
 
     def by_pattern(self, model: Model, length: Floats) -> Floats:
         """Each pattern's log-likelihood."""
-        return self._mixed(self._by_block(model, length), model)
+        found = self._mixed(self._by_block(model, length), model)
+        if model.is_ascertained:
+            found -= np.log(max(1 - self.constant_chances(model, length).sum(), 1e-12))
+        return found
+
+    def constant_chances(self, model: Model, length: Floats) -> Floats:
+        """Under +ASC: for each state, the chance that a site has it in every sequence."""
+        return np.exp(self._constants.by_pattern(replace(model, is_ascertained=False), length))[
+            : len(model.frequencies)
+        ]
 
     def category_chances(self, model: Model, length: Floats) -> Floats:
         """For each gamma category, the chance that each pattern is in it, given its letters."""
@@ -69,9 +84,9 @@ class Pruning:
         first.set_model(model)
 
         def at_root(each: tuple[Patterns, Workspace]) -> Vectors:
-            part, space = each
+            piece, space = each
             space.copy_model(first)
-            send_all(space.work, self._schedule.steps, lengths, part.letters, meanings(model.kind))
+            self._schedule.follow(space, lengths, piece)
             return space.vectors[self._last]
 
         near, far = np.concatenate(map_threads(at_root, self._slices, self._threads), axis=1).astype(np.float64)
@@ -87,13 +102,13 @@ class Pruning:
             return np.logaddexp(varying.ravel(), np.log(invariant_likelihoods(self.patterns, model)))
 
 
-def clade_partials(tree: Tree, patterns: Patterns, model: Model, clades: Ints, threads: int = 1) -> Vectors:
+def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> Vectors:
     """The partial likelihoods of clades: for v, at node v of all below it; for -v, at its parent of all the rest.
 
     Each v is an inner node.
     """
-    require_vectors(len(clades), patterns, model)
-    partials = np.empty((len(clades), *vector_shape(patterns, model)), np.float32)
+    require_vectors(len(clades), parts)
+    partials = np.empty((len(clades), *vector_shape(parts)), np.float32)
     if len(clades) == 0:
         return partials
     nodes = len(tree.parent)
@@ -121,16 +136,16 @@ def clade_partials(tree: Tree, patterns: Patterns, model: Model, clades: Ints, t
     lengths = schedule.lengths(tree.length)
     vectors = fresh + len(clades) - FIRST_FREE_VECTOR
 
-    threads = schedule.threads_for(patterns, model, threads)
-    parts = _slices(patterns, model, vectors, threads)
-    ends = np.cumsum([0, *(part.groups * blocks_per_group(patterns, model) for part in parts)])
+    threads = schedule.threads_for(parts, threads)
+    pieces = [piece for part in parts for piece in _slices(part, vectors, threads if len(parts) == 1 else 1)]
+    ends = np.cumsum([0, *(vector_shape([piece])[0] for piece in pieces)])
 
     def fill(number: int) -> None:
-        space = Workspace(parts[number], model, vectors)
-        send_all(space.work, schedule.steps, lengths, parts[number].letters, meanings(model.kind))
+        space = Workspace([pieces[number]], vectors)
+        schedule.follow(space, lengths, pieces[number].patterns)
         partials[:, ends[number] : ends[number + 1]] = space.vectors[fresh:]
 
-    map_threads(fill, range(len(parts)), threads)
+    map_threads(fill, range(len(pieces)), threads)
     return partials
 
 
@@ -149,8 +164,13 @@ class _Schedule:
     def lengths(self, of_node: Floats) -> Floats:
         return np.where(self.edges > 0, of_node[self.edges], 0.0)
 
-    def threads_for(self, patterns: Patterns, model: Model, threads: int) -> int:
-        return threads if len(self.steps) * vector_shape(patterns, model)[0] > _STEPS_WORTH_A_THREAD else 1
+    def follow(self, space: Workspace, lengths: Floats, patterns: Patterns) -> None:
+        """The letters go by their address, since a slice of them is not contiguous, and a copy may be large."""
+        letters = patterns.letters if patterns.letters.strides[1] == 1 else np.ascontiguousarray(patterns.letters)
+        send_all(space.work, self.steps, lengths, letters.ctypes.data, letters.strides[0], meanings(patterns.kind))
+
+    def threads_for(self, parts: Parts, threads: int) -> int:
+        return threads if len(self.steps) * vector_shape(parts)[0] > _STEPS_WORTH_A_THREAD else 1
 
 
 def _upward(tree: Tree, kept: Bools) -> _Schedule:
@@ -172,9 +192,9 @@ def _upward(tree: Tree, kept: Bools) -> _Schedule:
     return _Schedule(steps[order], order, vector_of, stack + int(kept.sum()))
 
 
-def _slices(patterns: Patterns, model: Model, vectors: int, threads: int) -> list[Patterns]:
+def _slices(part: Part, vectors: int, threads: int) -> list[Part]:
     """As many for each thread. No lane's result depends on how the lanes are sliced."""
-    blocks = vector_shape(patterns, model)[0]
-    count = max(blocks / _BLOCKS_PER_SLICE, vectors * vector_bytes(patterns, model) / _BYTES_PER_SLICE)
+    patterns = part.patterns
+    count = max(vector_shape([part])[0] / _BLOCKS_PER_SLICE, vectors * vector_bytes([part]) / _BYTES_PER_SLICE)
     bounds = np.linspace(0, patterns.groups, min(ceil(count / threads) * threads, patterns.groups) + 1).astype(int)
-    return [patterns.groups_between(first, stop) for first, stop in pairwise(bounds)]
+    return [Part(patterns.groups_between(first, stop), part.model) for first, stop in pairwise(bounds)]

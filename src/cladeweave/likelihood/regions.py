@@ -10,28 +10,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.focused import FocusedTree
-from cladeweave.likelihood.models import Model
-from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
 from cladeweave.tree import Tree
 
 
-def with_fitted_lengths(tree: Tree, patterns: Patterns, model: Model, tolerance: float, threads: int = 1) -> Tree:
+def with_fitted_lengths(tree: Tree, parts: Parts, tolerance: float, threads: int = 1) -> Tree:
     """Each region's lengths are fitted with the others' held still. An edge of length 0 stays so."""
 
     def fit(region: FocusedTree) -> Floats:
         region.fit_lengths(tolerance * len(region.nodes) / len(tree.parent))
         return region.parents_and_lengths()[1]
 
-    return replace(tree, length=_by_region(fit, tree, patterns, model, threads))
+    return replace(tree, length=_by_region(fit, tree, parts, threads))
 
 
-def with_supports(tree: Tree, patterns: Patterns, model: Model, support: str, seed: int, threads: int = 1) -> Tree:
+def with_supports(tree: Tree, parts: Parts, support: str, seed: int, threads: int = 1) -> Tree:
     """`support` is sh or abayes."""
-    found = _by_region(
-        lambda region: region.supports(resample=support == "sh", seed=seed), tree, patterns, model, threads
-    )
+    parts = [with_expected_constants(tree, part) for part in parts]
+    found = _by_region(lambda region: region.supports(resample=support == "sh", seed=seed), tree, parts, threads)
     return replace(tree, support=found, labels={})
 
 
@@ -45,17 +44,15 @@ class _Region:
     clades: dict[int, int]  # for a place that stands for a clade, that clade as `clade_partials` numbers it
 
 
-def _by_region(
-    per_node: Callable[[FocusedTree], Floats], tree: Tree, patterns: Patterns, model: Model, threads: int
-) -> Floats:
+def _by_region(per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Parts, threads: int) -> Floats:
     regions = _regions(tree)
     clades = np.unique([clade for region in regions for clade in region.clades.values()]).astype(np.int32)
-    partials = dict(zip(clades.tolist(), clade_partials(tree, patterns, model, clades, threads)))
+    partials = dict(zip(clades.tolist(), clade_partials(tree, parts, clades, threads)))
     values = np.full(len(tree.parent), np.nan)
 
     def visit(region: _Region) -> None:
         tips = {place: partials[clade] for place, clade in region.clades.items()}
-        focused = FocusedTree(region.parent, tree.length[region.nodes], tree.taxon[region.nodes], patterns, model, tips)
+        focused = FocusedTree(region.parent, tree.length[region.nodes], tree.taxon[region.nodes], parts, tips)
         values[region.nodes[1 : region.owned + 1]] = per_node(focused)[1 : region.owned + 1]
 
     map_threads(visit, regions, threads)

@@ -1,31 +1,18 @@
 """The search for a likelier tree. docs/methods/likelihood.md describes it in words."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
+from cladeweave._kernels import Floats, Ints
 from cladeweave.likelihood.fitting import with_guessed_lengths
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels.spr import Reach
-from cladeweave.likelihood.models import Model
-from cladeweave.likelihood.patterns import Patterns
-from cladeweave.likelihood.workspace import vector_bytes
+from cladeweave.likelihood.landscape import Landscape
 from cladeweave.tree import Tree
 
 Effort = Literal["quick", "deep", "full"]
-
-
-@dataclass(frozen=True)
-class Landscape:
-    """What a search climbs. A taxon is its row of the patterns, unless it stands for a clade and has `partials`."""
-
-    patterns: Patterns
-    model: Model
-    partials: Mapping[int, np.ndarray] = field(default_factory=dict)
-    is_skeleton: bool = False  # its tips are clades that are searched afterwards, so only far moves matter
-    is_rugged: bool = False  # an earlier search of these data gained much
 
 
 @dataclass(frozen=True)
@@ -43,11 +30,12 @@ _BUDGETS: dict[Effort, _Budget] = {
     "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
     "full": _Budget((1, 4, 16, 64, 64), 16, 0.001, 3, always_widens=True, is_broad=True),
 }
-_MOST_STOPS, _STOP_BYTES = 1024, 2**26
 _MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
 # In expected changes on an edge. An edge of length 0 forbids any change on it, and hides moves that would need one.
 _SOFT_FLOOR = 0.2
 _WIDEST_FOLLOW_UP = 4  # the width for the subtrees that a move unsettles
+_PLACING_WIDTH, _PLACING_MARGIN = 16, 15.0
+_NEAR_A_NEWCOMER = 4  # edges
 _PLATEAU = 0.4  # the share of inner edges
 _PATCH = 60  # inner nodes that are annealed together
 _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
@@ -55,15 +43,18 @@ _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 
 def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tuple[Tree, float]:
     """A likelier tree, with lengths, and its gain in log-likelihood over the given one with its lengths fitted."""
-    start, budget = with_guessed_lengths(tree, landscape.patterns), _BUDGETS[effort]
+    start, budget = with_guessed_lengths(tree, landscape.parts), _BUDGETS[effort]
     if landscape.is_skeleton:
         budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
     anneals, worthwhile = budget.annealings > 0, budget.worthwhile * len(tree)
-    focused = _focused(start, landscape)
+    focused = landscape.focused(start)
     focused.fit_lengths(worthwhile, most_passes=3)
     before = focused.score()
 
     with focused.no_shorter_than(_SOFT_FLOOR / focused.sites):
+        if landscape.newcomers is not None:
+            _place(focused, start.leaf_of[landscape.newcomers])
+            worthwhile *= len(focused.inner_nodes()) / len(tree)
         _sweep_ever_wider(focused, budget, worthwhile)
         if anneals:
             _anneal_while_it_pays(focused, budget, worthwhile, np.random.default_rng(seed))
@@ -76,6 +67,24 @@ def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tupl
     gain = focused.score() - before
     parent, length = focused.parents_and_lengths()
     return Tree.from_parents(parent, start.taxon, start.taxa, length=length), gain
+
+
+def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
+    """How sure each taxon's place is: its share of the likelihood of the places that it could have."""
+    start = with_guessed_lengths(tree, landscape.parts)
+    focused = landscape.focused(start)
+    focused.fit_lengths(0.1 * len(tree), most_passes=2)
+    order = np.argsort(start.leaf_of[taxa])  # neighbours in turn, so that the focus moves little
+    reach = _reach(focused, _PLACING_WIDTH, is_broad=True)._replace(margin=_PLACING_MARGIN)
+    return focused.weigh_places(start.leaf_of[taxa][order], reach)[np.argsort(order)]
+
+
+def _place(tree: FocusedTree, newcomers: Ints) -> None:
+    """Offer each newcomer places far and wide, and from then on search only around them."""
+    tree.search_only_near(newcomers, 1)
+    tree.unsettle_all()
+    tree.regraft(_reach(tree, _PLACING_WIDTH, is_broad=True))
+    tree.search_only_near(newcomers, _NEAR_A_NEWCOMER)
 
 
 def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> None:
@@ -153,10 +162,3 @@ def _reach(tree: FocusedTree, width: int, is_broad: bool = False) -> Reach:
         margin=5 * breadth**1.3,
         fits=4 if breadth > 2 else 2,
     )
-
-
-def _focused(tree: Tree, landscape: Landscape) -> FocusedTree:
-    patterns, model = landscape.patterns, landscape.model
-    partials = {int(tree.leaf_of[taxon]): partial for taxon, partial in landscape.partials.items()}
-    stops = int(np.clip(_STOP_BYTES / vector_bytes(patterns, model), 32, _MOST_STOPS))
-    return FocusedTree(tree.parent, tree.length, tree.taxon, patterns, model, partials, stops)

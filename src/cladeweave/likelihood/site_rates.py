@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import Floats
+from cladeweave._kernels import Floats, map_threads
+from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import invariant_likelihoods
@@ -15,13 +17,20 @@ FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing
 _GRID = np.geomspace(0.02, 12, 16)
 
 
-def patterns_for_search(tree: Tree, patterns: Patterns, model: Model, threads: int = 1) -> Patterns:
+def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """The layout to search in: the true mixture where taxa are few or it costs no more, and otherwise site rates."""
-    if len(tree) <= FEW_TAXA or model.alpha is None:
-        return patterns
-    # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
-    most_rates = 16 if model.kind == "dna" else 8 if patterns.groups > 8 else 4
-    return patterns.with_site_rates(_site_rates(tree, patterns, model, model.alpha, threads), most_rates)
+
+    def laid_out(given: Part) -> Part:
+        part = with_expected_constants(tree, given)
+        patterns, model = part.patterns, part.model
+        if len(tree) <= FEW_TAXA or model.alpha is None:
+            return part
+        # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
+        most_rates = 16 if model.kind == "dna" else 8 if patterns.groups > 8 else 4
+        rates = _site_rates(tree, patterns, model, model.alpha, threads if len(parts) == 1 else 1)
+        return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
+
+    return map_threads(laid_out, parts, threads)
 
 
 def _site_rates(tree: Tree, patterns: Patterns, model: Model, alpha: float, threads: int) -> Floats:

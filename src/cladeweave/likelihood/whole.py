@@ -1,16 +1,29 @@
 """The engine on a whole alignment at once: scoring a given tree, and finding one."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import available_cores
+from cladeweave._kernels import Ints, available_cores
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.io import Alignment
-from cladeweave.likelihood.fitting import FINE, FINEST, FittedTree, fit_start, fit_tree, model_for, with_guessed_lengths
-from cladeweave.likelihood.patterns import Patterns
-from cladeweave.likelihood.search import Effort, Landscape, improve
-from cladeweave.likelihood.site_rates import patterns_for_search
+from cladeweave.likelihood.fitting import (
+    FINE,
+    FINEST,
+    FittedTree,
+    fit_start,
+    fit_tree,
+    pattern_log_likelihoods,
+    with_guessed_lengths,
+)
+from cladeweave.likelihood.landscape import Landscape
+from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
+from cladeweave.likelihood.search import Effort, improve
+from cladeweave.likelihood.selection import choose_models
+from cladeweave.likelihood.site_rates import parts_for_search
+from cladeweave.likelihood.spelling import check_spelling, is_selection
+from cladeweave.likelihood.topology_tests import topology_tests
 from cladeweave.tree import Taxa, Tree, match_nodes
 
 
@@ -18,7 +31,8 @@ def evaluate_tree(alignment: Alignment, tree: Tree, *, model: str = "auto", thre
     """A tree's log-likelihood, with its lengths and the model's free parameters optimised.
 
     The tree must have exactly the alignment's names. It comes back unrooted, with its polytomies and inner labels.
-    `model` is spelled as for IQ-TREE, and a parameter in braces is held fixed, as in `HKY{2}+G{0.5}`.
+    `model` is spelled as for IQ-TREE, and a parameter in braces is held fixed, as in `HKY{2}+G{0.5}`. Each of the
+    alignment's partitions gets a model and a rate of its own.
 
     >>> from cladeweave import simulate_alignment, yule_tree
     >>> truth, other = yule_tree(8, seed=1), yule_tree(8, seed=2)
@@ -26,12 +40,42 @@ def evaluate_tree(alignment: Alignment, tree: Tree, *, model: str = "auto", thre
     >>> evaluate_tree(alignment, truth).log_likelihood > evaluate_tree(alignment, other).log_likelihood
     True
     """
-    given, patterns = on_rows_of(alignment, tree).unrooted(), Patterns.of(alignment)
-    start = with_guessed_lengths(given, patterns)
-    node = match_nodes(given, start)
-    start = replace(start, length=np.where(np.isin(np.arange(len(start.parent)), node), start.length, 0))
-    fitted = fit_tree(start, patterns, model_for(alignment, model), FINEST, threads or available_cores())
-    return replace(fitted, tree=replace(given, length=fitted.tree.length[node]))
+    return evaluate_trees(alignment, [tree], model=model, threads=threads)[0]
+
+
+def evaluate_trees(
+    alignment: Alignment, trees: Iterable[Tree], *, model: str = "auto", seed: int = 1, threads: int | None = None
+) -> list[FittedTree]:
+    """Each tree as `evaluate_tree` gives it. With several, each has a `test` of whether it is significantly worse.
+
+    A model that is left open is chosen on the first tree, and fitted again on each.
+
+    >>> from cladeweave import simulate_alignment, yule_tree
+    >>> truth, other = yule_tree(8, seed=1), yule_tree(8, seed=2)
+    >>> [fit.test.p_au < 0.05 for fit in evaluate_trees(simulate_alignment(truth, 500), [truth, other])]
+    [False, True]
+    """
+    trees, threads = [on_rows_of(alignment, tree).unrooted() for tree in trees], threads or available_cores()
+    if not trees:
+        raise CladeweaveError("There are no trees to evaluate.")
+    if not is_selection(model):
+        check_spelling(model)
+    alignment = with_variable_sites(alignment, model, "The alignment")
+    parts, _ = choose_models(trees[0], alignment, patterns_of(alignment), model, threads=threads)
+    fits = [fit_tree(_with_held_polytomies(tree, parts), parts, FINEST, threads) for tree in trees]
+    if len(trees) > 1 and len(alignment) > 2:
+        scores = zip(*(pattern_log_likelihoods(fit.tree, fit.of(parts), threads) for fit in fits))
+        tests = topology_tests([np.array(each) for each in scores], [part.patterns.weights for part in parts], seed)
+        fits = [replace(fit, test=test) for fit, test in zip(fits, tests)]
+    lengths = (fit.tree.length[match_nodes(tree, fit.tree)] for tree, fit in zip(trees, fits))
+    return [replace(fit, tree=replace(tree, length=length)) for fit, tree, length in zip(fits, trees, lengths)]
+
+
+def _with_held_polytomies(tree: Tree, parts: Parts) -> Tree:
+    """A binary tree in which the edges that resolve polytomies have a length of 0, which no fit changes."""
+    resolved = with_guessed_lengths(tree, parts)
+    is_given = np.isin(np.arange(len(resolved.parent)), match_nodes(tree, resolved))
+    return replace(resolved, length=np.where(is_given, resolved.length, 0))
 
 
 def on_rows_of(alignment: Alignment, tree: Tree) -> Tree:
@@ -50,11 +94,20 @@ def on_rows_of(alignment: Alignment, tree: Tree) -> Tree:
 
 
 def likeliest_tree(
-    alignment: Alignment, start: Tree, model: str, effort: Effort, seed: int, threads: int = 1
+    alignment: Alignment,
+    start: Tree,
+    model: str,
+    effort: Effort,
+    seed: int,
+    threads: int = 1,
+    *,
+    constraint: Tree | None = None,
+    newcomers: Ints | None = None,
 ) -> tuple[FittedTree, float]:
     """Fit the model on a starting tree, search from it, and fit the result. Also returns what the search gained."""
-    patterns = Patterns.of(alignment)
-    first = fit_start(on_rows_of(alignment, start), patterns, model_for(alignment, model), threads)
-    landscape = Landscape(patterns_for_search(first.tree, patterns, first.model, threads), first.model)
-    tree, gain = improve(first.tree, landscape, effort, seed)
-    return fit_tree(tree, patterns, first.model, FINE, threads), gain
+    alignment, start = with_variable_sites(alignment, model), on_rows_of(alignment, start)
+    parts, _ = choose_models(start, alignment, patterns_of(alignment), model, threads=threads)
+    first = fit_start(start, parts, threads)
+    laid_out = parts_for_search(first.tree, first.of(parts), threads)
+    tree, gain = improve(first.tree, Landscape(laid_out, {}, constraint, newcomers), effort, seed)
+    return fit_tree(tree, first.of(parts), FINE, threads), gain

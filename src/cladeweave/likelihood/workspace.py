@@ -1,4 +1,4 @@
-"""The memory that the kernels work in, with a model and a layout of sites written into it."""
+"""The memory that the kernels work in, with the models and the layout of the sites written into it."""
 
 from math import prod
 
@@ -8,37 +8,38 @@ from cladeweave._kernels import require_memory
 from cladeweave.likelihood.kernels import records
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.models import Model
+from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns
 
 Vectors = np.ndarray  # of shape (count, blocks, states + 1, LANES)
 
-_CACHE_LINE = 64
 _SHORTEST_EDGE = 1e-6
 _LEAST_GAIN = 0.01
 
 
-def shortest_edge(patterns: Patterns) -> float:
-    return min(_SHORTEST_EDGE, 0.1 / patterns.weights.sum())
+def shortest_edge(sites: float) -> float:
+    return min(_SHORTEST_EDGE, 0.1 / sites)
 
 
-def blocks_per_group(patterns: Patterns, model: Model) -> int:
-    return model.categories if patterns.group_rates is None else 1
+def blocks_per_group(part: Part) -> int:
+    return part.model.categories if part.patterns.group_rates is None else 1
 
 
-def vector_shape(patterns: Patterns, model: Model) -> tuple[int, int, int]:
-    return patterns.groups * blocks_per_group(patterns, model), len(model.frequencies) + 1, LANES
+def vector_shape(parts: Parts) -> tuple[int, int, int]:
+    blocks = sum(part.patterns.groups * blocks_per_group(part) for part in parts)
+    return blocks, len(parts[0].model.frequencies) + 1, LANES
 
 
-def vector_bytes(patterns: Patterns, model: Model) -> int:
+def vector_bytes(parts: Parts) -> int:
     """In float32."""
-    return 4 * prod(vector_shape(patterns, model))
+    return 4 * prod(vector_shape(parts))
 
 
-def require_vectors(count: int, patterns: Patterns, model: Model) -> None:
+def require_vectors(count: int, parts: Parts) -> None:
     """Refuse, before any is allocated, more vectors than there is memory for."""
-    needed = count * vector_bytes(patterns, model)
+    needed = count * vector_bytes(parts)
     if needed > 2**26:
-        what = f"The likelihood of {np.count_nonzero(patterns.weights):,} distinct columns"
+        what = f"The likelihood of {sum(np.count_nonzero(part.patterns.weights) for part in parts):,} distinct columns"
         require_memory(needed, what, "Lower the subset size, or use fewer sites.")
 
 
@@ -48,59 +49,71 @@ class Workspace:
     `vectors` and `site_rows` count those that are wanted after the fixed ones of `kernels.records`.
     """
 
-    def __init__(
-        self, patterns: Patterns, model: Model, vectors: int, site_rows: int = 0, number: type = np.float32
-    ) -> None:
-        require_vectors(records.FIRST_FREE_VECTOR + vectors, patterns, model)
-        self.patterns = patterns
-        self.vectors = _aligned((records.FIRST_FREE_VECTOR + vectors, *vector_shape(patterns, model)), number)
+    def __init__(self, parts: Parts, vectors: int, site_rows: int = 0, number: type = np.float32) -> None:
+        require_vectors(records.FIRST_FREE_VECTOR + vectors, parts)
+        self._patterns = [part.patterns for part in parts]
+        self.weights = np.concatenate([patterns.weights for patterns in self._patterns])
+        self.vectors = _aligned((records.FIRST_FREE_VECTOR + vectors, *vector_shape(parts)), number)
         self.vectors[records.ONES, :, :-1], self.vectors[records.ONES, :, -1] = 1, 0
-        self.site_rows = _aligned((records.FIRST_FREE_ROW + site_rows, len(patterns.weights)), number)
-        self.site_rows[records.WEIGHT] = patterns.weights
-        if patterns.group_rates is None:
-            rate_of_block = np.tile(np.arange(model.categories), patterns.groups)
-        else:
-            rate_of_block = np.unique(patterns.group_rates, return_inverse=True)[1]
-        self._rate_of_block = rate_of_block.astype(np.uint8)
+        self.site_rows = _aligned((records.FIRST_FREE_ROW + site_rows, len(self.weights)), number)
+        self.site_rows[records.WEIGHT] = self.weights
+        self._rate_of_block = np.concatenate([_rate_of_block(part) for part in parts]).astype(np.uint8)
 
-        kind = records.work_type(len(model.frequencies), number)
-        self._record = _aligned((kind.itemsize,), np.uint8)
-        self._record[:] = 0
-        self.work = work = self._record.view(kind)[0]
-        work["groups"], work["blocks_per_group"] = patterns.groups, blocks_per_group(patterns, model)
+        states, sites = self.vectors.shape[2] - 1, self.weights.sum()
+        work_type, part_type = records.work_type(states, number), records.part_type(states, number)
+        self._memory = _aligned((work_type.itemsize + len(parts) * part_type.itemsize,), np.uint8)
+        self._memory[:] = 0
+        self.work = work = self._memory[: work_type.itemsize].view(work_type)[0]
+        work["part_count"], work["groups"] = len(parts), len(self.weights) // LANES
         work["rate_of_block"] = self._rate_of_block.ctypes.data
         work["vectors"], work["vector_bytes"] = self.vectors.ctypes.data, self.vectors[0].nbytes
         work["site_rows"], work["site_row_bytes"] = self.site_rows.ctypes.data, self.site_rows[0].nbytes
-        work["sites"], work["shortest_edge"] = patterns.weights.sum(), shortest_edge(patterns)
-        work["least_gain"] = _LEAST_GAIN + 1e-6 * patterns.weights.sum()
+        work["sites"], work["shortest_edge"] = sites, shortest_edge(max(sites, 1))
+        work["least_gain"] = _LEAST_GAIN + 1e-6 * sites
         work["least_probability"] = 1e-12 if number is np.float32 else 1e-100
-        work["decay"][-1] = 1  # the weight of the last projection
-        self.set_model(model)
 
-    def set_model(self, model: Model) -> None:
-        """Vectors that were computed before are then out of date."""
-        work, frequencies = self.work, np.array(model.frequencies)
-        own_rates, states, root = self.patterns.group_rates, len(frequencies), np.sqrt(frequencies)
+        self._parts = laid_out = self._memory[work_type.itemsize :].view(part_type)
+        laid_out["blocks_per_group"] = [blocks_per_group(part) for part in parts]
+        groups = np.array([patterns.groups for patterns in self._patterns])
+        for unit, counts in (("group", groups), ("block", groups * laid_out["blocks_per_group"])):
+            laid_out[f"first_{unit}"], laid_out[f"stop_{unit}"] = np.cumsum(counts) - counts, np.cumsum(counts)
+        laid_out["decay"][:, -1] = 1  # the weight of the last projection
+        for index, part in enumerate(parts):
+            self.set_model(part.model, index)
+
+    def set_model(self, model: Model, index: int = 0) -> None:
+        """Of one part. Vectors that were computed before are then out of date."""
+        part, patterns, frequencies = self._parts[index], self._patterns[index], np.array(model.frequencies)
+        own_rates, states, root = patterns.group_rates, len(frequencies), np.sqrt(frequencies)
         rates, is_mixture = model.category_rates() if own_rates is None else np.unique(own_rates), own_rates is None
-        work["rates"][: len(rates)], work["rate_count"] = rates, len(rates)
+        part["rates"][: len(rates)], part["rate_count"] = rates, len(rates)
 
         eigenvalues, orthonormal = np.linalg.eigh(root[:, None] * model.generator() / root)
         left, right = orthonormal * root[:, None], orthonormal / root[:, None]
-        projections = np.einsum("jk,ik->kji", left, right)
+        projections = left.T[:, :, None] * right.T[:, None, :]
         projections[-1] = np.eye(states)
-        work["projections"] = projections.reshape(states, -1, LANES).swapaxes(0, 1)
-        work["eigenvalues"], work["eigenvectors"], work["frequencies"] = eigenvalues, left, frequencies
+        part["projections"] = projections.reshape(states, -1, LANES).swapaxes(0, 1)
+        part["eigenvalues"], part["eigenvectors"], part["frequencies"] = eigenvalues, left, frequencies
 
         # The kernels add up the categories without their common weight, so this term is divided by it.
-        invariant = invariant_likelihoods(self.patterns, model) * is_mixture * model.categories / (1 - model.invariant)
-        mantissa, exponent = np.frexp(invariant)
-        self.site_rows[records.INVARIANT_MANTISSA] = mantissa
-        self.site_rows[records.INVARIANT_EXPONENT] = np.where(invariant > 0, exponent, -1e30)
+        invariant = invariant_likelihoods(patterns, model) * (is_mixture * model.categories / (1 - model.invariant))
+        (mantissa, exponent), lanes = (
+            np.frexp(invariant),
+            slice(part["first_group"] * LANES, part["stop_group"] * LANES),
+        )
+        self.site_rows[records.INVARIANT_MANTISSA, lanes] = mantissa
+        self.site_rows[records.INVARIANT_EXPONENT, lanes] = np.where(invariant > 0, exponent, -1e30)
 
     def copy_model(self, other: "Workspace") -> None:
-        """All that `send` needs of the model, from another slice of the same patterns."""
-        for name in ("projections", "eigenvalues", *["rates"] * (self.patterns.group_rates is None)):
-            self.work[name] = other.work[name]
+        """All that `send` needs of the model, from another slice of the same one part."""
+        for name in ("projections", "eigenvalues", *["rates"] * (self._patterns[0].group_rates is None)):
+            self._parts[name] = other._parts[name]
+
+
+def _rate_of_block(part: Part) -> np.ndarray:
+    if part.patterns.group_rates is None:
+        return np.tile(np.arange(part.model.categories), part.patterns.groups)
+    return np.unique(part.patterns.group_rates, return_inverse=True)[1]
 
 
 def invariant_likelihoods(patterns: Patterns, model: Model) -> np.ndarray:
@@ -113,5 +126,5 @@ def invariant_likelihoods(patterns: Patterns, model: Model) -> np.ndarray:
 
 def _aligned(shape: tuple[int, ...], number: type) -> np.ndarray:
     size = prod(shape) * np.dtype(number).itemsize
-    space = np.empty(size + _CACHE_LINE, np.uint8)
-    return space[-space.ctypes.data % _CACHE_LINE :][:size].view(number).reshape(shape)
+    space = np.empty(size + records.CACHE_LINE, np.uint8)
+    return space[-space.ctypes.data % records.CACHE_LINE :][:size].view(number).reshape(shape)

@@ -1,5 +1,5 @@
 """Starting trees by weighted parsimony."""
 
-from cladeweave.parsimony.search import refine, scalable_nj
+from cladeweave.parsimony.search import grown, refine, scalable_nj
 
-__all__ = ["refine", "scalable_nj"]
+__all__ = ["grown", "refine", "scalable_nj"]

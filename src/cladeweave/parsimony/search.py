@@ -67,6 +67,20 @@ def scalable_nj(alignment: Alignment, *, threads: int | None = None, seed: int =
     return on_distinct(alignment, lambda distinct: _grow(distinct, threads, np.random.default_rng(seed)))
 
 
+def grown(tree: Tree, alignment: Alignment) -> Tree:
+    """A tree on some of the alignment's rows, with each other row added where it costs least. Fragments come last."""
+    if len(alignment) < 4:
+        return _joined(alignment, 1)
+    new, tree = np.flatnonzero(tree.leaf_of < 0), tree.unrooted().resolved()
+    order = np.r_[tree.leaf_taxa, new[np.argsort(-_census(alignment)[0][new], kind="stable")]]
+    ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
+    search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)))
+    search.reweigh()
+    largest = np.argsort(-tree.leaf_count[tree.taxon < 0], kind="stable")[: _LANDMARKS // 2]
+    search.add_leaves(len(alignment), (len(alignment) + 3 * largest[:, None] + np.arange(3)).ravel())
+    return search.tree().with_taxa(Taxa(alignment.names))
+
+
 def _joined(alignment: Alignment, threads: int | None) -> Tree:
     return join_matrix(measure(alignment, "auto", threads)[0], Taxa(alignment.names))
 
@@ -84,7 +98,9 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
     search.rearrange()
     while search.size < n:
-        search.add_leaves(min(2 * search.size, n), random)
+        # The nodes made first are those of a sparse sample, so they lie deep and are spread over the whole tree.
+        oldest = n + np.arange(3 * (min(search.size, SKELETON) - 2))
+        search.add_leaves(min(2 * search.size, n), random.permutation(oldest)[:_LANDMARKS])
         search.rearrange()
     return search.tree().with_taxa(Taxa(alignment.names))
 
@@ -140,7 +156,7 @@ class _Search:
         _fitch.fill_sets(self.sets, self.across, self.turn, ends)
         return ends
 
-    def _reweigh(self) -> None:
+    def reweigh(self) -> None:
         """Weigh each site by how unlikely a change is there. Sites are sorted, so that those of a word are alike."""
         changes = _fitch.count_changes(self.sets, self.across, self._fill(), 0)[1]
         for sites, block in zip(self.sites, self.blocks):
@@ -154,19 +170,16 @@ class _Search:
 
     def rearrange(self) -> None:
         """Weigh the sites on the present tree, then make passes of SPR moves until one moves nothing."""
-        self._reweigh()
+        self.reweigh()
         settled = np.zeros(len(self.across), np.int32)
         for _ in range(_PASSES):
             if not _fitch.regraft_all(self.sets, self.weight, self.across, self.turn, self._fill(), settled):
                 return
 
-    def add_leaves(self, size: int, random: np.random.Generator) -> None:
-        """Add sequences until the tree has `size`."""
+    def add_leaves(self, size: int, landmarks: Longs) -> None:
+        """Add sequences until the tree has `size`. Each is first tried at the `landmarks`, which are ends."""
         self._pack(size)
         self._fill()
-        # The nodes made first are those of a sparse sample, so they lie deep and are spread over the whole tree.
-        oldest = len(self.alignment) + np.arange(3 * (min(self.size, SKELETON) - 2))
-        landmarks = random.permutation(oldest)[:_LANDMARKS]
         _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, size, landmarks)
         self.size = size
 

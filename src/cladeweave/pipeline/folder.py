@@ -13,16 +13,21 @@ from typing import IO, Any, Literal
 
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import write_text
+from cladeweave.likelihood.spelling import matrix_file
 
 FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock
-_OURS = ("tree.nwk", "run.json", "report.html", "scores.tsv", "supertrees", "itol", "logs", "work")
+SIDE_FILES = ("consensus.nwk", "replicates.nwk", "models.tsv", "placements.tsv")  # of some runs
+_OURS = ("tree.nwk", "run.json", "report.html", "scores.tsv", "supertrees", "itol", "logs", "work", *SIDE_FILES)
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
 
 @dataclass(frozen=True)
 class Event:
-    """A job tells the launcher that it has begun, has begun a batch or finished a subset, or has something to say."""
+    """A job tells the launcher that it has begun, has begun a batch or finished a subset, or has something to say.
+
+    Under the name `replicates`, bootstrap replicates count as subsets do.
+    """
 
     kind: Literal["job", "batch", "subset", "note", "warning", "error"]
     name: str = ""  # the job's
@@ -47,6 +52,9 @@ class Folder:
 
     def round(self, name: str) -> Path:
         return self.work / f"round-{name}"
+
+    def replicate(self, number: int) -> Path:
+        return self.work / "replicates" / f"{number}.nwk"
 
     def cost(self, job: str) -> Path:
         return self.work / "costs" / f"{job}.json"
@@ -109,6 +117,11 @@ def read_record(path: Path) -> Any:
 def write_record(path: Path, record: Any, indent: int | None = None) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     write_text(path, json.dumps(record, indent=indent) + "\n")
+
+
+def matrix_checksum(model: str) -> str:
+    """Of the file that a model's matrix comes from, if it does."""
+    return checksum(path) if (path := matrix_file(model)) else ""
 
 
 def checksum(path: str | Path) -> str:

@@ -1,23 +1,25 @@
 """The method as one call: no folder, no Snakemake, and threads in place of jobs."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
 
-from cladeweave._kernels import available_cores
+from cladeweave._kernels import available_cores, map_threads
 from cladeweave.compare import agreement
+from cladeweave.dactal.bootstrap import replicate_tree
 from cladeweave.dactal.decompose import Scheme
-from cladeweave.dactal.finish import final_tree
-from cladeweave.dactal.method import Step, dactal
+from cladeweave.dactal.method import Step, Tell, dactal
 from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator, Support
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
 from cladeweave.io.files import PathLike
-from cladeweave.likelihood import Effort, Model
+from cladeweave.likelihood import Effort
+from cladeweave.pipeline.checks import check_against, warn_of_idle_options
 from cladeweave.pipeline.config import for_one_tree
-from cladeweave.pipeline.reading import check_against, read_data
+from cladeweave.pipeline.reading import NOTHING, Given, read_data
+from cladeweave.pipeline.results import Estimate, conclude
 from cladeweave.pipeline.settings import Settings, settle
 from cladeweave.tree import Tree
 
@@ -28,19 +30,6 @@ if TYPE_CHECKING:
     Input = PathLike | Alignment | MultipleSeqAlignment | BioAlignment | Mapping[str, str] | Iterable[Tree]
 
 _IN_MEMORY = "the given data"
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """What `estimate_tree` found. `str(tree)` is the line that `cladeweave run` writes to `tree.nwk`.
-
-    `model` is the substitution model as it was fitted on the tree. It and `log_likelihood` are None for gene trees,
-    and for an external estimator under a model that our engine lacks.
-    """
-
-    tree: Tree
-    log_likelihood: float | None
-    model: Model | None
 
 
 class TreeOptions(TypedDict, total=False):
@@ -69,7 +58,14 @@ class TreeOptions(TypedDict, total=False):
     overlap: int
     iterations: int
     effort: Effort
-    support: Support
+    support: Support | Literal["bootstrap", "transfer"]
+    replicates: int
+    collapse: bool
+    constant_sites: str | Sequence[int]
+    constraint: PathLike | Tree
+    add_to: PathLike | Tree
+    keep_backbone: bool
+    drop_absent: bool
     decomposition: Scheme
     ancestors: bool
     warm_start: bool
@@ -107,43 +103,49 @@ def estimate_tree(
             values["model"] = options.get("model", value.model)
         elif value is not None and not isinstance(value, Tree):
             values[key] = os.fspath(value) if isinstance(value, os.PathLike) else value
-    if isinstance(values.get("outgroup"), tuple | set | frozenset):
-        values["outgroup"] = list(values["outgroup"])
+    values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple | set | frozenset)}
     if isinstance(data, str | os.PathLike):
         content, values["input"] = None, os.fspath(data)
     else:
         content = _content(data, values)
         values |= {"input": _IN_MEMORY, "input_type": "alignment" if isinstance(content, Alignment) else "trees"}
-    has_partitions = isinstance(content, Alignment) and len(content.partitions) > 1
-    settings = settle(values, "The options", has_partitions=has_partitions)
-    start = options.get("start")
-    return estimate(settings, threads or cores, content=content, start=start if isinstance(start, Tree) else None)
+    trees = {key: tree for key in ("start", "constraint", "add_to") if isinstance(tree := options.get(key), Tree)}
+    values |= {key: f"the tree given as `{key}`" for key in trees if key != "start"}
+    own_models = [each.model for each in content.partitions] if isinstance(content, Alignment) else []
+    return estimate(
+        settle(values, "The options", own_models=own_models), threads or cores, given=Given(content, **trees)
+    )
 
 
 def estimate(
-    settings: Settings,
-    threads: int | None,
-    tell: Callable[[Step], None] = lambda step: None,
-    *,
-    content: Alignment | list[Tree] | None = None,
-    start: Tree | None = None,
+    settings: Settings, threads: int | None, tell: Tell = lambda step: None, *, given: Given = NOTHING
 ) -> Estimate:
-    """`content` and `start` take the place of what the settings name."""
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
     settings.check_programs()
-    data, threads = read_data(settings, content), threads or available_cores()
+    data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe
     check_against(data, settings)
+    warn_of_idle_options(settings)
 
     tell(Step("start"))
-    starter = start if start is not None else settings.starter or read_tree(settings.start)
-    tree, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads))
-    tree, fit = dactal(data, tree, settings.recipe, threads, tell)
-    tree = final_tree(data, tree, settings.outgroup)
+    starter = given.start or settings.starter or read_tree(settings.start)
+    start, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads))
+    model, polished = dactal(data, start, recipe, threads, tell)
+
+    def replicate(number: int) -> Tree:
+        tell(Step("replicates", pieces=settings.replicates))
+        tree = replicate_tree(data, number, settings.replicates_starter, recipe, model)
+        tell(Step("replicates", pieces=settings.replicates, number=number))
+        return tree
+
+    replicates = map_threads(replicate, settings.replicate_numbers, max(threads // recipe.estimator_threads, 1))
+    found = conclude(data, settings, model, polished, replicates, threads)
     if settings.reference:
-        missed = agreement(read_tree(settings.reference), tree).fn_rate
-        log.info("The tree lacks %.1f%% of the edges of %s.", 100 * missed, settings.reference)
-    return Estimate(tree, fit.log_likelihood, fit.model)
+        for name, tree in (("tree", found.tree), ("consensus", found.consensus)):
+            if tree is not None:
+                missed = agreement(read_tree(settings.reference), tree).fn_rate
+                log.info("The %s lacks %.1f%% of the edges of %s.", name, 100 * missed, settings.reference)
+    return found
 
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
@@ -151,9 +153,8 @@ def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
     drop_empty = values.get("drop_empty", False)
     if isinstance(data, Alignment):  # which anyone may have built, so it is checked too
         rows = zip(data.names, map(bytes, data.rows))
-        return replace(
-            alignment_of(rows, _IN_MEMORY, drop_empty=drop_empty, kind=kind or data.kind), partitions=data.partitions
-        )
+        checked = alignment_of(rows, _IN_MEMORY, drop_empty=drop_empty, kind=kind or data.kind)
+        return replace(checked, partitions=data.partitions, constant_sites=data.constant_sites)
     if type(data).__module__.startswith("Bio.") and hasattr(data, "sequences"):
         data = [(record.id, data[row]) for row, record in enumerate(data.sequences)]
     elif isinstance(data, Mapping):

@@ -1,63 +1,135 @@
-"""Read the input, and check before any work whatever would stop a run later."""
+"""Read the input, and the files that go with it."""
 
-import logging
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.start import users_tree
-from cladeweave.errors import CladeweaveError, listed, suggestion
-from cladeweave.estimators import engine_has, model_of
+from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
+from cladeweave.io.alignment import STATES, Kind
 from cladeweave.io.files import source_name
-from cladeweave.likelihood import parse_model
-from cladeweave.pipeline.settings import Reading, Settings
-from cladeweave.tree import Tree
+from cladeweave.likelihood import model_names, with_variable_sites
+from cladeweave.likelihood.patterns import constant_states
+from cladeweave.tree import Taxa, Tree
+
+_FEWEST_SNPS = 20  # a shorter alignment may well have no constant site
 
 
-def read_data(reading: Reading, given: Alignment | list[Tree] | None = None) -> Data:
-    """From the file `reading.input`, unless its content is given."""
-    if given is None and reading.input_type == "trees":
-        given = read_trees(reading.input)
-    elif given is None:
-        kind = reading.input_type if reading.input_type == "dna" or reading.input_type == "protein" else None
-        given = read_alignment(reading.input, full_names=reading.full_names, drop_empty=reading.drop_empty, kind=kind)
-    if isinstance(given, Alignment):
-        partitions = read_partitions(reading.partitions, given) if reading.partitions else given.partitions
-        data = Data.of_alignment(replace(given, partitions=partitions))
+@dataclass(frozen=True)
+class Reading:
+    """The settings that say what is read, and how. `only_variable` is whether the run's model has +ASC."""
+
+    input: str
+    input_type: Literal["alignment", "dna", "protein", "trees"]
+    full_names: bool = False
+    drop_empty: bool = False
+    partitions: str = ""
+    mapping: str = ""
+    constant_sites: tuple[int, ...] = ()
+    only_variable: bool = False
+    constraint: str = ""
+    add_to: str = ""
+    keep_backbone: bool = False
+    drop_absent: bool = False
+
+    @property
+    def kind(self) -> Kind | None:
+        return self.input_type if self.input_type == "dna" or self.input_type == "protein" else None
+
+
+@dataclass(frozen=True)
+class Given:
+    """What a program hands over in place of the files that the settings name."""
+
+    content: Alignment | list[Tree] | None = None
+    start: Tree | None = None
+    constraint: Tree | None = None
+    add_to: Tree | None = None
+
+
+NOTHING = Given()
+
+
+def read_data(reading: Reading, given: Given = NOTHING) -> Data:
+    content, source = given.content, source_name(reading.input)
+    if reading.input_type == "trees":
+        genes = read_trees(reading.input) if content is None else content
+        assert isinstance(genes, list)
+        data = Data.of_gene_trees(genes, read_mapping(reading.mapping) if reading.mapping else None)
     else:
-        data = Data.of_gene_trees(given, read_mapping(reading.mapping) if reading.mapping else None)
-    if len(data.all_names) < 3:
-        raise CladeweaveError(
-            f"{source_name(reading.input)}: has only {listed(data.all_names)}; a tree needs at least three taxa."
+        assert not isinstance(content, list)
+        alignment = read_sites(reading, content)
+        names = Taxa(alignment.names)
+        backbone = _users_tree(reading.add_to, given.add_to, names, reading)
+        constraint = (
+            backbone if reading.keep_backbone else _users_tree(reading.constraint, given.constraint, names, reading)
         )
+        if backbone is not None and len(backbone) == len(names):
+            log.warning("%s: already has every sequence of %s, so none is added.", reading.add_to, source)
+        data = Data.of_alignment(alignment, constraint, backbone, keeps_backbone=reading.keep_backbone)
+    if len(data.all_names) < 3:
+        raise CladeweaveError(f"{source}: has only {listed(data.all_names)}; a tree needs at least three taxa.")
     return data
 
 
-def check_against(data: Data, settings: Settings) -> None:
-    """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
-    names, source = data.all_names, source_name(settings.input)
-    for estimator in filter(None, (settings.recipe.estimator, settings.starter) if data.is_alignment else ()):
-        model = model_of(estimator, data.alignment.kind == "dna")
-        if engine_has(model):
-            parse_model(model, data.alignment.kind)
-    for name in settings.outgroup:
-        if name not in names:
-            raise CladeweaveError(f"{source}: has no '{name}' for the outgroup.{suggestion(name, names)}")
-    if len(set(names.find(settings.outgroup))) == len(names):
-        raise CladeweaveError("The outgroup holds every taxon; leave at least one out of it.")
-    if settings.starter is None:
-        users_tree(read_tree(settings.start), data.taxa)
-    if settings.reference and (names.find(read_tree(settings.reference).names) >= 0).sum() < 4:
-        raise CladeweaveError(f"{settings.reference}: shares fewer than four names with {source}.")
+def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignment:
+    """The alignment with its partitions and its counts of constant sites, and with only the sites that count."""
+    source = source_name(reading.input)
+    if alignment is None:
+        alignment = _read_aligned(reading)
+    if reading.partitions:
+        alignment = replace(alignment, partitions=read_partitions(reading.partitions, alignment))
+    if reading.constant_sites:
+        states = STATES[alignment.kind].decode()
+        if len(reading.constant_sites) != len(states):
+            raise CladeweaveError(
+                f"The counts of constant sites must be {len(states)} numbers, for {', '.join(states)}, not "
+                f"{len(reading.constant_sites)}."
+            )
+        alignment = replace(alignment, constant_sites=reading.constant_sites)
+    if any(alignment.constant_sites) and len(alignment.partitions) > 1:
+        raise CladeweaveError(f"{source}: has partitions, and the counts of constant sites do not say whose they are.")
+    model = "GTR+ASC" if reading.only_variable else "GTR"
+    is_corrected = any(alignment.constant_sites) or any(
+        "+ASC" in each.upper() for each in model_names(alignment, model)
+    )
+    if not is_corrected and alignment.kind == "dna" and alignment.rows.shape[1] >= _FEWEST_SNPS:
+        few = alignment.rows[:: max(len(alignment) // 100, 1)]  # what varies among these varies among all
+        if not constant_states(alignment.rows.compress(constant_states(few, "dna") > 0, axis=1), "dna").any():
+            log.info(
+                "%s: has no constant site. If its sites were picked for varying, as SNPs are, add +ASC to the model or "
+                "give --constant-sites; otherwise the edges will be far too long.",
+                source,
+            )
+    return with_variable_sites(alignment, model, source)
 
 
-def preflight(settings: Settings, *, programs: bool = True) -> None:
-    """The checks of a run in a folder, made before the folder is."""
-    if programs:
-        settings.check_programs()
-    if settings.input:
-        logging.disable(logging.WARNING)  # the jobs will say it all again
-        try:
-            check_against(read_data(settings), settings)
-        finally:
-            logging.disable(logging.NOTSET)
+def _read_aligned(reading: Reading) -> Alignment:
+    try:
+        return read_alignment(
+            reading.input, full_names=reading.full_names, drop_empty=reading.drop_empty, kind=reading.kind
+        )
+    except CladeweaveError as error:
+        if not reading.add_to or "not aligned" not in str(error):
+            raise
+        advice = "To keep the old columns as they are, use `mafft --add new.fasta --keeplength old.fasta`."
+        raise CladeweaveError(f"{error} {advice}") from None
+
+
+def _users_tree(path: str, tree: Tree | None, names: Taxa, reading: Reading) -> Tree | None:
+    """A constraint or a backbone, unrooted, on the alignment's names."""
+    if not path:
+        return None
+    tree = read_tree(path) if tree is None else tree
+    found = names.find(tree.names)
+    absent = [name for name, taxon in zip(tree.names, found) if taxon < 0]
+    if absent and not reading.drop_absent:
+        raise CladeweaveError(
+            f"{path}: has {listed(absent, 10)}, which {source_name(reading.input)} lacks."
+            f"{suggestion(absent[0], names)} Add their sequences, or leave them out of the tree with --drop-absent."
+        )
+    if len(tree) - len(absent) < 3:
+        raise CladeweaveError(f"{path}: shares fewer than three names with {source_name(reading.input)}.")
+    if absent:
+        log.warning("%s: dropped %s, which %s lacks.", path, listed(absent, 10), source_name(reading.input))
+    return tree.restrict_taxa(tree.leaf_taxa[found >= 0]).with_taxa(names).unrooted().topology()

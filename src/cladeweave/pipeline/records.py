@@ -17,6 +17,7 @@ from cladeweave.dactal.start import StartRecord
 from cladeweave.dactal.subsets import SubsetRecord
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Fit
+from cladeweave.likelihood import Selection
 from cladeweave.pipeline.folder import read_record, write_record
 from cladeweave.pipeline.job import Message
 from cladeweave.pipeline.settings import Settings
@@ -41,6 +42,7 @@ class StoredPartition:
     name: str
     model: str
     columns: list[int]
+    takes_rates: bool = False
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,8 @@ class Facts:
     genes: int = 0
     mapping: dict[str, str] | None = None
     partitions: list[StoredPartition] = field(default_factory=list)
+    constant_sites: tuple[int, ...] = ()
+    keeps_backbone: bool = False
 
     @property
     def width(self) -> int:
@@ -72,13 +76,15 @@ class FittedStart:
 
 @dataclass(frozen=True)
 class StoredAssignment:
-    """`start` is Newick. The stand-ins of the `borrowed` taxa are the rows of `stand_ins.npy` from `first_row`."""
+    """The trees are Newick. The stand-ins of the `borrowed` taxa are the rows of `stand_ins.npy` from `first_row`."""
 
     number: int
     taxa: list[int]
     borrowed: list[int]
     first_row: int
     start: str
+    constraint: str = ""
+    newcomers: list[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -101,21 +107,23 @@ class PlannedRound:
 
 @dataclass(frozen=True)
 class StoredSubsetTree:
-    """A subset's result, kept under a digest of all that went into it. `tree` is Newick."""
+    """A subset's result, kept under a digest of all that went into it. The trees are Newick."""
 
     tree: str
     command: str
     version: str
     log_likelihood_gain: float | None
     seconds: float
+    consensus: str = ""
 
 
 @dataclass(frozen=True)
 class BatchResult:
-    """For each subset of a batch, its tree as Newick, and its record."""
+    """For each subset of a batch, its tree as Newick, its record, and any consensus of sampled trees."""
 
     trees: list[str]
     records: list[SubsetRecord]
+    consensus: list[str]
 
 
 @dataclass(frozen=True)
@@ -164,6 +172,7 @@ class RunRecord:
     log_likelihood: float | None = None
     start_log_likelihood: float | None = None
     final_fit: FinalFit = field(default_factory=FinalFit)
+    selections: list[Selection] = field(default_factory=list)
 
     @property
     def searches(self) -> list[RoundRecord]:

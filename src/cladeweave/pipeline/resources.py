@@ -8,6 +8,7 @@ from collections.abc import Callable
 from math import ceil
 from typing import Any
 
+from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Round
 from cladeweave.estimators import ENGINE, Estimator
 from cladeweave.pipeline.folder import Folder
@@ -89,6 +90,17 @@ def start_needs(folder: Folder, starter: Estimator | None) -> Needs:
         if starter.name in ("nj", "astrid"):
             return 20 * cells + 24 * min(taxa, 20_000) ** 2, 5e-6 * cells + 2e-6 * taxa**2
         return _BYTES_PER_CELL * cells, 5 * _SECONDS_PER_CELL["quick"] * cells
+
+    return _needs(estimate)
+
+
+def replicate_needs(folder: Folder, recipe: Recipe) -> Needs:
+    """A replicate is a whole search, with one subset after another."""
+
+    def estimate(wildcards: Any) -> tuple[float, float]:
+        cells, seconds = _cells(folder), _ENGINES_SECONDS_PER_CELL if recipe.uses_engine else _SECONDS_PER_CELL
+        subset = min(cells, (recipe.max_subset_size or _FIT_TAXA * 10) * Store(folder).facts.width)
+        return _BYTES_PER_CELL * subset + 20 * cells, seconds[recipe.effort] * recipe.rounds * cells
 
     return _needs(estimate)
 

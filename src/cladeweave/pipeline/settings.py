@@ -3,17 +3,20 @@
 import os
 import re
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+import shutil
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine
-from cladeweave.io import sniff
+from cladeweave.io import partition_models, sniff
 from cladeweave.likelihood import Effort
+from cladeweave.likelihood.spelling import matrix_file
 from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.reading import Reading
 
 _IMPROVEMENTS = ("ancestors", "warm_start", "share_model", "guided_merge")
 _IMPROVED = {"decomposition": "spread"} | dict.fromkeys(_IMPROVEMENTS, True)
@@ -27,18 +30,23 @@ PRESETS: dict[str, dict[str, Any]] = {
 # Where the engine differs. Its time is near linear, so its subsets are as large as the alignment's length allows.
 _ENGINES_PRESETS: dict[str, dict[str, Any]] = {
     "fast": {"max_subset_size": None},
-    "default": {"max_subset_size": None, "iterations": 3},
-    "thorough": {"max_subset_size": None, "effort": "full"},
+    "default": {"max_subset_size": None, "iterations": 3, "support": "sampled"},
+    "thorough": {"max_subset_size": None, "effort": "full", "support": "sampled"},
     "paper": {},
 }
 # VeryFastTree searches each subset from nothing, which goes better with more taxa, and its time is near linear.
 _UNAIDED_SUBSET_SIZE = 500
+_BOOTSTRAPS = ("bootstrap", "transfer")
+_NEEDS = dict.fromkeys(("partitions", "constant_sites", "constraint", "add_to"), "alignment") | {"mapping": "trees"}
 _DATA = {"alignment": "an alignment", "trees": "gene trees"}
 
 
 @dataclass(frozen=True)
-class Reading:
-    """The settings that say what is read, and how."""
+class Settings:
+    """Every key of config/config.yaml, which explains them. Given as a config again, they settle to the same.
+
+    Those with a default are not in the records of release 0.1.0.
+    """
 
     input: str
     input_type: Literal["alignment", "dna", "protein", "trees"]
@@ -46,12 +54,6 @@ class Reading:
     drop_empty: bool
     partitions: str
     mapping: str
-
-
-@dataclass(frozen=True)
-class Settings(Reading):
-    """Every key of config/config.yaml, which explains them. Given as a config again, they settle to the same."""
-
     output: str
     outgroup: list[str]
     reference: str
@@ -71,27 +73,43 @@ class Settings(Reading):
     overlap: int
     iterations: int
     effort: Effort
-    support: Support
+    support: Support | Literal["bootstrap", "transfer"]
     decomposition: Scheme
     ancestors: bool
     warm_start: bool
     share_model: bool
     guided_merge: bool
     max_jobs: int | None
+    replicates: int = 100
+    collapse: bool = False
+    constant_sites: list[int] = field(default_factory=list)
+    constraint: str = ""
+    add_to: str = ""
+    keep_backbone: bool = False
+    drop_absent: bool = False
 
     @property
     def reading(self) -> Reading:
-        return Reading(*(getattr(self, field.name) for field in fields(Reading)))
+        own = {"constant_sites": tuple(self.constant_sites), "only_variable": "+ASC" in self.model.upper()}
+        return Reading(**_fields_of(Reading, vars(self) | own))
 
     @property
     def recipe(self) -> Recipe:
         estimator = Estimator(self.estimator, self.model, self.estimator_args, self.estimator_command)
-        threads = max(self.estimator_threads, estimator.adapter.least_threads())
-        same: dict[str, Any] = {
-            field.name: getattr(self, field.name) for field in fields(Recipe) if field.name != "rounds"
-        }
-        same.update(estimator=estimator, estimator_threads=threads, rounds=self.iterations)
-        return Recipe(**same)
+        own = {"estimator": estimator, "rounds": self.iterations}
+        own["estimator_threads"] = max(self.estimator_threads, estimator.adapter.least_threads())
+        if self.support in _BOOTSTRAPS or (self.input_type == "trees" and self.support == "sampled"):
+            own["support"] = "none"  # these do not come from the rounds
+        return Recipe(**_fields_of(Recipe, vars(self) | own))
+
+    @property
+    def replicate_numbers(self) -> range:
+        return range(1, 1 + self.replicates * (self.support in _BOOTSTRAPS and self.input_type != "trees"))
+
+    @property
+    def replicates_starter(self) -> Estimator:
+        """A replicate must not set out from a tree that was made from the real sites."""
+        return self.starter or Estimator("parsimony")
 
     @property
     def starter(self) -> Estimator | None:
@@ -102,7 +120,7 @@ class Settings(Reading):
     @property
     def files(self) -> dict[str, str]:
         """The user's files that the tree depends on, by key."""
-        keys = ["input", "partitions", "mapping", *["start"] * (self.starter is None)]
+        keys = ["input", "partitions", "mapping", "constraint", "add_to", *["start"] * (self.starter is None)]
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
     def threads_for_start(self, available: int) -> int:
@@ -116,8 +134,12 @@ class Settings(Reading):
             estimator.adapter.check_installed(estimator.command)
 
 
-def settle(config: Mapping[str, Any], source: str = "The config", *, has_partitions: bool = False) -> Settings:
-    """`has_partitions` is for an alignment that is not in a file."""
+def _fields_of(record: type, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {each.name: values[each.name] for each in fields(record)}
+
+
+def settle(config: Mapping[str, Any], source: str = "The config", *, own_models: Sequence[str] = ()) -> Settings:
+    """`own_models` are those of the partitions of an alignment that is not in a file."""
     values = checked(config, source=source)
     if not isinstance(values["outgroup"], list):
         values["outgroup"] = [name.strip() for name in str(values["outgroup"]).split(",") if name.strip()]
@@ -126,22 +148,27 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, has_partiti
         is_here = values["input"] == "-" or os.path.exists(values["input"])
         values["input_type"] = sniff(values["input"]) if is_here else "alignment"
     reads: Content = "trees" if values["input_type"] == "trees" else "alignment"
-    for key, needs in (("partitions", "alignment"), ("mapping", "trees")):
+    for key, needs in _NEEDS.items():
         if values[key] and reads != needs:
             raise CladeweaveError(f"{values['input']}: holds {_DATA[reads]}, and `{key}` is for {_DATA[needs]}.")
 
-    _settle_estimator(values, reads, has_partitions or bool(values["partitions"]) or os.path.isdir(values["input"]))
+    _settle_models(values)
+    if os.path.isfile(values["partitions"]):
+        own_models = partition_models(values["partitions"])
+    _settle_estimator(values, reads, own_models)
     _settle_start(values, reads)
-    values |= {key: value for key, value in _preset(values, reads).items() if values[key] is None}
-    settings = Settings(**{field.name: values[field.name] for field in fields(Settings)})
+    _check_constraint(values)
+    values |= {key: value for key, value in preset_of(values).items() if values[key] is None}
+    settings = Settings(**_fields_of(Settings, values))
     _ = settings.recipe, settings.starter  # an `Estimator` checks itself
     return settings
 
 
-def _preset(values: Mapping[str, Any], reads: Content) -> dict[str, Any]:
+def preset_of(values: Mapping[str, Any]) -> dict[str, Any]:
+    """What the preset gives for the keys that are left open, once the estimator is settled."""
     name, estimator = values["preset"], values["estimator"]
     preset = PRESETS[name] | (_ENGINES_PRESETS[name] if estimator == ENGINE else {})
-    if reads == "trees":
+    if values["input_type"] == "trees":
         preset |= {"decomposition": "nearest", "ancestors": False, "share_model": False}
     if "improve" not in ADAPTERS[estimator].goals and name != "thorough":
         preset["iterations"] = 1  # a second search from nothing is no likelier to be right than the first
@@ -156,16 +183,45 @@ def _choices(reads: Content) -> list[str]:
     return [name for name, adapter in ADAPTERS.items() if reads in adapter.reads]
 
 
-def _settle_estimator(values: dict[str, Any], reads: Content, is_partitioned: bool) -> None:
+def _settle_models(values: dict[str, Any]) -> None:
+    for key in ("model", "start_model"):  # a run's jobs work in another folder
+        if path := matrix_file(values[key]):
+            values[key] = os.path.abspath(path) + values[key].removeprefix(path)
+    if isinstance(text := values["constant_sites"], str):
+        if not re.fullmatch(r"[0-9]+(?:[, ]+[0-9]+)*|", text.strip()):
+            raise CladeweaveError(
+                f"The counts of constant sites are whole numbers, as in 500,300,300,500, not '{text}'."
+            )
+        values["constant_sites"] = [int(word) for word in re.findall("[0-9]+", text)]
+
+
+def _check_constraint(values: Mapping[str, Any]) -> None:
+    if values["keep_backbone"] and not values["add_to"]:
+        raise CladeweaveError("`keep_backbone` needs the tree to keep. Give it with --add-to.")
+    if values["keep_backbone"] and values["constraint"]:
+        raise CladeweaveError("`keep_backbone` makes the backbone the constraint, and a run has only one.")
+    if values["add_to"] and values["start"] not in ("parsimony", "nj"):
+        raise CladeweaveError("With `add_to`, that tree is the start. Leave out `start`.")
+    if (values["constraint"] or values["keep_backbone"]) and not ADAPTERS[values["estimator"]].takes_constraint:
+        able = [name for name, adapter in ADAPTERS.items() if adapter.takes_constraint]
+        raise CladeweaveError(
+            f"The estimator {values['estimator']} cannot keep to a constraint or a backbone. "
+            f"Choose from {listed(able)}."
+        )
+
+
+def _settle_estimator(values: dict[str, Any], reads: Content, own_models: Sequence[str]) -> None:
     if values["estimator"] == "auto" and values["estimator_command"]:
         values["estimator"] = "command"
     elif values["estimator"] == "auto":
         asked = Estimator("auto", values["model"], values["estimator_args"])
-        values["estimator"] = automatic(asked, reads, is_partitioned)
-        if reads == "trees" or values["estimator"] != ENGINE:
-            lack = reads == "alignment" and beyond_the_engine(asked, is_partitioned)
-            cause = f", since our own engine does not take {lack}" if lack else ""
-            log.info("The estimator is %s%s.", ADAPTERS[values["estimator"]].title, cause)
+        values["estimator"] = automatic(asked, reads, own_models)
+        if not ADAPTERS[values["estimator"]].is_built_in:
+            lack = beyond_the_engine(asked, own_models)
+            log.info("The estimator is %s, since our own does not take %s.", ADAPTERS[values["estimator"]].title, lack)
+    elif values["estimator"] == "astral" and not ADAPTERS["astral"].is_installed() and shutil.which("astral"):
+        log.info("The program `astral` here is ASTER's, so the estimator is ASTRAL-IV.")
+        values["estimator"] = "aster"
     if (name := values["estimator"]) not in (choices := _choices(reads)):
         raise CladeweaveError(
             f"There is no estimator '{name}' for {_DATA[reads]}.{suggestion(name, choices)} "

@@ -7,12 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.dactal.data import Data
+from cladeweave.dactal.finish import FinalFit, Polished
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import FIRST, Round
 from cladeweave.dactal.scoring import CurrentTree, SharedModel
+from cladeweave.dactal.skeleton import searches_skeleton
 from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_trees
-from cladeweave.likelihood import Patterns
+from cladeweave.likelihood import Model, Part, Parts, Patterns
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import Facts, FittedStart, MergedRound, PlannedRound, StoredPartition, load, save
 from cladeweave.tree import Taxa, Tree
@@ -28,11 +30,16 @@ class Store:
         path.mkdir(parents=True, exist_ok=True)
         if data.is_alignment:
             save_array(path / "rows.npy", data.alignment.rows)
-            parts = [StoredPartition(p.name, p.model, p.columns.tolist()) for p in data.alignment.partitions]
+            parts = [
+                StoredPartition(p.name, p.model, p.columns.tolist(), p.takes_rates) for p in data.alignment.partitions
+            ]
+            facts = replace(facts, constant_sites=data.alignment.constant_sites, keeps_backbone=data.keeps_backbone)
             facts = replace(facts, kind=data.alignment.kind, sites=data.alignment.rows.shape[1], partitions=parts)
         else:
             write_trees(data.genes, path / "genes.nwk")
             facts = replace(facts, genes=len(data.genes), mapping=data.mapping)
+        for name, tree in (("constraint", data.constraint), ("backbone", data.backbone)):
+            _save_if_any(tree, path / f"{name}.nwk")
         save(path / "facts.json", facts)
 
     @cached_property
@@ -51,10 +58,14 @@ class Store:
         if facts.kind == "trees":
             content = read_trees(self.folder.data / "genes.nwk")
         else:
-            parts = tuple(Partition(each.name, np.array(each.columns), each.model) for each in facts.partitions)
+            parts = tuple(
+                Partition(each.name, np.array(each.columns), each.model, each.takes_rates) for each in facts.partitions
+            )
             rows = np.asarray(np.load(self.folder.data / "rows.npy", mmap_mode="r"))
-            content = Alignment(taxa.names, rows, facts.kind, parts)
-        return Data(content, taxa, np.isin(np.arange(len(taxa)), facts.fragments), facts.copies, facts.mapping)
+            content = Alignment(taxa.names, rows, facts.kind, parts, facts.constant_sites)
+        constraint, backbone = (_tree_if_any(self.folder.data / f"{name}.nwk") for name in ("constraint", "backbone"))
+        fragments = np.isin(np.arange(len(taxa)), facts.fragments)
+        return Data(content, taxa, fragments, facts.copies, facts.mapping, constraint, backbone, facts.keeps_backbone)
 
     @cached_property
     def _fitted(self) -> FittedStart:
@@ -84,13 +95,36 @@ class Store:
         """The tree that a round sets out from."""
         if round_ == FIRST:
             return CurrentTree(self.tree(self.folder.fitted), self._fitted.log_likelihood)
-        last = self.rounds(before=round_)[-1]
-        return CurrentTree(self.tree(self.folder.round(last.round)), last.log_likelihood)
+        return self.after(self.rounds(before=round_)[-1])
+
+    def save_current(self, round_: Round, current: CurrentTree) -> None:
+        _save_if_any(current.consensus, self.folder.round(round_.name) / "consensus.nwk")
+        write_trees(current.tree, self.folder.round(round_.name) / "tree.nwk")
+
+    def after(self, round_: MergedRound) -> CurrentTree:
+        place = self.folder.round(round_.round)
+        return CurrentTree(self.tree(place), round_.log_likelihood, self._consensus(place))
+
+    def save_polished(self, polished: Polished) -> None:
+        place = self.folder.polished
+        save(place / "confidences.json", polished.confidences)
+        _save_if_any(polished.consensus, place / "consensus.nwk")
+        save(place / "fit.json", polished.fit)
+        write_trees(polished.tree, place / "tree.nwk")
+
+    def polished(self) -> Polished:
+        place = self.folder.polished
+        fit, confidences = load(place / "fit.json", FinalFit), load(place / "confidences.json", dict[str, float])
+        return Polished(self.tree(place), fit, self._consensus(place), confidences)
+
+    def _consensus(self, place: Path) -> Tree | None:
+        tree = _tree_if_any(place / "consensus.nwk")
+        return None if tree is None else tree.with_taxa(self.taxa)
 
     def divided(self, round_: Round, recipe: Recipe) -> Tree:
         """The tree that a round decomposes."""
         skeleton = self.folder.round(round_.name) / "skeleton"
-        return self.tree(skeleton) if recipe.searches_skeleton else self.before(round_).tree
+        return self.tree(skeleton) if searches_skeleton(self.data, round_, recipe) else self.before(round_).tree
 
     def plan(self, round_: Round) -> Plan:
         return Plan.from_json(self._planning(round_, "plan.json").read_text("utf-8"), self.taxa)
@@ -98,19 +132,40 @@ class Store:
     def planned(self, round_: Round) -> PlannedRound:
         return load(self._planning(round_, "round.json"), PlannedRound)
 
-    def save_patterns(self, round_: Round, patterns: Patterns) -> None:
+    def save_parts(self, round_: Round, parts: Parts) -> None:
         """Without their letters, which each subset takes from the alignment."""
-        arrays = {"columns": patterns.columns, "weights": patterns.weights, "constant_states": patterns.constant_states}
-        arrays |= {} if patterns.group_rates is None else {"group_rates": patterns.group_rates}
+        arrays = {
+            f"{name}-{number}": array
+            for number, part in enumerate(parts)
+            for name, array in vars(part.patterns).items()
+            if isinstance(array, np.ndarray) and name != "letters"
+        }
         with atomic_path(self._planning(round_, "patterns.npz")) as scratch, open(scratch, "wb") as file:
             np.savez(file, **arrays)  # type: ignore[arg-type]
+        save(self._planning(round_, "models.json"), [part.model for part in parts])
 
-    def patterns(self, round_: Round) -> Patterns:
+    def parts(self, round_: Round) -> Parts:
+        models, no_letters = load(self._planning(round_, "models.json"), list[Model]), np.empty((0, 0), np.uint8)
+        own: list[dict[str, np.ndarray]] = [{} for _ in models]
         with np.load(self._planning(round_, "patterns.npz")) as arrays:
-            return Patterns(self.data.alignment.kind, np.empty((0, 0), np.uint8), **arrays)
+            for key in arrays:
+                name, _, number = key.partition("-")
+                own[int(number)][name] = arrays[key]
+        return [Part(Patterns(model.kind, no_letters, **each), model) for each, model in zip(own, models)]
 
     def _planning(self, round_: Round, file: str) -> Path:
         return self.folder.round(round_.name) / "plan" / file
+
+
+def _save_if_any(tree: Tree | None, path: Path) -> None:
+    if tree is None:
+        path.unlink(missing_ok=True)
+    else:
+        write_trees(tree, path)
+
+
+def _tree_if_any(path: Path) -> Tree | None:
+    return parse_newick(path.read_text("utf-8")).unrooted() if path.exists() else None
 
 
 def save_array(path: Path, array: np.ndarray) -> None:

@@ -33,6 +33,40 @@ _PAPERS = {
         "Fleischauer M, Böcker S (2018). BCD Beam Search: considering suboptimal partial solutions in Bad Clade "
         "Deletion supertrees. PeerJ 6:e4987. doi:10.7717/peerj.4987",
     ),
+    "bic": ("Schwarz 1978", "Schwarz G (1978). Estimating the dimension of a model. Ann Stat 6:461–464."),
+    "bootstrap": (
+        "Felsenstein 1985",
+        "Felsenstein J (1985). Confidence limits on phylogenies: an approach using the bootstrap. Evolution 39:783–791.",
+    ),
+    "transfer": (
+        "Lemoine et al. 2018",
+        "Lemoine F, Domelevo Entfellner J-B, Wilkinson E, et al. (2018). Renewing Felsenstein's phylogenetic bootstrap "
+        "in the era of big data. Nature 556:452–456.",
+    ),
+    "ascertainment": (
+        "Lewis 2001",
+        "Lewis PO (2001). A likelihood approach to estimating phylogeny from discrete morphological character data. "
+        "Syst Biol 50:913–925.",
+    ),
+    "gamma": (
+        "Yang 1994",
+        "Yang Z (1994). Maximum likelihood phylogenetic estimation from DNA sequences with variable rates over sites: "
+        "approximate methods. J Mol Evol 39:306–314.",
+    ),
+    "LG": (
+        "Le and Gascuel 2008",
+        "Le SQ, Gascuel O (2008). An improved general amino acid replacement matrix. Mol Biol Evol 25:1307–1320.",
+    ),
+    "WAG": (
+        "Whelan and Goldman 2001",
+        "Whelan S, Goldman N (2001). A general empirical model of protein evolution derived from multiple protein "
+        "families using a maximum-likelihood approach. Mol Biol Evol 18:691–699.",
+    ),
+    "JTT": (
+        "Jones et al. 1992",
+        "Jones DT, Taylor WR, Thornton JM (1992). The rapid generation of mutation data matrices from protein "
+        "sequences. Comput Appl Biosci 8:275–282.",
+    ),
     "dactal": (
         "Nelesen et al. 2012",
         "Nelesen S, Liu K, Wang L-S, Linder CR, Warnow T (2012). DACTAL: divide-and-conquer trees (almost) without "

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.subsets import SubsetRecord
 from cladeweave.estimators import ADAPTERS, ENGINE
-from cladeweave.likelihood import FEW_TAXA
+from cladeweave.likelihood import FEW_TAXA, SAMPLES
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report.citations import cite
 from cladeweave.report.page import counted
@@ -21,13 +21,16 @@ _SUPPORTS = {
     "aBayes support": f"approximate Bayes (aBayes) values{cite('abayes')}",
     "SH-aLRT support": f"SH-aLRT values{cite('sh-alrt')}",
 }
+_OTHER_SUPPORTS = {"sampled": "Sampled support", "bootstrap": "Bootstrap support", "transfer": "Transfer support"}
 
 
 def run_methods(run: RunRecord, *, has_supports: bool) -> str:
-    estimation = _division(run) if run.is_divided else _undivided(run)
+    estimation = [] if not _subsets(run.searches) else _division(run) if run.is_divided else _undivided(run)
     outgroup = run.settings.outgroup
     rooting = f"The tree was rooted on {joined(outgroup)}." if outgroup else "The tree is unrooted."
-    return " ".join([*_opening(run), *estimation, *_discarded(run), *_measurements(run, has_supports), rooting])
+    return " ".join(
+        [*_opening(run), *_models(run), *estimation, *_discarded(run), *_measurements(run, has_supports), rooting]
+    )
 
 
 def joined(words: Iterable[object], last: str = "and") -> str:
@@ -46,6 +49,8 @@ def data_description(run: RunRecord) -> str:
 def support_name(run: RunRecord) -> str:
     if run.input.kind == "trees":
         return "Local posterior probability"
+    if run.settings.support in _OTHER_SUPPORTS:
+        return _OTHER_SUPPORTS[run.settings.support]
     if not run.final_fit.gave_lengths and run.rounds[-1].estimator != "iqtree":
         return "SH-like support"
     return "aBayes support" if run.settings.support == "abayes" else "SH-aLRT support"
@@ -71,10 +76,40 @@ def _opening(run: RunRecord) -> list[str]:
             f"Each sequence that repeated another ({copies:,} in all) was set aside, and attached to it at the end "
             "by an edge of length zero."
         )
+    if settings.constraint:
+        sentences.append("The search was confined to trees that have every bipartition of a given constraint tree.")
+    if start.method == "backbone":
+        kept = ", whose topology was kept" * settings.keep_backbone
+        searched = "their surroundings" if run.rounds[0].estimator == ENGINE else "the subsets that received some"
+        return [
+            *sentences,
+            f"The sequences that it lacked were added by parsimony to a given tree{kept}, and only {searched} were "
+            "searched again.",
+        ]
     if start.method == "file":
         return [*sentences, "The starting tree was supplied by the user."]
     method = _method(start.method, start.version, start.model, settings.start_args, settings.start_command)
     return [*sentences, f"The starting tree was computed with {method}."]
+
+
+def _models(run: RunRecord) -> list[str]:
+    models, sentences = run.final_fit.models, []
+    if run.selections:
+        among = "the matrices LG, WAG and JTT" if run.settings.model == "auto" else "the engine's models"
+        sample = f", cut down to {run.selections[0].taxa:,} sequences" * (
+            run.selections[0].taxa < run.input.distinct_taxa
+        )
+        what = (
+            "A model for each partition" if len(models) > 1 else f"The model, {run.selections[0].candidates[0].name},"
+        )
+        sentences.append(f"{what} was chosen among {among} by BIC{cite('bic')} on the starting tree{sample}.")
+    if any(model.is_ascertained for model in models):
+        sentences.append(f"The likelihood was conditioned on every site being variable{cite('ascertainment')}.")
+    if any(run.settings.constant_sites):
+        sentences.append(
+            f"{sum(run.settings.constant_sites):,} constant sites were added to the alignment by their counts."
+        )
+    return sentences
 
 
 def _undivided(run: RunRecord) -> list[str]:
@@ -120,7 +155,7 @@ def _discarded(run: RunRecord) -> list[str]:
 
 
 def _subsets(rounds: Sequence[RoundRecord]) -> list[SubsetRecord]:
-    return [subset for each in rounds for subset in each.subsets]
+    return [subset for each in rounds for subset in each.subsets if subset.command]
 
 
 def _search(run: RunRecord) -> str:
@@ -128,7 +163,7 @@ def _search(run: RunRecord) -> str:
     name, text = _estimator(run, rounds)
     if not ADAPTERS[name].takes_model:
         return text
-    if name == ENGINE and run.input.distinct_taxa > FEW_TAXA and run.final_fit.model and run.final_fit.model.alpha:
+    if name == ENGINE and run.input.distinct_taxa > FEW_TAXA and any(model.alpha for model in run.final_fit.models):
         text += ", approximated by one rate for each site"
     climbs = rounds[0].goal == "improve" and "improve" in ADAPTERS[name].goals
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")
@@ -165,16 +200,47 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
     if not fit.gave_lengths:
         sentences += ["Edge lengths come from the subset trees."] * run.is_divided
         sentences += [_measuring_round(run, last, has_supports)] if last.subsets and not last.searched else []
-    if fit.model is not None:
+    if fit.models:
+        under = str(fit.models[0])
+        if len(fit.models) > 1:
+            names = joined(dict.fromkeys(model.name for model in fit.models), "or")
+            under = f"a model ({names}) and a rate for each of {len(fit.models):,} partitions, on shared edge lengths"
+        under += cite(
+            *dict.fromkeys(model.matrix for model in fit.models), *["gamma"] * any(m.alpha for m in fit.models)
+        )
         what = "Edge lengths and the model were" if fit.gave_lengths else "To score it, the final topology was"
         sentences.append(
             f"{what} fitted {'on the final topology ' * fit.gave_lengths}by maximum likelihood with Cladeweave's "
-            f"engine, giving a log-likelihood of {fit.log_likelihood:,.2f} under {fit.model}."
+            f"engine, giving a log-likelihood of {fit.log_likelihood:,.2f} under {under}."
         )
+    if run.settings.collapse:
+        sentences.append("Inner edges that held no substitution were collapsed.")
     if not has_supports:
         return [*sentences, "No supports were computed."]
+    empty = ["Edges that held no substitution were given a support of 0."] * (fit.empty_length is not None)
+    if run.settings.support in _OTHER_SUPPORTS:
+        return [*sentences, _resampled_supports(run), *empty]
     where = ", each computed within a subset" * (not fit.gave_lengths and (run.is_divided or len(last.subsets) > 1))
-    return [*sentences, f"Supports are {_SUPPORTS[support_name(run)]}, on a scale from 0 to 1{where}."]
+    return [*sentences, f"Supports are {_SUPPORTS[support_name(run)]}, on a scale from 0 to 1{where}.", *empty]
+
+
+def _resampled_supports(run: RunRecord) -> str:
+    settings = run.settings
+    if settings.support == "sampled":
+        where = ", subset by subset with the rest of the tree held fixed" * (len(run.rounds[-1].subsets) > 1)
+        return (
+            f"Supports are the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain Monte "
+            f"Carlo (nearest-neighbour interchanges; exponential priors on lengths; the model's parameters fixed){where}. "
+            "They approximate posterior probabilities, and are not bootstrap values."
+        )
+    kind = "bootstrap proportions" if settings.support == "bootstrap" else "transfer bootstrap expectations"
+    within = " within partitions" * (len(run.final_fit.models) > 1)
+    shared = ", with the model's parameters held" * any(each.shared for each in _subsets(run.searches))
+    return (
+        f"Supports are {kind}{cite(settings.support)} from {counted(settings.replicates, 'replicate')}, on a scale from "
+        f"0 to 1. Each replicate resampled the sites{within}, and was searched in full from a starting tree of its "
+        f"own{shared}."
+    )
 
 
 def _measuring_round(run: RunRecord, measuring: RoundRecord, has_supports: bool) -> str:

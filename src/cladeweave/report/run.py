@@ -17,7 +17,9 @@ from cladeweave.report import sections, viewer
 from cladeweave.report.division import add_disagreements, add_division, subset_label
 from cladeweave.report.itol import write_itol
 from cladeweave.report.methods import data_description, run_methods, support_name
+from cladeweave.report.models import add_models
 from cladeweave.report.page import Page
+from cladeweave.report.placements import add_placements, by_placement, read_placements
 from cladeweave.report.viewer import Colouring
 from cladeweave.tree import Tree
 
@@ -32,6 +34,7 @@ _STAGES = {
     "subsets": "estimate the subset trees",
     "merge": "merge",
     "polish": "Lengths and supports",
+    "replicates": "Bootstrap replicates",
 }
 
 
@@ -48,13 +51,18 @@ def write_run_report(folder: Path) -> None:
     page.block("figures", pairs=_figures(run, tree))
     sections.add_messages(page, run.messages, "warning")
     page.heading("Tree")
-    colourings = [*strips.values()] if run.is_divided else []
-    colourings[1:1] = [_by_support(drawn)] * (len(supports) > 0)
+    added = read_placements(folder / "placements.tsv", drawn)
+    colourings = [_by_support(drawn)] * (len(supports) > 0)
+    colourings += [by_placement(drawn, added)] if added else []
+    colourings += [*strips.values()] if run.is_divided else []
     colourings += viewer.against_reference(drawn, read_tree(reference) if os.path.exists(reference) else None)
     notes = {v: f"{value:.3g}" for v, value in enumerate(drawn.support.tolist()) if value >= 0 and drawn.taxon[v] < 0}
     units = "coalescent units" if run.input.kind == "trees" else "substitutions per site"
     viewer.add_viewer(page, [viewer.View("Tree", drawn, colourings, units, support_name(run), notes)])
     sections.add_messages(page, run.messages, "note")
+    add_models(page, run)
+    if added:
+        add_placements(page, added)
     if run.is_divided:
         add_division(page, rounds)
         add_disagreements(page, rounds)
@@ -124,7 +132,9 @@ def _add_progress(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) 
     elif any(each.log_likelihood_gain is not None for each in rounds):
         table["Gain in log-likelihood"] = [None, *(each.log_likelihood_gain for each in rounds)]
         text += " The gain in log-likelihood is summed over the subsets."
-    if scores:
+    if missed := {row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in scores}:
+        text += f" The final tree lacks {missed['final']:.1%} of the reference's edges"
+        text += f", and the consensus of the sampled trees {missed['consensus']:.1%}." if "consensus" in missed else "."
         scores = scores[: len(rounds) + 1]  # the final tree has the last round's topology
         table["RF distance to the reference"] = [int(row["rf"]) for row in scores]
         table["Reference edges missed, %"] = [100 * float(row["fn_rate"].replace("NA", "nan")) for row in scores]

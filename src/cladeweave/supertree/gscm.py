@@ -7,6 +7,7 @@ import numpy as np
 
 from cladeweave._kernels import Ints, kernel
 from cladeweave.errors import CladeweaveError, log
+from cladeweave.io.supports import with_chosen_supports
 from cladeweave.supertree.rooted_sources import collapsed, with_percent_supports, with_roots
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Tree
@@ -21,12 +22,13 @@ def gscm(
     rooted: bool = True,
     outgroup: str | Iterable[str] = (),
     collapse_below: float | None = None,
+    support_field: int | None = None,
 ) -> Tree:
     """A supertree that contradicts no source tree, at the price of polytomies wherever they disagree or are silent.
 
     Two trees are merged by taking the strict consensus on their shared taxa and putting the other subtrees back; where
     both trees put subtrees on one edge, these collide and form a polytomy. The pair that loses the fewest clades of its
-    own is merged first. `rooted=False` merges bipartitions. `outgroup` and `collapse_below` are as for `bcd`.
+    own is merged first. `rooted=False` merges bipartitions. The other options are as for `bcd`.
 
     >>> from cladeweave import parse_newick
     >>> print(gscm([parse_newick("(((A,X),B),C);"), parse_newick("(((A,Y),B),C);")]))
@@ -34,7 +36,8 @@ def gscm(
     """
     if outgroup and not rooted:
         raise CladeweaveError("An outgroup has no use in an unrooted merger; leave out one of the two.")
-    sources = [with_percent_supports(tree) for tree in checked_sources(trees, rooted=rooted)]
+    sources = with_chosen_supports(checked_sources(trees, rooted=rooted), support_field, matters=bool(collapse_below))
+    sources = [with_percent_supports(tree) for tree in sources]
     sources = with_roots(sources, outgroup) if rooted else [tree.unrooted() for tree in sources]
     merged, weak_merges = merge_greedily(collapsed(sources, collapse_below), rooted=rooted)
     if weak_merges:

@@ -1,6 +1,5 @@
 """Source trees as the rooted methods need them: rooted, with supports on one scale and weak clades collapsed."""
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
@@ -9,9 +8,6 @@ import numpy as np
 from cladeweave._kernels import Floats
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.tree import Tree
-
-# IQ-TREE writes its tests in a row, as in `95.2/100`, and the bootstrap comes last.
-_LAST_OF_SEVERAL = re.compile(r"(?:[\d.eE+-]*/)+(\d+\.?\d*|\.\d+)")
 
 
 def source_name(trees: Sequence[Tree], index: int) -> str:
@@ -54,9 +50,6 @@ def with_roots(trees: Sequence[Tree], outgroup: str | Iterable[str]) -> list[Tre
 def with_percent_supports(tree: Tree) -> Tree:
     """The tree with supports from 0 to 100, however it gave them, and without other labels."""
     support = tree.support.copy()
-    for node, label in tree.labels.items():
-        if several := _LAST_OF_SEVERAL.fullmatch(label):
-            support[node] = float(several[1])
     support[(tree.taxon >= 0) | (tree.parent < 0)] = np.nan
     if not (support > 1).any():
         support = np.round(100 * support, 10)  # so that 0.57 is not below a threshold of 57

@@ -3,7 +3,7 @@
 from cladeweave.tree._layout import preorder, skip_marked
 from cladeweave.tree.lca import LcaIndex
 from cladeweave.tree.sharing import on_shared_leaves, share_taxa
-from cladeweave.tree.splits import clade_bits, match_nodes
+from cladeweave.tree.splits import clade_bits, match_nodes, side_keys
 from cladeweave.tree.taxa import Taxa, name_key
 from cladeweave.tree.tree import Tree
 
@@ -17,5 +17,6 @@ __all__ = [
     "on_shared_leaves",
     "preorder",
     "share_taxa",
+    "side_keys",
     "skip_marked",
 ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cladeweave._kernels import Ints, Words, kernel
+from cladeweave._kernels import Ints, Longs, Words, kernel
 from cladeweave.tree.tree import Tree
 
 
@@ -63,6 +63,18 @@ def _match_intervals(
             elif at_right[right] > 0 and b_low[at_right[right]] == left:
                 match[v] = at_right[right]
     return match
+
+
+def side_keys(taxa: Ints, *trees: Tree) -> list[Longs]:
+    """For each node of each tree, a random number that names its edge's bipartition of the given taxa.
+
+    The trees are on one table and have all these taxa. It is the same for either side, and 0 if one side has none.
+    """
+    keys = np.zeros(len(trees[0].taxa), np.int64)
+    keys[taxa] = np.random.default_rng(0).integers(1, 2**63, len(taxa))
+    keys[taxa[0]] ^= np.bitwise_xor.reduce(keys)  # so that all cancel
+    before = [np.r_[0, np.bitwise_xor.accumulate(keys[tree.leaf_taxa])] for tree in trees]
+    return [each[tree.first_leaf] ^ each[tree.first_leaf + tree.leaf_count] for each, tree in zip(before, trees)]
 
 
 def clade_bits(tree: Tree) -> Words:

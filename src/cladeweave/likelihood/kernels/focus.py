@@ -45,12 +45,15 @@ def replace_neighbour(nodes: Nodes, node: int, old: int, new: int) -> None:
     neighbours[0 if neighbours[0] == old else 1 if neighbours[1] == old else 2] = new
 
 
-@inlined
+@routine
 def point(work: Work, nodes: Nodes, node: int, towards: int, length: float) -> None:
     """Make a node send its message to a neighbour, along an edge of this length."""
     first, second = factors_without(nodes, node, towards)
     send(work, nodes[node].message, first, second, length)
     nodes[node].towards, nodes[node].length, nodes[node].has_sent = towards, length, True
+    if work.required_count > 0 and not is_tip(nodes, node):
+        first, second = other_neighbours(nodes, node, towards)
+        nodes[node].side = nodes[first].side ^ nodes[second].side
 
 
 @routine

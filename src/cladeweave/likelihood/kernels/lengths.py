@@ -12,6 +12,7 @@ from cladeweave.likelihood.kernels.records import (
     LONGEST_EDGE,
     WEIGHT,
     Work,
+    part_at,
     site_row,
     vector,
 )
@@ -25,50 +26,54 @@ _MOST_STEPS = 20
 @routine
 def score_at(work: Work, length: float, target: int) -> float:
     """The log-likelihood, in the present units. Each site's goes to a site row."""
-    set_decay(work, length)
-    states, rate_of_block = len(work.frequencies), numbers_at(work.rate_of_block, np.uint8)
+    states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
     coefficients, scores = vector(work, COEFFICIENTS), site_row(work, target)
     weight, invariant = site_row(work, WEIGHT), site_row(work, INVARIANT)
     block, score = 0, copies(0.0)  # summed in float64, for a million sites
-    for group in range(work.groups):
-        likelihood = invariant[group]
-        for _ in range(work.blocks_per_group):
-            at, rate = block * states, rate_of_block[block]
-            likelihood += coefficients[at + states - 1]
-            for k in range(states - 1):
-                likelihood = multiply_add(coefficients[at + k], work.decay[k, rate], likelihood)
-            block += 1
-        scores[group] = log(maximum(likelihood, LEAST_LIKELIHOOD))
-        score += scores[group] * weight[group]
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        set_decay(part, length)
+        for group in range(part.first_group, part.stop_group):
+            likelihood = invariant[group]
+            for _ in range(part.blocks_per_group):
+                at, rate = block * states, rate_of_block[block]
+                likelihood += coefficients[at + states - 1]
+                for k in range(states - 1):
+                    likelihood = multiply_add(coefficients[at + k], part.decay[k, rate], likelihood)
+                block += 1
+            scores[group] = log(maximum(likelihood, LEAST_LIKELIHOOD))
+            score += scores[group] * weight[group]
     return total(score)
 
 
 @routine
 def derivatives_at(work: Work, length: float) -> tuple[float, float]:
     """The first and second derivatives of the log-likelihood."""
-    set_decay(work, length)
-    states, rate_of_block = len(work.frequencies), numbers_at(work.rate_of_block, np.uint8)
-    for k in range(states - 1):
-        speed = rows_of(work.rates)[0] * work.eigenvalues[k]
-        rows_of(work.decay_slope)[k] = (rows_of(work.decay)[k] + 1.0) * speed
-        rows_of(work.decay_curvature)[k] = rows_of(work.decay_slope)[k] * speed
+    states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
     coefficients, weight, invariant = vector(work, COEFFICIENTS), site_row(work, WEIGHT), site_row(work, INVARIANT)
     block, slope, curvature = 0, copies(work.zero), copies(work.zero)
-    for group in range(work.groups):
-        likelihood, first, second = invariant[group], copies(work.zero), copies(work.zero)
-        for _ in range(work.blocks_per_group):
-            at, rate = block * states, rate_of_block[block]
-            likelihood += coefficients[at + states - 1]
-            for k in range(states - 1):
-                coefficient = coefficients[at + k]
-                likelihood = multiply_add(coefficient, work.decay[k, rate], likelihood)
-                first = multiply_add(coefficient, work.decay_slope[k, rate], first)
-                second = multiply_add(coefficient, work.decay_curvature[k, rate], second)
-            block += 1
-        inverse = 1.0 / maximum(likelihood, LEAST_LIKELIHOOD)
-        first, second = first * inverse, second * inverse
-        slope = multiply_add(first, weight[group], slope)
-        curvature = multiply_add(second - first * first, weight[group], curvature)
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        set_decay(part, length)
+        for k in range(states - 1):
+            speed = rows_of(part.rates)[0] * part.eigenvalues[k]
+            rows_of(part.decay_slope)[k] = (rows_of(part.decay)[k] + 1.0) * speed
+            rows_of(part.decay_curvature)[k] = rows_of(part.decay_slope)[k] * speed
+        for group in range(part.first_group, part.stop_group):
+            likelihood, first, second = invariant[group], copies(work.zero), copies(work.zero)
+            for _ in range(part.blocks_per_group):
+                at, rate = block * states, rate_of_block[block]
+                likelihood += coefficients[at + states - 1]
+                for k in range(states - 1):
+                    coefficient = coefficients[at + k]
+                    likelihood = multiply_add(coefficient, part.decay[k, rate], likelihood)
+                    first = multiply_add(coefficient, part.decay_slope[k, rate], first)
+                    second = multiply_add(coefficient, part.decay_curvature[k, rate], second)
+                block += 1
+            inverse = 1.0 / maximum(likelihood, LEAST_LIKELIHOOD)
+            first, second = first * inverse, second * inverse
+            slope = multiply_add(first, weight[group], slope)
+            curvature = multiply_add(second - first * first, weight[group], curvature)
     return total(slope), total(curvature)
 
 

@@ -3,6 +3,7 @@
 import math
 
 from cladeweave._kernels import Floats, Longs, bare_kernel, routine
+from cladeweave.likelihood.kernels.constraint import is_held
 from cladeweave.likelihood.kernels.focus import (
     factors,
     is_tip,
@@ -63,15 +64,29 @@ def fit_all_five(work: Work, nodes: Nodes, across: int, topology: int) -> float:
 
 
 @routine
+def topologies_at(work: Work, nodes: Nodes, across: int) -> int:
+    """Three, or only the present one where the constraint holds the edge."""
+    a, b, c, _ = quartet_at(work, nodes, across, 0)
+    return 1 if is_held(work, nodes, a, b, c) else 3
+
+
+@routine
+def swap(work: Work, nodes: Nodes, across: int, topology: int) -> None:
+    """Give the tree a rival topology. The message across the edge is then yet to be sent."""
+    focus, quartet = work.focus, quartet_at(work, nodes, across, topology)
+    coming, going = quartet[1], quartet[topology + 1]
+    for node, old, new in ((focus, going, coming), (across, coming, going)):
+        replace_neighbour(nodes, node, old, new)
+        replace_neighbour(nodes, new, nodes[new].towards, node)
+        nodes[new].towards = node
+
+
+@routine
 def _adopt(work: Work, nodes: Nodes, across: int, topology: int) -> None:
     """Give the tree a topology and its trial lengths."""
     focus, quartet, lengths = work.focus, quartet_at(work, nodes, across, topology), work.trial_lengths[topology]
     if topology > 0:
-        coming, going = quartet[1], quartet[topology + 1]
-        for node, old, new in ((focus, going, coming), (across, coming, going)):
-            replace_neighbour(nodes, node, old, new)
-            replace_neighbour(nodes, new, nodes[new].towards, node)
-            nodes[new].towards = node
+        swap(work, nodes, across, topology)
         unsettle(nodes, focus)
         unsettle(nodes, across)
     for i in range(4):
@@ -85,7 +100,7 @@ def _interchange(work: Work, nodes: Nodes, across: int) -> float:
     """Adopt the likeliest topology at an edge of the focus, and return the gain."""
     best, best_score = 0, fit_middle(work, nodes, across, 0)
     before, is_fitted = score_at(work, nodes[across].length, SITE_SCORES), False
-    for rival in range(1, 3):
+    for rival in range(1, topologies_at(work, nodes, across)):
         score = fit_middle(work, nodes, across, rival)
         if score > best_score - _WITHIN_REACH:
             score = fit_all_five(work, nodes, across, rival)
@@ -126,7 +141,7 @@ def shake(work: Work, nodes: Nodes, order: Longs, noise: Floats) -> None:
         if across != work.focus:
             look_at(work, nodes, nodes[across].towards)
             best, best_score = 0, -1e300
-            for topology in range(3):
+            for topology in range(topologies_at(work, nodes, across)):
                 score = fit_middle(work, nodes, across, topology) + noise[place, topology]
                 if score > best_score:
                     best, best_score = topology, score
@@ -154,7 +169,7 @@ def break_ties(work: Work, nodes: Nodes, order: Longs) -> None:
             look_at(work, nodes, nodes[across].towards)
             present = fit_middle(work, nodes, across, 0)
             best, best_mean = 0, -1.0
-            for rival in range(1, 3):
+            for rival in range(1, topologies_at(work, nodes, across)):
                 if fit_middle(work, nodes, across, rival) > present - _TIE:
                     mean = _mean_likelihood(work, present)
                     if mean > best_mean:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cladeweave._kernels import Longs, bare_kernel, routine
+from cladeweave._kernels import Floats, Longs, bare_kernel, routine
+from cladeweave.likelihood.kernels.constraint import is_held
 from cladeweave.likelihood.kernels.focus import (
     Factors,
     expand_edge,
@@ -105,6 +106,8 @@ def _walk(work: Work, nodes: Nodes, stops: Stops, subtree: int, present: float, 
             break
         stops[previous].is_open = False
         a, b = other_neighbours(nodes, stops[previous].node, nodes[stops[previous].node].towards)
+        if is_held(work, nodes, a, b, subtree):
+            continue
         for node, sibling in ((a, b), (b, a)):
             behind = stops[previous].incoming, nodes[sibling].message
             _arrive(work, nodes, stops, count, node, behind, nodes[node].length)
@@ -188,6 +191,28 @@ def _best_graft(
     return best, best_score
 
 
+@routine
+def _fit_in_place(work: Work, nodes: Nodes) -> float:
+    """Fit the three edges of the focus, and return the score."""
+    around = nodes[work.focus].neighbours
+    for i in range(3):
+        expand_edge(work, nodes, around[i])
+        point(work, nodes, around[i], work.focus, likeliest_length(work, nodes[around[i]].length))
+    return score_at(work, nodes[around[2]].length, SITE_SCORES)
+
+
+@bare_kernel
+def weigh_places(work: Work, nodes: Nodes, tips: Longs, stops: Stops, reach: Reach, weights: Floats) -> None:
+    """For each tip, its place's share of the likelihoods of all the places within reach, with their lengths fitted."""
+    for i in range(len(tips)):
+        look_at(work, nodes, nodes[tips[i]].neighbours[0])
+        present, others = _fit_in_place(work, nodes), 0.0
+        for stop in range(_walk(work, nodes, stops, tips[i], present, reach)):
+            if stops[stop].previous >= 0 and stops[stop].score > present - reach.margin:
+                others += math.exp(min(_fit_graft(work, nodes, stops, stop, tips[i], -math.inf) - present, 100.0))
+        weights[i] = 1 / (1 + others)
+
+
 @bare_kernel
 def regraft_all(work: Work, nodes: Nodes, order: Longs, stops: Stops, reach: Reach) -> float:
     """At each unsettled node, fit its edges, and move the first of its subtrees that has a likelier place.
@@ -199,11 +224,7 @@ def regraft_all(work: Work, nodes: Nodes, order: Longs, stops: Stops, reach: Rea
         if nodes[joint].wants_spr and not is_tip(nodes, joint):
             nodes[joint].wants_spr = False
             look_at(work, nodes, joint)
-            around = nodes[joint].neighbours
-            for i in range(3):
-                expand_edge(work, nodes, around[i])
-                point(work, nodes, around[i], joint, likeliest_length(work, nodes[around[i]].length))
-            present = score_at(work, nodes[around[2]].length, SITE_SCORES)
+            around, present = nodes[joint].neighbours, _fit_in_place(work, nodes)
             for i in range(3):
                 count = _walk(work, nodes, stops, around[i], present, reach)
                 stop, score = _best_graft(work, nodes, stops, count, around[i], present, reach)

@@ -30,7 +30,9 @@ from cladeweave.likelihood.kernels.records import (
     ONES,
     TRIAL,
     UNIT,
+    Part,
     Work,
+    part_at,
     site_row,
     vector,
 )
@@ -50,20 +52,20 @@ def _four_sums(rows: Rows, matrix: np.ndarray, column: int) -> tuple[Lanes, Lane
 
 
 @inlined
-def set_decay(work: Work, length: float) -> None:
-    distances, decay = rows_of(work.rates)[0] * length, rows_of(work.decay)
-    for k in range(len(work.eigenvalues) - 1):
-        decay[k] = expm1(distances * work.eigenvalues[k])
+def set_decay(part: Part, length: float) -> None:
+    distances, decay = rows_of(part.rates)[0] * length, rows_of(part.decay)
+    for k in range(len(part.eigenvalues) - 1):
+        decay[k] = expm1(distances * part.eigenvalues[k])
 
 
 @inlined
-def _set_transitions(work: Work, length: float) -> None:
+def _set_transitions(work: Work, part: Part, length: float) -> None:
     """P(t) at every rate. Built around I, it is exact for short edges even in float32."""
-    set_decay(work, length)
-    transition, tiles = rows_of(work.transition), len(work.projections)
+    set_decay(part, length)
+    transition, tiles = rows_of(part.transition), len(part.projections)
     for tile in range(tiles):
-        for rate in range(0, work.rate_count, 4):
-            entries = _four_sums(rows_of(work.projections[tile]), work.decay, rate)
+        for rate in range(0, part.rate_count, 4):
+            entries = _four_sums(rows_of(part.projections[tile]), part.decay, rate)
             for i in range(4):
                 transition[(rate + i) * tiles + tile] = maximum(entries[i], work.least_probability)
 
@@ -71,37 +73,41 @@ def _set_transitions(work: Work, length: float) -> None:
 @routine
 def send(work: Work, target: int, first: int, second: int, length: float) -> None:
     """Felsenstein's step: carry the product of two vectors along an edge. The target may be one of them."""
-    _set_transitions(work, length)
-    states, rate_of_block = len(work.frequencies), numbers_at(work.rate_of_block, np.uint8)
+    states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
     a, b, message = vector(work, first), vector(work, second), vector(work, target)
     product = local_rows(a)
-    for block in range(work.groups * work.blocks_per_group):
-        at, largest = block * (states + 1), copies(work.zero)
-        for state in range(states):
-            product[state] = a[at + state] * b[at + state]
-            largest = maximum(largest, product[state])
-        exponent, rescale = exponent_of(largest)
-        message[at + states] = a[at + states] + b[at + states] + exponent
-        for state in range(0, states, 4):
-            sums = _four_sums(product, work.transition[rate_of_block[block]], state)
-            for i in range(4):
-                message[at + state + i] = sums[i] * rescale
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        _set_transitions(work, part, length)
+        for block in range(part.first_block, part.stop_block):
+            at, largest = block * (states + 1), copies(work.zero)
+            for state in range(states):
+                product[state] = a[at + state] * b[at + state]
+                largest = maximum(largest, product[state])
+            exponent, rescale = exponent_of(largest)
+            message[at + states] = a[at + states] + b[at + states] + exponent
+            for state in range(0, states, 4):
+                sums = _four_sums(product, part.transition[rate_of_block[block]], state)
+                for i in range(4):
+                    message[at + state + i] = sums[i] * rescale
 
 
 @routine
 def choose_units(work: Work, first: int, second: int, third: int) -> None:
     """Set each site's unit near its likelihood, given the three messages at a node. Scores in one unit compare."""
-    states, a, b, c = len(work.frequencies), vector(work, first), vector(work, second), vector(work, third)
+    states, a, b, c = len(work.per_state), vector(work, first), vector(work, second), vector(work, third)
     unit, invariant = site_row(work, UNIT), site_row(work, INVARIANT)
     mantissa, exponent = site_row(work, INVARIANT_MANTISSA), site_row(work, INVARIANT_EXPONENT)
     at = states
-    for group in range(work.groups):
-        largest = exponent[group]
-        for _ in range(work.blocks_per_group):
-            largest = maximum(largest, a[at] + b[at] + c[at])
-            at += states + 1
-        unit[group] = largest
-        invariant[group] = mantissa[group] * power_of_two(exponent[group] - largest)
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        for group in range(part.first_group, part.stop_group):
+            largest = exponent[group]
+            for _ in range(part.blocks_per_group):
+                largest = maximum(largest, a[at] + b[at] + c[at])
+                at += states + 1
+            unit[group] = largest
+            invariant[group] = mantissa[group] * power_of_two(exponent[group] - largest)
 
 
 @routine
@@ -110,73 +116,79 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
 
     A block of COEFFICIENTS gets the weight of each decay, and last the likelihood at length 0.
     """
-    states, coefficients, unit = len(work.frequencies), vector(work, COEFFICIENTS), site_row(work, UNIT)
+    states, coefficients, unit = len(work.per_state), vector(work, COEFFICIENTS), site_row(work, UNIT)
     a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
     near, far, block = local_rows(a), local_rows(a), 0
-    for group in range(work.groups):
-        for _ in range(work.blocks_per_group):
-            at, out = block * (states + 1), block * states
-            in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
-            at_zero = copies(work.zero)
-            for state in range(states):
-                near[state] = a[at + state] * b[at + state] * in_units
-                far[state] = c[at + state] * d[at + state]
-                at_zero = multiply_add(near[state] * far[state], work.frequencies[state], at_zero)
-            for k in range(0, states, 4):
-                near_sums, far_sums = _four_sums(near, work.eigenvectors, k), _four_sums(far, work.eigenvectors, k)
-                for i in range(4):
-                    coefficients[out + k + i] = near_sums[i] * far_sums[i]
-            coefficients[out + states - 1] = at_zero
-            block += 1
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        for group in range(part.first_group, part.stop_group):
+            for _ in range(part.blocks_per_group):
+                at, out = block * (states + 1), block * states
+                in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
+                at_zero = copies(work.zero)
+                for state in range(states):
+                    near[state] = a[at + state] * b[at + state] * in_units
+                    far[state] = c[at + state] * d[at + state]
+                    at_zero = multiply_add(near[state] * far[state], part.frequencies[state], at_zero)
+                for k in range(0, states, 4):
+                    near_sums, far_sums = _four_sums(near, part.eigenvectors, k), _four_sums(far, part.eigenvectors, k)
+                    for i in range(4):
+                        coefficients[out + k + i] = near_sums[i] * far_sums[i]
+                coefficients[out + states - 1] = at_zero
+                block += 1
 
 
 @routine
 def join(work: Work, target: int, first: int, second: int, third: int, fourth: int) -> None:
     """Write into a site row the likelihoods of four vectors that meet at one node."""
-    states, likelihoods = len(work.frequencies), site_row(work, target)
+    states, likelihoods = len(work.per_state), site_row(work, target)
     unit, invariant = site_row(work, UNIT), site_row(work, INVARIANT)
     a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
     at = 0
-    for group in range(work.groups):
-        likelihood = invariant[group]
-        for _ in range(work.blocks_per_group):
-            in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
-            in_block = copies(work.zero)
-            for state in range(states):
-                product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
-                in_block = multiply_add(product, work.frequencies[state], in_block)
-            likelihood = multiply_add(in_block, in_units, likelihood)
-            at += states + 1
-        likelihoods[group] = likelihood
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        for group in range(part.first_group, part.stop_group):
+            likelihood = invariant[group]
+            for _ in range(part.blocks_per_group):
+                in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
+                in_block = copies(work.zero)
+                for state in range(states):
+                    product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
+                    in_block = multiply_add(product, part.frequencies[state], in_block)
+                likelihood = multiply_add(in_block, in_units, likelihood)
+                at += states + 1
+            likelihoods[group] = likelihood
 
 
 @routine
-def _unpack(work: Work, target: int, letters: Bytes, meanings: Ints) -> None:
-    """A sequence as a vector. `meanings` has, for each letter, a bit for each state that it may be."""
-    states, partial, bits = len(work.frequencies), vector(work, target), work.state_bits
-    at = 0
-    for group in range(work.groups):
-        for lane in range(LANES):
-            bits[lane] = meanings[letters[group * LANES + lane]]
-        for _ in range(work.blocks_per_group):
-            for state in range(states):
-                partial[at + state] = has_bit(bits, state, partial)
-            partial[at + states] = 0.0
-            at += states + 1
+def _unpack(work: Work, target: int, address: int, meanings: Ints) -> None:
+    """The sequence at an address as a vector. `meanings` has, for each letter, a bit for each state that it may be."""
+    states, partial, bits = len(work.per_state), vector(work, target), work.state_bits
+    at, letters = 0, numbers_at(address, np.uint8)
+    for number in range(work.part_count):
+        part = part_at(work, number)
+        for group in range(part.first_group, part.stop_group):
+            for lane in range(LANES):
+                bits[lane] = meanings[letters[group * LANES + lane]]
+            for _ in range(part.blocks_per_group):
+                for state in range(states):
+                    partial[at + state] = has_bit(bits, state, partial)
+                partial[at + states] = 0.0
+                at += states + 1
 
 
 @bare_kernel
 def unpack_all(work: Work, targets: Longs, letters: Bytes, meanings: Ints) -> None:
     for row in range(len(targets)):
-        _unpack(work, targets[row], letters[row], meanings)
+        _unpack(work, targets[row], letters[row].ctypes.data, meanings)
 
 
 @bare_kernel
-def send_all(work: Work, steps: Longs, lengths: Floats, letters: Bytes, meanings: Ints) -> None:
-    """Each step is a target and its two factors, or a target, -1 and the row of `letters` to send."""
+def send_all(work: Work, steps: Longs, lengths: Floats, letters: int, row_bytes: int, meanings: Ints) -> None:
+    """Each step is a target and its two factors, or a target, -1 and the row to send of the letters at an address."""
     for step in range(len(steps)):
         target, first, second = steps[step, 0], steps[step, 1], steps[step, 2]
         if first < 0:
-            _unpack(work, TRIAL, letters[second], meanings)
+            _unpack(work, TRIAL, letters + second * row_bytes, meanings)
             first, second = TRIAL, ONES
         send(work, target, first, second, lengths[step])

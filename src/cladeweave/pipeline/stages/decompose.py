@@ -19,13 +19,18 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe, most_jobs: int)
 
     out.mkdir(parents=True, exist_ok=True)
     write_text(out / "plan.json", layout.plan.to_json(store.data.taxa))
-    if layout.patterns is not None:
-        store.save_patterns(round_, layout.patterns)
+    if layout.parts:
+        store.save_parts(round_, layout.parts)
     stand_ins: list[np.ndarray] = []
     subsets = []
     for each in layout.assignments:
         start = each.start.newick(supports=False)
-        subsets.append(StoredAssignment(each.number, each.taxa.tolist(), list(each.stand_ins), len(stand_ins), start))
+        constraint, newcomers = str(each.constraint or ""), None if each.newcomers is None else each.newcomers.tolist()
+        subsets.append(
+            StoredAssignment(
+                each.number, each.taxa.tolist(), list(each.stand_ins), len(stand_ins), start, constraint, newcomers
+            )
+        )
         stand_ins += each.stand_ins.values()
     if stand_ins:
         save_array(out / "stand_ins.npy", np.array(stand_ins))

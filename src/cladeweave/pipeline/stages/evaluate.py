@@ -16,6 +16,8 @@ def run(folder: Folder, threads: int, reference: str) -> None:
     places = {f"iteration {each.round}": folder.round(each.round) for each in store.rounds() if each.searched}
     places = {"start": folder.start} | places
     trees = {name: with_copies(store.tree(place), store.facts.copies) for name, place in places.items()}
+    if (folder.root / "consensus.nwk").exists():
+        trees["consensus"] = read_tree(folder.root / "consensus.nwk")
     trees["final"] = read_tree(folder.root / "tree.nwk")
     scores = {name: agreement(truth, tree) for name, tree in trees.items()}
     rows = [{"tree": name, **{column: getattr(score, column) for column in _COLUMNS}} for name, score in scores.items()]

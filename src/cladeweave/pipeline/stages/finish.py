@@ -1,19 +1,21 @@
-"""`tree.nwk` and `run.json`."""
+"""`tree.nwk`, the files beside it, and `run.json`."""
 
 import platform
 from dataclasses import fields, replace
 from importlib.metadata import version
 
 from cladeweave._version import __version__
-from cladeweave.dactal.finish import FinalFit, final_tree
+from cladeweave.dactal.finish import FinalFit
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import FIRST
 from cladeweave.dactal.start import StartRecord
 from cladeweave.estimators import Fit
-from cladeweave.io import write_trees
-from cladeweave.pipeline.folder import Folder
-from cladeweave.pipeline.job import JobCost
+from cladeweave.io import write_text, write_trees
+from cladeweave.pipeline.checks import idle_options
+from cladeweave.pipeline.folder import SIDE_FILES, Folder
+from cladeweave.pipeline.job import JobCost, Message
 from cladeweave.pipeline.records import FORMAT, InputRecord, RunRecord, StageCost, load, save
+from cladeweave.pipeline.results import conclude, side_files
 from cladeweave.pipeline.settings import Settings
 from cladeweave.pipeline.store import Store
 
@@ -21,21 +23,31 @@ from cladeweave.pipeline.store import Store
 def run(folder: Folder, threads: int, settings: Settings) -> None:
     store = Store(folder)
     (folder.root / "scores.tsv").unlink(missing_ok=True)  # an earlier tree's
-    write_trees(final_tree(store.data, store.tree(folder.polished), settings.outgroup), folder.root / "tree.nwk")
+    replicates = [store.parse(folder.replicate(number).read_text("utf-8")) for number in settings.replicate_numbers]
+    found = conclude(store.data, settings, store.model, store.polished(), replicates, threads)
+    texts = side_files(found)
+    for name in SIDE_FILES:
+        if name in texts:
+            write_text(folder.root / name, texts[name])
+        else:
+            (folder.root / name).unlink(missing_ok=True)
+    write_trees(found.tree, folder.root / "tree.nwk")
     save(folder.root / "run.json", _run_record(folder, store, settings), indent=1)
 
 
 def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
     start, fit = load(folder.start / "start.json", StartRecord), load(folder.polished / "fit.json", FinalFit)
     rounds = [RoundRecord(*(getattr(each, field.name) for field in fields(RoundRecord))) for each in store.rounds()]
-    facts, costs = store.facts, _costs(folder, rounds)
+    facts, costs = store.facts, _costs(folder, rounds, settings)
     versions = {"cladeweave": __version__, "python": platform.python_version()}
     versions |= {package: version(package) for package in ("snakemake", "numpy", "numba")}
     programs = [(each.estimator, subset.version) for each in rounds for subset in each.subsets]
     versions |= {name: number for name, number in [(start.method, start.version), *programs] if number}
     shared = store.model.program
-    if (engines := store.planned(FIRST).request.model) is not None:
-        shared = Fit(engines.rates, engines.frequencies, engines.alpha)
+    if len(engines := store.planned(FIRST).request.models) == 1:
+        shared = Fit(engines[0].rates, engines[0].frequencies, engines[0].alpha)
+    messages = [Message("warning", text) for text in idle_options(settings)]
+    messages += [message for jobs in costs.values() for job in jobs for message in job.messages]
     return RunRecord(
         format=FORMAT,
         versions=versions,
@@ -50,7 +62,7 @@ def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
             facts.sites or None,
             facts.genes or None,
         ),
-        messages=list(dict.fromkeys(message for jobs in costs.values() for job in jobs for message in job.messages)),
+        messages=list(dict.fromkeys(messages)),
         start=start,
         model=shared,
         rounds=rounds,
@@ -58,10 +70,11 @@ def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
         log_likelihood=fit.log_likelihood,
         start_log_likelihood=store.before(FIRST).log_likelihood,
         final_fit=fit,
+        selections=store.model.selections,
     )
 
 
-def _costs(folder: Folder, rounds: list[RoundRecord]) -> dict[str, list[JobCost]]:
+def _costs(folder: Folder, rounds: list[RoundRecord], settings: Settings) -> dict[str, list[JobCost]]:
     jobs = {stage: [stage] for stage in ("prepare", "start", "fit")}
     for each in rounds:
         name = each.round
@@ -70,6 +83,7 @@ def _costs(folder: Folder, rounds: list[RoundRecord]) -> dict[str, list[JobCost]
         jobs[f"subsets-{name}"] = [f"subsets-{name}-{batch}" for batch in range(each.jobs)]
         jobs[f"merge-{name}"] = [f"merge-{name}"]
     jobs["polish"] = ["polish"]
+    jobs["replicates"] = [f"replicate-{number}" for number in settings.replicate_numbers]
     return {
         stage: [load(folder.cost(job), JobCost) for job in names if folder.cost(job).exists()]
         for stage, names in jobs.items()

@@ -7,7 +7,6 @@ from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Round
 from cladeweave.dactal.stopping import next_round
 from cladeweave.dactal.subsets import SubsetTree
-from cladeweave.io import write_trees
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import BatchResult, MergedRound, load, save
 from cladeweave.pipeline.store import Store
@@ -18,14 +17,16 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe) -> None:
     planned, before, divided = store.planned(round_), store.before(round_), store.divided(round_, recipe)
     results = [load(here / f"trees-{batch}.json", BatchResult) for batch in range(len(planned.cells))]
     trees = [
-        SubsetTree(store.parse(text), record) for each in results for text, record in zip(each.trees, each.records)
+        SubsetTree(store.parse(text), record, store.parse(consensus) if consensus else None)
+        for each in results
+        for text, record, consensus in zip(each.trees, each.records, each.consensus)
     ]
 
     request, plan = planned.request, store.plan(round_)
     after, record = merge_round(store.data, before, divided, request, plan, trees, recipe, store.model, threads)
     following = next_round(request, record, before, after, recipe)
 
-    write_trees(after.tree, here / "tree.nwk")
+    store.save_current(round_, after)
     save(
         here / "merged.json",
         MergedRound(**vars(replace(record, jobs=len(results))), next=following.name if following else None),

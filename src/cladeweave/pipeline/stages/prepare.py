@@ -1,8 +1,7 @@
 """Read and check the input, and set identical sequences aside."""
 
 from cladeweave.pipeline.folder import Folder, checksum
-from cladeweave.pipeline.reading import read_data
-from cladeweave.pipeline.settings import Reading
+from cladeweave.pipeline.reading import Reading, read_data
 from cladeweave.pipeline.store import Store
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from cladeweave._kernels import Longs
 from cladeweave.errors import CladeweaveError, log, suggestion
+from cladeweave.io.supports import with_chosen_supports
 from cladeweave.supertree.bcd.forest import Forest, Polytomy, polytomies
 from cladeweave.supertree.bcd.graph import components, graph_on
 from cladeweave.supertree.bcd.ranking import trees_by_cost
@@ -46,6 +47,7 @@ def bcd(
     gscm: bool = True,
     seed: int = 1,
     threads: int | None = None,
+    support_field: int | None = None,
 ) -> Tree:
     """A rooted supertree that gives up as little weight of source clades as the search can find.
 
@@ -53,7 +55,8 @@ def bcd(
     is plain BCD. Their `cuts` are found in order ("enumerate") or at random ("sample", which uses `seed`). `weights` is
     "unit", "bootstrap" or "length"; by default it is "bootstrap" if the trees have supports. `tree_weights` multiplies
     each tree's. Clades with support under `collapse_below` (70, or 0.7) are collapsed first, after rooting on
-    `outgroup`. With `gscm`, the clades of the greedy strict consensus merger are fixed beforehand.
+    `outgroup`. With `gscm`, the clades of the greedy strict consensus merger are fixed beforehand. Where labels
+    hold several numbers, as in 95.2/100, `support_field` says which is the support, counting from 1.
 
     Returns the best tree, or the majority consensus of those that tie. `bcd_trees` gives them all with their scores.
 
@@ -73,6 +76,7 @@ def bcd(
             gscm=gscm,
             seed=seed,
             threads=threads,
+            support_field=support_field,
         )
     )
 
@@ -90,6 +94,7 @@ def bcd_trees(
     seed: int = 1,
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    support_field: int | None = None,
 ) -> list[ScoredTree]:
     """Up to `beam` distinct supertrees as pairs of score and tree, best first. The options are those of `bcd`.
 
@@ -105,7 +110,9 @@ def bcd_trees(
         raise CladeweaveError(f"The beam must keep from 1 to {_WIDEST_BEAM:,} partial solutions, not {beam:,}.")
     if cuts not in _CUTS:
         raise CladeweaveError(f"The cuts must be one of {', '.join(_CUTS)}.{suggestion(str(cuts), _CUTS)}")
-    sources = with_roots([with_percent_supports(tree) for tree in checked_sources(trees, rooted=True)], outgroup)
+    matters = bool(collapse_below) or weights in (None, "bootstrap")
+    sources = with_chosen_supports(checked_sources(trees, rooted=True), support_field, matters=matters)
+    sources = with_roots([with_percent_supports(tree) for tree in sources], outgroup)
     kind = chosen_kind(sources, weights)
     sources = collapsed(sources, collapse_below)
     forest, weight = Forest.of(sources), clade_weights(sources, kind, tree_weights)

@@ -1,0 +1,30 @@
+"""Trees drawn from the posterior distribution around a likely one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cladeweave.likelihood.fitting import with_guessed_lengths
+from cladeweave.likelihood.landscape import Landscape
+from cladeweave.tree import Tree
+
+SAMPLES = 100
+_BURN_IN = 10  # sweeps
+_SWEEPS_PER_SAMPLE = 2
+_FULL_SWEEP_EVERY = 16  # the others leave out the edges that have shown no doubt
+
+
+def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPLES) -> Iterator[Tree]:
+    """The prior on lengths is exponential, with the tree's own means: one for inner edges and one for tips."""
+    start = with_guessed_lengths(tree, landscape.parts)
+    focused = landscape.focused(start)
+    focused.fit_lengths(0.1 * len(tree), most_passes=2)
+    focused.seed(seed)
+    length, order = focused.parents_and_lengths()[1], focused.inner_nodes()
+    is_tip, least = start.taxon >= 0, 1 / focused.sites
+    means = [max(float(np.sum(each) / max(len(each), 1)), least) for each in (length[~is_tip][1:], length[is_tip])]
+    for number in range(-_BURN_IN, count * _SWEEPS_PER_SAMPLE):
+        focused.sweep(order, *means, everywhere=number < 3 - _BURN_IN or number % _FULL_SWEEP_EVERY == 0)
+        if number >= 0 and (number + 1) % _SWEEPS_PER_SAMPLE == 0:
+            parent, length = focused.parents_and_lengths()
+            yield Tree.from_parents(parent, start.taxon, start.taxa, length=length)

@@ -1,0 +1,76 @@
+"""Whatever would stop a run later, or have no effect on it, is found before any work."""
+
+from dataclasses import replace
+
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.start import users_tree
+from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
+from cladeweave.estimators import Estimator, check_models
+from cladeweave.io import read_tree
+from cladeweave.io.files import source_name
+from cladeweave.pipeline.reading import read_data
+from cladeweave.pipeline.settings import Settings, preset_of
+
+
+def preflight(settings: Settings, *, programs: bool = True) -> None:
+    """The checks of a run in a folder, made before the folder is."""
+    if programs:
+        settings.check_programs()
+    if settings.input:
+        with without_notes():  # the jobs will say it all again
+            check_against(read_data(settings.reading), settings)
+    warn_of_idle_options(settings)
+
+
+def check_against(data: Data, settings: Settings) -> None:
+    """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
+    names, source = data.all_names, source_name(settings.input)
+    if data.is_alignment:
+        check_models(settings.recipe.estimator, data.alignment)
+        if settings.starter is not None:
+            check_models(settings.starter, replace(data.alignment, constant_sites=()))
+    for name in settings.outgroup:
+        if name not in names:
+            raise CladeweaveError(f"{source}: has no '{name}' for the outgroup.{suggestion(name, names)}")
+    if len(set(names.find(settings.outgroup))) == len(names):
+        raise CladeweaveError("The outgroup holds every taxon; leave at least one out of it.")
+    if settings.starter is None:
+        users_tree(read_tree(settings.start), data.taxa)
+    if settings.reference and (names.find(read_tree(settings.reference).names) >= 0).sum() < 4:
+        raise CladeweaveError(f"{settings.reference}: shares fewer than four names with {source}.")
+
+
+def warn_of_idle_options(settings: Settings) -> None:
+    for warning in idle_options(settings):
+        log.warning("%s", warning)
+
+
+def idle_options(settings: Settings) -> list[str]:
+    """A warning for each option that was set, and that this run has no use for."""
+    reasons: dict[str, str] = {}
+    if settings.input_type == "trees":
+        keys = ("model", "start_model", "support", "full_names", "drop_empty", "collapse", "replicates")
+        reasons |= dict.fromkeys(keys, "on gene trees")
+    else:
+        if settings.support not in ("bootstrap", "transfer"):
+            reasons["replicates"] = "unless `support` is bootstrap or transfer"
+        if settings.starter is None or not settings.starter.adapter.takes_model:
+            reasons["start_model"] = f"with the start {settings.start}"
+    for key, estimator in (("estimator", settings.recipe.estimator), ("start", settings.starter or Estimator("nj"))):
+        if estimator.adapter.is_built_in or estimator.name == "command":
+            reasons[f"{key}_args"] = f"with the {key} {getattr(settings, key)}"
+    if not settings.add_to and not settings.constraint:
+        reasons["drop_absent"] = "without `add_to` or `constraint`"
+
+    usual = {"model": "auto", "start_model": "auto", "replicates": Settings.replicates} | preset_of(vars(settings))
+    idle = [key for key in reasons if getattr(settings, key) not in (usual.get(key), "", False)]
+    warnings = [f"The option `{key}` has no effect {reasons[key]}." for key in idle]
+    if (
+        settings.input_type != "trees"
+        and settings.model != "auto"
+        and not settings.recipe.estimator.adapter.takes_model
+    ):
+        warnings.append(
+            f"The estimator {settings.estimator} takes no model, so `model` bears only on lengths and supports."
+        )
+    return warnings

@@ -1,0 +1,87 @@
+"""What a run has found, put together in one way for both drivers."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, fields, replace
+
+import numpy as np
+
+from cladeweave.compare.tables import tsv
+from cladeweave.compare.transfer import edge_frequencies, transfer_supports
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.finish import Polished, final_tree, with_copies
+from cladeweave.dactal.placement import Placement, placements
+from cladeweave.dactal.scoring import SharedModel
+from cladeweave.likelihood import Model, Selection
+from cladeweave.likelihood.selection import Candidate
+from cladeweave.pipeline.folder import SIDE_FILES
+from cladeweave.pipeline.settings import Settings
+from cladeweave.supertree import constraints
+from cladeweave.tree import Tree
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What `estimate_tree` found. `str(tree)` is the line that `cladeweave run` writes to `tree.nwk`.
+
+    `models` has each partition's substitution model as it was fitted on the tree. Gene trees have none, and no
+    `log_likelihood`. The other fields are empty unless they were asked for: the `selections` of models, the `consensus`
+    of sampled trees, the bootstrap's `replicates`, and the `placements` of sequences that were added to a tree.
+    """
+
+    tree: Tree
+    log_likelihood: float | None = None
+    models: tuple[Model, ...] = ()
+    selections: Sequence[Selection] = ()
+    consensus: Tree | None = None
+    replicates: Sequence[Tree] = ()
+    placements: Sequence[Placement] = ()
+
+    @property
+    def model(self) -> Model | None:
+        """The one model of an alignment without partitions."""
+        return self.models[0] if len(self.models) == 1 else None
+
+
+def conclude(
+    data: Data, settings: Settings, model: SharedModel, polished: Polished, replicates: Sequence[Tree], threads: int
+) -> Estimate:
+    """The trees are on the data's distinct sequences."""
+    tree, summary = polished.tree, polished.consensus
+    if replicates and len(tree) > 3:
+        is_transfer = settings.support == "transfer"
+        tree = replace(
+            tree,
+            support=transfer_supports(tree, replicates, threads) if is_transfer else edge_frequencies(tree, replicates),
+        )
+    if polished.fit.empty_length is not None:
+        is_empty = (tree.length <= polished.fit.empty_length) & ~constraints.needed(data.binding, tree)
+        tree = replace(tree, support=np.where(is_empty & ~np.isnan(tree.support), 0, tree.support))
+        tree = tree.contract(is_empty) if settings.collapse else tree
+    tree = final_tree(data, tree, settings.outgroup)
+    if summary is not None:
+        summary = final_tree(replace(data, constraint=None), summary, settings.outgroup)
+    return Estimate(
+        tree,
+        polished.fit.log_likelihood,
+        polished.fit.models,
+        model.selections,
+        summary,
+        [with_copies(each, data.copies).topology() for each in replicates],
+        placements(data, tree, polished.confidences) if data.backbone is not None else (),
+    )
+
+
+def side_files(found: Estimate) -> dict[str, str]:
+    """The text of those of the `SIDE_FILES` that there is something for."""
+    candidates = [(each.partition, *astuple(candidate)) for each in found.selections for candidate in each.candidates]
+    texts = (
+        f"{found.consensus}\n" if found.consensus is not None else "",
+        "".join(f"{tree}\n" for tree in found.replicates),
+        tsv(["partition", "model", *_columns(Candidate)[1:]], candidates) if candidates else "",
+        tsv(_columns(Placement), map(astuple, found.placements)) if found.placements else "",
+    )
+    return {name: text for name, text in zip(SIDE_FILES, texts, strict=True) if text}
+
+
+def _columns(record: type) -> list[str]:
+    return [field.name for field in fields(record)]

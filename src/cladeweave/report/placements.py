@@ -1,0 +1,45 @@
+"""The sequences that a run added to a tree."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from cladeweave.compare.tables import cell
+from cladeweave.report import viewer
+from cladeweave.report.page import Page, counted
+from cladeweave.tree import Tree
+
+_SURE = 0.9
+_MOST_ROWS = 200
+
+
+def read_placements(path: Path, tree: Tree) -> list[list]:
+    """The rows of placements.tsv, with the names as the tree has them, least sure first."""
+    if not path.exists():
+        return []
+    name_of = {cell(name): name for name in tree.taxa}
+    with open(path, encoding="utf-8") as file:
+        rows = list(csv.reader(file, delimiter="\t", quoting=csv.QUOTE_NONE))[1:]
+    return sorted(
+        ([name_of[new], name_of[old], *map(float, rest)] for new, old, *rest in rows), key=lambda row: row[-1]
+    )
+
+
+def by_placement(tree: Tree, rows: list[list]) -> viewer.Colouring:
+    classes = np.full(len(tree.taxa), -1, np.int32)
+    classes[tree.taxa.require(row[0] for row in rows)] = [row[-1] < _SURE for row in rows]
+    labels = [f"Added, with a confidence of {_SURE} or more", "Added, less surely"]
+    return viewer.by_leaf("Added sequences", labels, [viewer.GOOD, viewer.BAD], tree, classes)
+
+
+def add_placements(page: Page, rows: list[list]) -> None:
+    page.heading("Added sequences")
+    unsure = sum(row[-1] < _SURE for row in rows)
+    page.paragraph(
+        f"Of {counted(len(rows), 'added sequence')}, {unsure:,} have a confidence under {_SURE}. That is their place's "
+        "share of the likelihood of all the places that they could have. The neighbour is the nearest of the old "
+        f"sequences.{f' These are the {_MOST_ROWS} least sure; placements.tsv has all.' * (len(rows) > _MOST_ROWS)}"
+    )
+    shown = [[viewer.Link(name, {"names": [name]}), *rest] for name, *rest in rows[:_MOST_ROWS]]
+    page.table(["Sequence", "Neighbour", "Distance to it", "Edge length", "Confidence"], shown, bars=["Confidence"])
