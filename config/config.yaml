@@ -22,8 +22,6 @@ add_to: ""
 keep_backbone: false
 # Leave out the tips of those two trees that the alignment lacks, instead of stopping.
 drop_absent: false
-# For gene trees: a table of individuals and their species.
-mapping: ""
 # Names to root the final tree on.
 outgroup: []
 # A tree to score the starting tree, each round and the final tree against, in scores.tsv.
@@ -31,6 +29,22 @@ reference: ""
 seed: 1
 # fast, default, thorough, or paper (the plain pipeline of Yu et al. 2021). It fills in the nulls below.
 preset: default
+
+# ---- Species trees (docs/species-trees.md)
+# The input is a folder of gene alignments: make a tree of each, and from those a species tree. The keys of the
+# estimator, the start and the method are then those of the genes, and species_estimator is that of the last step.
+species_tree: false
+species_estimator: auto
+# A table of the gene trees' leaves and their species.
+mapping: ""
+# The gene trees are families, in which a species may be on several leaves.
+multi_copy: false
+# What the gene trees' edges are weighted by: support, length, hybrid (both) or none. auto is hybrid if there are supports.
+weights: auto
+# The top of the supports' scale, such as 1 or 100; abayes for 1/3 to 1; or auto.
+support_scale: auto
+# Of labels such as 95.2/100, which number is the support. null: the last that is always whole.
+support_field: null
 
 # ---- The estimator of the subset trees (docs/estimators.md)
 # Alignments: auto, likelihood (our engine), nj, parsimony, veryfasttree, fasttree, iqtree, piqtree, raxml, raxml-ng

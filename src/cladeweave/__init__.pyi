@@ -31,6 +31,7 @@ from .simulate import simulate_alignment as simulate_alignment
 from .simulate import smidgen_sources as smidgen_sources
 from .simulate import yule_tree as yule_tree
 from .species.astrid import astrid as astrid
+from .species.families import fastmulrfs as fastmulrfs
 from .species.quartets import quartet_tree as quartet_tree
 from .supertree.bcd import bcd as bcd
 from .supertree.bcd import bcd_trees as bcd_trees

@@ -14,6 +14,7 @@ from cladeweave.io import Alignment, parse_newick, read_alignment, read_mapping,
 from cladeweave.tree import Tree
 
 _PLAIN = {int: (Real, "a whole number"), float: (Real, "a number"), str: (str, "text")}
+_FOR_FAMILIES = ("fastmulrfs",)
 _CONVERTERS = {"ete3": "from_ete3", "Bio.Phylo": "from_biophylo"}
 
 
@@ -28,9 +29,9 @@ def with_checked_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
         for name, value in call.arguments.items():
             what, parameter = f"`{name}` of {function.__name__}", signature.parameters[name]
             if parameter.kind is parameter.VAR_POSITIONAL:
-                call.arguments[name] = [_taken(each, kinds[name], what) for each in value]
+                call.arguments[name] = [_taken(each, kinds[name], what, False) for each in value]
             elif value is not parameter.default:
-                call.arguments[name] = _taken(value, kinds[name], what)
+                call.arguments[name] = _taken(value, kinds[name], what, function.__name__ in _FOR_FAMILIES)
         return function(*call.args, **call.kwargs)
 
     checked.__module__ = __package__  # where pickle finds it
@@ -44,16 +45,16 @@ def _kinds(annotation: Any, function: Callable[..., Any]) -> tuple[Any, ...]:
     return get_args(annotation) if get_origin(annotation) in (Union, UnionType) else (annotation,)
 
 
-def _taken(value: Any, kinds: tuple[Any, ...], what: str) -> Any:
+def _taken(value: Any, kinds: tuple[Any, ...], what: str, multi_copy: bool) -> Any:
     if any(isinstance(kind, type) and not get_origin(kind) and isinstance(value, kind) for kind in kinds):
         return value
     is_path, kinds = isinstance(value, str | os.PathLike), tuple(kind for kind in kinds if kind is not NoneType)
     if Iterable[Tree] in kinds:
         is_many = isinstance(value, Iterable) and not (is_path or _converter(value))
-        trees = [tree for each in (value if is_many else [value]) for tree in _trees(each, what)]
+        trees = [tree for each in (value if is_many else [value]) for tree in _trees(each, what, multi_copy)]
         return trees[0] if is_path and Tree in kinds and len(trees) == 1 else trees
     if Tree in kinds:
-        return _trees(value, what)[0] if not is_path or _is_newick(value) else read_tree(value)
+        return _trees(value, what, multi_copy)[0] if not is_path or _is_newick(value) else read_tree(value)
     if Alignment in kinds and is_path:
         return read_alignment(value)
     if kinds == (Alignment,):
@@ -69,11 +70,13 @@ def _taken(value: Any, kinds: tuple[Any, ...], what: str) -> Any:
     return value
 
 
-def _trees(value: Any, what: str) -> list[Tree]:
+def _trees(value: Any, what: str, multi_copy: bool) -> list[Tree]:
     if isinstance(value, Tree):
         return [value]
     if isinstance(value, str | os.PathLike):
-        return [parse_newick(os.fspath(value))] if _is_newick(value) else read_trees(value)
+        if _is_newick(value):
+            return [parse_newick(os.fspath(value), multi_copy=multi_copy)]
+        return read_trees(value, multi_copy=multi_copy)
     raise _wrong(what, "a Tree, Newick text, or the path of a tree file", value)
 
 

@@ -23,7 +23,7 @@ from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.pipeline.settings import settle
 from cladeweave.tree import Taxa, Tree
 
-RECIPE = settle({"max_subset_size": 14, "overlap": 2}).recipe
+RECIPE = settle({"max_subset_size": 14, "overlap": 2, "support": "sh"}).recipe
 FASTTREE = replace(RECIPE, estimator=Estimator("fasttree"))
 
 
@@ -32,14 +32,14 @@ FASTTREE = replace(RECIPE, estimator=Estimator("fasttree"))
 def test_a_subsets_likelihood_is_the_whole_trees(random, taxa):
     tree, model, alignment = random_problem(random, "dna", taxa)
     data = Data(alignment, tree.taxa, np.zeros(taxa, bool))
-    layout = lay_out(data, tree, FIRST, RECIPE, SharedModel(model), None, 1)
-    whole = FocusedTree(tree.parent, tree.length, tree.taxon, layout.patterns, model, {}).score()
+    layout = lay_out(data, tree, FIRST, RECIPE, SharedModel((model,)), None, 1)
+    whole = FocusedTree(tree.parent, tree.length, tree.taxon, layout.parts, {}).score()
     assert len(layout.assignments) > 1
     for assignment in layout.assignments:
-        task = task_for(data, layout.request, assignment, layout.patterns)
+        task = task_for(data, layout.request, assignment, layout.parts)
         part, seen = task.start.with_taxa(Taxa(task.data.names)), task.landscape
         partials = {part.leaf_of[taxon]: partial for taxon, partial in seen.partials.items()}
-        focused = FocusedTree(part.parent, part.length, part.taxon, seen.patterns, model, partials)
+        focused = FocusedTree(part.parent, part.length, part.taxon, seen.parts, partials)
         assert focused.score() == pytest.approx(whole, rel=1e-5)
 
 

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cladeweave import Alignment, CladeweaveError, Estimator, rf, simulate_alignment, yule_tree
-from cladeweave.estimators import ADAPTERS, Task, installed, run
+from cladeweave import Alignment, CladeweaveError, Estimator, parse_newick, rf, simulate_alignment, yule_tree
+from cladeweave.estimators import ADAPTERS, Task, check_models, installed, run
 from cladeweave.io import Partition
 from cladeweave.io.alignment import STATES
 from cladeweave.simulate import gene_trees
+from cladeweave.supertree.constraints import holds
 from cladeweave.tree import Taxa
 
 IN_CI = ("likelihood", "veryfasttree", "fasttree", "iqtree", "raxml")
@@ -84,7 +85,7 @@ def test_a_fitted_model_is_passed_on_and_supports_come_back(name, truth, dna):
     assert np.nansum(misled.tree.length) > 1.1 * np.nansum(outcome.tree.length)
 
 
-@pytest.mark.parametrize("name", [name for name in PROGRAMS if ADAPTERS[name].takes_partitions])
+@pytest.mark.parametrize("name", [name for name in PROGRAMS[1:] if ADAPTERS[name].takes_partitions])
 def test_partitions_reach_the_program(name, truth, dna, tmp_path):
     parts = (Partition("odd one", np.arange(0, 400, 2)), Partition("even", np.arange(1, 400, 2), "HKY+G"))
     outcome = run(program(name), Task(replace(dna, partitions=parts)), tmp_path / "log")
@@ -137,24 +138,100 @@ def test_mistakes_are_caught_before_running(dna):
 
 
 @pytest.mark.parametrize(
-    ("asked", "is_partitioned", "with_iqtree", "without"),
+    ("asked", "partitions_model", "with_iqtree", "without"),
     [
-        (Estimator(), False, "likelihood", "likelihood"),
-        (Estimator(model="WAG+F+I+G"), False, "likelihood", "likelihood"),
-        (Estimator(model="GTR+R4"), False, "iqtree", "veryfasttree"),
-        (Estimator(args="-quiet"), False, "iqtree", "veryfasttree"),
-        (Estimator(), True, "iqtree", "likelihood"),
+        (Estimator(), "", "likelihood", "likelihood"),
+        (Estimator(model="WAG+F+I+G"), "TIM2+F+G4", "likelihood", "likelihood"),
+        (Estimator(model="MFP"), "", "likelihood", "likelihood"),
+        (Estimator(model="GTR+R4"), "", "iqtree", "veryfasttree"),
+        (Estimator(args="-quiet"), "", "iqtree", "veryfasttree"),
+        (Estimator(), "HKY+R3", "iqtree", "veryfasttree"),
     ],
 )
 def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
-    asked, is_partitioned, with_iqtree, without, monkeypatch
+    asked, partitions_model, with_iqtree, without, monkeypatch
 ):
     program("iqtree"), program("veryfasttree")
-    assert installed(asked, is_partitioned=is_partitioned).name == with_iqtree
+    assert installed(asked, [partitions_model]).name == with_iqtree
     monkeypatch.setenv("PATH", "")
-    assert installed(asked, is_partitioned=is_partitioned).name == without
+    assert installed(asked, [partitions_model]).name == without
 
 
 def test_iqtrees_gain_is_under_the_model_that_it_selected(truth, dna):
     """ModelFinder first scores the start under a richer model, by which every search would seem to lose."""
     assert run(program("iqtree", model="MFP"), Task(dna, "improve", truth)).gain > -0.1
+
+
+def test_iqtree_gets_each_partitions_whole_model(truth, dna, tmp_path):
+    """A bare matrix takes the run's rates, and fitted models hold commas, in either program's spelling."""
+    parts = (
+        Partition("bare", np.arange(0, 200), "HKY", takes_rates=True),
+        Partition("fitted", np.arange(200, 300), "GTR{1,2,1,1,2}+F{0.3,0.2,0.2,0.3}+G4{0.5}"),
+        Partition("by RAxML-NG", np.arange(300, 400), "GTR{2/4/2/2/4/2}+FU{0.3/0.2/0.2/0.3}+IU{0.1}+G4m{0.5}+BU{1.1}"),
+    )
+    run(program("iqtree", model="GTR+I+G"), Task(replace(dna, partitions=parts)), tmp_path / "log")
+    said = (tmp_path / "log").read_text()
+    assert "HKY+I+G" in said and "GTR{1,2,1,1,2}+F{0.3,0.2,0.2,0.3}+I{0.1}+G4{0.5}" in said
+
+
+def test_iqtree_shares_a_fit_however_the_model_is_spelled_and_takes_any_number_of_threads(dna):
+    estimator = program("iqtree", model="GTR+F+G4")
+    outcome = run(estimator, Task(dna, fit=run(estimator, Task(dna)).fit, threads=4096))
+    assert "GTR{" in outcome.command and "+G4{" in outcome.command
+
+
+def test_raxml_takes_seed_0_and_a_partition_without_a_base(truth, dna):
+    rows = dna.rows.copy()
+    rows[:, :40][rows[:, :40] == ord("G")] = ord("A")
+    parts = (Partition("a", np.arange(40)), Partition("b", np.arange(40, 400)))
+    assert rf(run(program("raxml"), Task(replace(dna, rows=rows, partitions=parts), seed=0)).tree, truth) == 0
+    with pytest.raises(CladeweaveError, match="must be greater than zero"):
+        run(program("raxml", args="-p 0"), Task(dna))
+
+
+@pytest.mark.parametrize("name", [name for name in PROGRAMS if ADAPTERS[name].takes_constraint])
+def test_a_false_constraint_holds(name, truth, dna):
+    first, second, *middle, last = truth.leaf_taxa[[0, 1, 3, 4, 5, 7]].tolist()
+    wrong = truth.from_parents([-1, 0, 1, 1, 0, 0, 0, 0], [-1, -1, first, last, second, *middle], truth.taxa)
+    assert not holds(wrong, truth)
+    assert holds(wrong, run(program(name), Task(dna, constraint=wrong)).tree.with_taxa(truth.taxa))
+
+
+@pytest.mark.parametrize("name", ["iqtree", "fasttree"])
+def test_a_program_gets_the_model_that_we_select_among_its_own(name, dna):
+    command = run(program(name, model="select"), Task(dna)).command
+    assert "select" not in command and ("+G" in command or "-gtr" in command)
+
+
+@pytest.mark.parametrize(
+    ("name", "model", "message"),
+    [
+        ("iqtree", "GTRR+G", "Did you mean 'GTR.G'"),
+        ("iqtree", "LG+G", "is for proteins"),
+        ("iqtree", "cpREV+G", "cannot be used on DNA"),
+        ("fasttree", "GTR+GAMA", "Did you mean 'GTR.G'"),
+        ("fasttree", "GTR+ASC", "has no model"),
+        ("raxml", "GTR+ASC", "not run with .ASC"),
+    ],
+)
+def test_a_wrong_model_is_named_before_any_work(name, model, message, dna):
+    with pytest.raises(CladeweaveError, match=message):
+        check_models(program(name, model=model), dna)
+
+
+def test_astral_gets_no_tree_without_a_quartet_and_still_every_taxon():
+    genes = [parse_newick(text) for text in ("((A,B),C,(D,E));", "(A,F);", "G;")]
+    prepared = ADAPTERS["astral"].prepared(Task(genes), "").data
+    assert min(map(len, prepared)) > 3 and {name for gene in prepared for name in gene.names} == set("ABCDEFG")
+    assert set().union(*(gene.bipartitions() for gene in prepared)) == genes[0].bipartitions()
+
+
+@pytest.mark.parametrize(
+    ("banner", "name"),
+    [("Accurate Species TRee ALgorithm IV (ASTRAL-IV)", "aster"), ("This is ASTRAL version 5.7.8", "astral")],
+)
+def test_the_program_astral_is_told_by_its_help(banner, name, tmp_path, monkeypatch):
+    (tmp_path / "astral").write_text(f"#!/bin/sh\necho '{banner}' >&2\n")
+    (tmp_path / "astral").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert [each for each in ("aster", "astral") if ADAPTERS[each].is_installed()] == [name]

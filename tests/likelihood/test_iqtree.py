@@ -8,12 +8,14 @@ from random import Random
 
 import numpy as np
 import pytest
-from helpers import cladeweave, names, random_tree
+from helpers import ROOT, cladeweave, names, random_tree
 from problems import evolved
 
-from cladeweave import evaluate_tree, read_alignment, read_tree, write_trees
+from cladeweave import evaluate_tree, evaluate_trees, read_alignment, read_tree, write_trees
 from cladeweave.estimators import ADAPTERS
-from cladeweave.likelihood import Patterns, parse_model, with_supports
+from cladeweave.io import read_partitions
+from cladeweave.likelihood import Part, Patterns, parse_model, with_supports
+from cladeweave.likelihood.spelling import DNA_MATRICES
 from cladeweave.tree import match_nodes
 
 pytestmark = pytest.mark.skipif(
@@ -31,7 +33,7 @@ def problem(folder, model, taxa=16, scale=0.3):
 
 def iqtree(folder, tree, model, *options):
     words = [ADAPTERS["iqtree"].locate(), "-s", "a.fasta", "-te", tree, "-m", model, "-nt", "1", "-redo", "-keep-ident"]
-    words += ["-st", "DNA" if parse_model(model).kind == "dna" else "AA"]
+    words += ["-st", "DNA" if read_alignment(folder / "a.fasta").kind == "dna" else "AA"]
     log = subprocess.run(
         [*words, "-seed", "1", *options], cwd=folder, capture_output=True, text=True, check=True
     ).stdout
@@ -64,7 +66,7 @@ def test_the_command_on_a_tree_of_several_regions(tmp_path):
 def test_supports(support, options, full, tmp_path):
     alignment, tree = problem(tmp_path, "K80{3}+G{1}", 40, 0.15)
     fitted = evaluate_tree(alignment, tree, model="K80{3}+G{1}")
-    ours = with_supports(fitted.tree, Patterns.of(alignment), fitted.model, support, 1)
+    ours = with_supports(fitted.tree, [Part(Patterns.of(alignment), fitted.model)], support, 1)
     iqtree(tmp_path, "t.nwk", "K80{3}+G{1}", *options)
     text = (tmp_path / "a.fasta.treefile").read_text().replace(")/", ")")
     (tmp_path / "theirs.nwk").write_text(text)
@@ -73,3 +75,85 @@ def test_supports(support, options, full, tmp_path):
     assert inner.sum() == 37 and (expected[inner] < 0.8).sum() > 5
     difference = np.abs(ours.support - expected)[inner]
     assert difference.mean() < 0.015 and difference.max() < 0.1
+
+
+@pytest.mark.parametrize("matrix", [counted for _, counted in DNA_MATRICES] + ["TNe", "K81", "TIM2e", "TVMe", "SYM"])
+def test_each_matrix_takes_its_rates_in_iqtrees_order(matrix, tmp_path):
+    alignment, tree = problem(tmp_path, "GTR{1,4,1,2,5}+F{0.4,0.1,0.2,0.3}", 6, 1)
+    model = parse_model(matrix)
+    fitted = evaluate_tree(alignment, tree, model=str(model.with_rates((2.0, 3.0, 0.5, 7.0, 4.0))))
+    write_trees(fitted.tree, tmp_path / "fitted.nwk")
+    assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=1e-6)
+
+
+def test_partitions_with_a_taxon_that_lacks_one(tmp_path):
+    tree = problem(tmp_path, "JC", 12, 1)[1]
+    genes = [
+        evolved(replace(tree, length=tree.length * rate), parse_model(model), 300, 1, unknown=0.05)
+        for rate, model in ((0.3, "HKY{5}+F{0.4,0.1,0.2,0.3}+G{0.5}"), (1.5, "K80{1}"), (1, "K80{3}+I{0.3}"))
+    ]
+    genes[0].rows[:2] = ord("-")
+    (tmp_path / "a.fasta").write_text(replace(genes[0], rows=np.hstack([gene.rows for gene in genes])).fasta())
+    sets = "charset a = 1-300; charset b = 301-600; charset c = 601-900;"
+    (tmp_path / "p.nex").write_text(f"#nexus\nbegin sets; {sets} charpartition p = GTR+G: a, K80: b, HKY+I: c; end;\n")
+    done = cladeweave("evaluate", "a.fasta", "t.nwk", "--partitions", "p.nex", cwd=tmp_path)
+    ours = float(done.stdout.splitlines()[1].split("\t")[1])
+    assert ours == pytest.approx(iqtree(tmp_path, "t.nwk", "GTR", "-spp", "p.nex", "-me", "0.01"), rel=2e-5)
+    alignment = read_alignment(tmp_path / "a.fasta")
+    fitted = evaluate_tree(replace(alignment, partitions=read_partitions(tmp_path / "p.nex", alignment)), tree)
+    assert [model.rate for model in fitted.models] == pytest.approx(np.array([0.3, 1.5, 1]) / (2.8 / 3), rel=0.25)
+
+
+@pytest.mark.parametrize("correction", ["ASC", "counts"])
+def test_snps(correction, tmp_path):
+    tree = problem(tmp_path, "JC", 14, 0.1)[1]
+    whole = evolved(tree, parse_model("K80{3}"), 1500, 1, unknown=0)
+    varies = (whole.rows != whole.rows[0]).any(axis=0)
+    snps, counts = (
+        whole.with_columns(np.flatnonzero(varies)),
+        [(whole.rows[0, ~varies] == base).sum() for base in b"ACGT"],
+    )
+    (tmp_path / "a.fasta").write_text(snps.fasta())
+    if correction == "ASC":
+        fitted, theirs = (
+            evaluate_tree(snps, tree, model="HKY+ASC"),
+            iqtree(tmp_path, "t.nwk", "HKY+ASC", "-me", "0.001"),
+        )
+    else:
+        fitted = evaluate_tree(replace(snps, constant_sites=tuple(counts)), tree, model="HKY")
+        theirs = iqtree(tmp_path, "t.nwk", "HKY", "-fconst", ",".join(map(str, counts)), "-me", "0.001")
+        assert fitted.log_likelihood == pytest.approx(evaluate_tree(whole, tree, model="HKY").log_likelihood, abs=0.01)
+    assert fitted.log_likelihood == pytest.approx(theirs, rel=2e-5)
+    assert np.nansum(fitted.tree.length) == pytest.approx(np.nansum(tree.length), rel=0.25)
+
+
+def test_a_matrix_from_a_file(tmp_path):
+    alignment, tree = problem(tmp_path, "LG", 6, 1)
+    numbers = re.sub("#.*", "", (ROOT / "src/cladeweave/likelihood/matrices/WAG.txt").read_text())
+    (tmp_path / "my.dat").write_text(numbers + "\nA R N D: remarks\n")
+    ours = evaluate_tree(alignment, tree, model=f"{tmp_path}/my.dat+G").log_likelihood
+    assert ours == pytest.approx(evaluate_tree(alignment, tree, model="WAG+G").log_likelihood, abs=0.01)
+    assert ours == pytest.approx(iqtree(tmp_path, "t.nwk", "my.dat+G", "-me", "0.01"), rel=2e-5)
+
+
+def test_the_sh_and_au_tests(tmp_path):
+    alignment, tree = problem(tmp_path, "K80{3}", 12, 0.15)
+    trees = [tree]
+    for node in np.flatnonzero(tree.taxon < 0)[1:]:  # each a nearest neighbour
+        parent, sibling = tree.parent.copy(), next(each for each in tree.children(tree.parent[node]) if each != node)
+        parent[[node + 1, sibling]] = parent[[sibling, node + 1]]
+        trees.append(tree.from_parents(parent, tree.taxon, tree.taxa, length=tree.length))
+    fits = evaluate_trees(alignment, trees, model="K80{3}")
+    fits = [fit for fit in fits if fit.tree.length[1:][fit.tree.taxon[1:] < 0].min() > 1e-4 or fit is fits[0]] + [
+        fit for fit in fits[1:] if 0.5 < fits[0].log_likelihood - fit.log_likelihood < 15
+    ]
+    trees = list({str(fit.tree.topology()): fit.tree for fit in fits}.values())
+    write_trees(trees, tmp_path / "all.nwk")
+    iqtree(tmp_path, "t.nwk", "K80{3}", "-z", "all.nwk", "-zb", "10000", "-au")
+    rows = re.findall(
+        r"(?m)^ +\d+ +-\d\S+ +\S+ +(\S+) [+-] +\S+ [+-] +(\S+) [+-] +\S+ [+-] +(\S+) [+-]",
+        (tmp_path / "a.fasta.iqtree").read_text(),
+    )
+    ours = [list(vars(fit.test).values()) for fit in evaluate_trees(alignment, trees, model="K80{3}")]
+    assert len(rows) > 3 and 0.02 < np.median(np.array(ours)[:, 2]) < 0.9
+    np.testing.assert_allclose(ours, np.array(rows, float), atol=0.04)

@@ -13,7 +13,7 @@ from problems import evolved, random_layout, random_model, random_problem
 from reference import likelihood as slow
 
 from cladeweave import Alignment, CladeweaveError, evaluate_tree, parse_newick, rf
-from cladeweave.likelihood import Patterns, clade_partials, parse_model, with_supports
+from cladeweave.likelihood import Part, Patterns, clade_partials, parse_model, with_supports
 from cladeweave.likelihood.fitting import log_likelihood
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import focus, lengths
@@ -30,7 +30,7 @@ kinds = st.sampled_from(["dna", "protein"])
 def test_pruning_in_both_precisions(random, kind, taxa, sites):
     tree, model, alignment = random_problem(random, kind, taxa, sites)
     expected, patterns = slow.log_likelihood(tree, alignment.rows, model), Patterns.of(alignment)
-    assert log_likelihood(tree, patterns, model) == pytest.approx(expected, rel=1e-7, abs=1e-7)
+    assert log_likelihood(tree, [Part(patterns, model)]) == pytest.approx(expected, rel=1e-7, abs=1e-7)
     assert Pruning(tree, patterns, model).log_likelihood(model, tree.length) == pytest.approx(expected, 2e-6, 1e-4)
 
 
@@ -53,7 +53,7 @@ def test_an_edges_score_derivatives_and_best_length(random, kind, taxa):
         changed = np.where(np.arange(len(tree.parent)) == node, length, tree.length)
         return slow.of_patterns(replace(tree, length=changed), patterns, model)
 
-    focused = FocusedTree(tree.parent, tree.length, tree.taxon, patterns, model, {})
+    focused = FocusedTree(tree.parent, tree.length, tree.taxon, [Part(patterns, model)], {})
     rise, (slope, curvature), best = along_edge(focused.work, focused.nodes, node, length)
     step = length / 300
     below, here, above = (slow_at(length + shift) for shift in (-step, 0, step))
@@ -68,12 +68,14 @@ def test_an_edges_score_derivatives_and_best_length(random, kind, taxa):
 def test_the_two_sides_of_an_edge_give_the_whole_likelihood(random, kind, taxa):
     tree, model, alignment = random_problem(random, kind, taxa)
     patterns, inner = random_layout(random, alignment), np.flatnonzero(tree.taxon < 0)[1:].astype(np.int32)
-    below, above = np.split(clade_partials(tree, patterns, model, np.r_[inner, -inner]), 2)
-    whole = FocusedTree(tree.parent, tree.length, tree.taxon, patterns, model, {}).score()
+    below, above = np.split(clade_partials(tree, [Part(patterns, model)], np.r_[inner, -inner]), 2)
+    whole = FocusedTree(tree.parent, tree.length, tree.taxon, [Part(patterns, model)], {}).score()
     blank = replace(patterns, letters=np.full_like(patterns.letters, ord("-")))
     for node, near, far in zip(inner, below, above):
         halves = np.r_[np.nan, tree.length[node] / 2, tree.length[node] / 2, 1]
-        star = FocusedTree(np.array([-1, 0, 0, 0]), halves, np.array([-1, 0, 0, 0]), blank, model, {1: near, 2: far})
+        star = FocusedTree(
+            np.array([-1, 0, 0, 0]), halves, np.array([-1, 0, 0, 0]), [Part(blank, model)], {1: near, 2: far}
+        )
         assert star.score() == pytest.approx(whole, rel=1e-5)
 
 
@@ -99,14 +101,16 @@ def test_regions_give_what_one_piece_does(shape):
     truth = replace(tree, length=np.array([np.nan, *(random.uniform(0.01, 0.2) for _ in tree.parent[1:])]))
     model = parse_model("K80{3}+G{1}")
     patterns = Patterns.of(evolved(truth, model, 150, 2))
-    whole = FocusedTree(truth.parent, truth.length, truth.taxon, patterns, model, {})
+    whole = FocusedTree(truth.parent, truth.length, truth.taxon, [Part(patterns, model)], {})
     whole.fit_lengths(0.001)
     best = replace(truth, length=whole.parents_and_lengths()[1])
     fitted = truth
     for _ in range(4):
-        fitted = with_fitted_lengths(fitted, patterns, model, 0.001, threads=2)
-    assert log_likelihood(fitted, patterns, model) == pytest.approx(log_likelihood(best, patterns, model), abs=0.1)
-    supports = with_supports(best, patterns, model, "abayes", 1).support
+        fitted = with_fitted_lengths(fitted, [Part(patterns, model)], 0.001, threads=2)
+    assert log_likelihood(fitted, [Part(patterns, model)]) == pytest.approx(
+        log_likelihood(best, [Part(patterns, model)]), abs=0.1
+    )
+    supports = with_supports(best, [Part(patterns, model)], "abayes", 1).support
     np.testing.assert_allclose(supports, whole.supports(resample=False, seed=1), atol=0.01)
     assert np.isnan(supports).sum() == len(tree) + 1
 

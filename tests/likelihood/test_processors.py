@@ -51,13 +51,13 @@ CHECK = """
 from random import Random
 from problems import random_problem
 from reference import likelihood as slow
-from cladeweave.likelihood import Patterns
+from cladeweave.likelihood import Part, Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
 
 tree, model, alignment = random_problem(Random(4), "dna", 10, 200)
 patterns = Patterns.of(alignment)
-fitted = with_fitted_lengths(tree, patterns, model, 0.001)
+fitted = with_fitted_lengths(tree, [Part(patterns, model)], 0.001)
 print(Pruning(fitted, patterns, model).log_likelihood(model, fitted.length))
 print(slow.log_likelihood(fitted, alignment.rows, model))
 """

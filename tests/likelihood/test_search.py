@@ -13,7 +13,7 @@ from problems import evolved, random_layout, random_problem
 from reference import likelihood as slow
 
 from cladeweave import Alignment, Tree, estimate_tree, rf, simulate_alignment, yule_tree
-from cladeweave.likelihood import Landscape, Patterns, improve, parse_model, patterns_for_search
+from cladeweave.likelihood import Landscape, Part, Patterns, improve, parse_model, parts_for_search
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import nni, spr
 from cladeweave.tree import Taxa
@@ -29,7 +29,9 @@ class Wrong:
         truth, self.model, alignment = random_problem(random, kind, taxa)
         self.start = random_tree(random, truth.taxa, lengths=True).with_taxa(truth.taxa)
         self.patterns, start = random_layout(random, alignment), self.start
-        self.focused = FocusedTree(start.parent, start.length, start.taxon, self.patterns, self.model, {}, stops=100)
+        self.focused = FocusedTree(
+            start.parent, start.length, start.taxon, [Part(self.patterns, self.model)], {}, stops=100
+        )
         self.constant = self.slow_score() - self.focused.score()
 
     def tree(self):
@@ -108,10 +110,10 @@ def test_a_settled_tree_is_not_searched_again():
 def test_from_a_random_tree_to_the_true_one(name, taxa):
     truth, model = random_tree(Random(taxa), names(taxa)), parse_model(name)
     truth = replace(truth, length=np.full(len(truth.parent), 0.08))
-    patterns = patterns_for_search(truth, Patterns.of(evolved(truth, model, 500, 1)), model)
-    assert (patterns.group_rates is None) == (taxa <= 100)
+    parts = parts_for_search(truth, [Part(Patterns.of(evolved(truth, model, 500, 1)), model)])
+    assert (parts[0].patterns.group_rates is None) == (taxa <= 100)
     start = random_tree(Random(0), truth.taxa).with_taxa(truth.taxa)
-    found, gain = improve(start, Landscape(patterns, model), "deep", 1)
+    found, gain = improve(start, Landscape(parts), "deep", 1)
     assert rf(found, truth) == 0 and gain > 1000
 
 

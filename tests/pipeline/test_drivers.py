@@ -20,6 +20,7 @@ from cladeweave.estimators import ADAPTERS
 from cladeweave.likelihood import parse_model
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.dispatch import Job
+from cladeweave.pipeline.folder import SIDE_FILES
 from cladeweave.pipeline.in_memory import TreeOptions
 from cladeweave.pipeline.settings import settle
 
@@ -30,6 +31,13 @@ def files(tmp_path_factory):
     (folder / "dna").write_text(simulate_alignment(truth, 200).fasta())
     (folder / "protein").write_text(evolved(yule_tree(30), parse_model("LG+G{1}"), 80, 1).fasta())
     write_trees(gene_trees(yule_tree(30), 30, missing=0.1), folder / "genes")
+    write_trees(truth.restrict(truth.names[::3] + truth.names[1::3]), folder / "backbone")
+    (folder / "folder").mkdir()
+    for number in range(3):
+        gene = simulate_alignment(yule_tree(24), 150, seed=number)
+        (folder / "folder" / f"{number}.fa").write_text(
+            replace(gene, names=gene.names[number:], rows=gene.rows[number:]).fasta()
+        )
     return folder
 
 
@@ -39,6 +47,15 @@ CASES = {
     "few taxa, divided": ("protein", {"max_subset_size": 18, "preset": "thorough", "support": "abayes"}),
     "the paper's": ("dna", {"preset": "paper", "max_subset_size": 70}),
     "a program": ("dna", {"estimator": "fasttree", "max_subset_size": 70, "preset": "fast"}),
+    "partitions, selected, bootstrapped": (
+        "folder",
+        {"model": "select", "support": "transfer", "replicates": 3, "max_subset_size": 18},
+    ),
+    "added to a backbone": (
+        "dna",
+        {"add_to": "backbone", "keep_backbone": True, "max_subset_size": 50, "collapse": True},
+    ),
+    "gene alignments": ("folder", {"species_tree": True, "outgroup": "t3"}),
     "gene trees": ("genes", {"max_subset_size": 18, "estimator": "quartets"}),
 }
 
@@ -48,12 +65,19 @@ def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
     name, options = CASES[case]
     if not ADAPTERS[options.get("estimator", "nj")].is_installed():
         pytest.skip("FastTree is not installed")
-    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
+    options = options | ({"add_to": files / options["add_to"]} if "add_to" in options else {})
+    flags = [
+        word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value) if word is not True
+    ]
+    saved, tmp_path = tmp_path / "saved", tmp_path / "run"
     ran = cladeweave("run", files / name, "-o", tmp_path, "--cores", 2, *flags)
     assert ran.returncode == 0, ran.stderr
     expected, record = (tmp_path / "tree.nwk").read_text(), json.loads((tmp_path / "run.json").read_text())
-    assert (len(record["rounds"][0]["subsets"]) > 1) == (case != "undivided")
-    assert cladeweave("tree", "--cores", 1, *flags, input=(files / name).read_text()).stdout == expected
+    assert (len(record["rounds"][0]["subsets"]) > 1) == (case not in ("undivided", "gene alignments"))
+    source, piped = (files / name, None) if name == "folder" else ("-", (files / name).read_text())
+    assert cladeweave("tree", source, "--cores", 1, "--save", saved, *flags, input=piped).stdout == expected
+    for each in SIDE_FILES:
+        assert [file.read_text() for file in saved.glob(each)] == [file.read_text() for file in tmp_path.glob(each)]
     found = estimate_tree(files / name, threads=3, **options)
     assert (f"{found.tree}\n", found.log_likelihood) == (expected, record["log_likelihood"])
 

@@ -23,8 +23,8 @@ from cladeweave import (
 from cladeweave.compare import agreement
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import STATES
+from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import checked
-from cladeweave.pipeline.reading import preflight
 from cladeweave.pipeline.settings import settle
 from cladeweave.simulate import gene_trees
 
@@ -80,7 +80,7 @@ def test_the_default_run_improves_on_nj_and_scores_each_stage(simulated, tmp_pat
     evaluated = evaluate_tree(read_alignment(data / "alignment.fasta"), tree)
     assert record["log_likelihood"] == pytest.approx(evaluated.log_likelihood, rel=2e-5)
     text = (tmp_path / "report.html").read_text("utf-8")
-    assert all(words in text for words in ("partial likelihoods", "SH-aLRT", f"{record['log_likelihood']:,.2f}"))
+    assert all(words in text for words in ("partial likelihoods", "Markov chain", f"{record['log_likelihood']:,.2f}"))
 
 
 def test_the_papers_pipeline_gives_back_a_start_that_every_subset_agrees_with(tmp_path):
@@ -168,7 +168,7 @@ def test_bad_input_leaves_nothing_behind(name, words, tmp_path):
         ({"outgroup": "a"}, "Did you mean 'A'"),
         ({"mapping": "map.csv"}, "is for gene trees"),
         ({"model": "LG+G"}, "is for proteins"),
-        ({"estimator": "likelihood", "model": "GTRR+G"}, "Did you mean 'GTR'"),
+        ({"estimator": "likelihood", "model": "GTRR+G"}, "Did you mean 'GTR.G'"),
         ({"estimator": "likelihood", "estimator_args": "-fast"}, "takes no arguments"),
         ({"estimator": "veryfasttree", "model": "LG"}, "no model 'LG' for DNA"),
     ],

@@ -3,6 +3,7 @@
 from collections import Counter
 from itertools import combinations, product
 
+import numpy as np
 from scipy.integrate import quad
 
 from reference.trees import all_binary_trees, splits
@@ -52,3 +53,27 @@ def posterior(votes):
     """Under the Yule prior of rate 1/2, the chance of the true pairing in a gene is uniform from 1/3 to 1."""
     likelihoods = [quad(lambda p, z=z: p**z * ((1 - p) / 2) ** (sum(votes) - z), 1 / 3, 1)[0] for z in votes]
     return likelihoods[0] / sum(likelihoods)
+
+
+def weighted_score(species_tree, genes, species_of):
+    """The weights of the genes' quartets that the species tree has. A gene's supports and lengths are its weights."""
+
+    def path(gene, a, b):
+        """The nodes whose edges lead from one to the other."""
+        up = [{each for each in range(1, node + 1) if each + gene.size[each] > node} for node in (a, b)]
+        return up[0] ^ up[1]
+
+    total, sides = 0.0, species_tree.bipartitions()
+    for gene in genes:
+        for first, *rest in combinations(gene.leaves.tolist(), 4):
+            for partner in rest:
+                (a, b), (c, d) = (first, partner), [each for each in rest if each != partner]
+                near, far = ({species_of[gene.taxa[gene.taxon[leaf]]] for leaf in pair} for pair in ((a, b), (c, d)))
+                is_shared = any(
+                    (near <= side and not far & side) or (far <= side and not near & side) for side in sides
+                )
+                if is_shared and not path(gene, a, b) & path(gene, c, d):
+                    inner = list(path(gene, a, c) & path(gene, b, d))
+                    outer = list(path(gene, a, b) | path(gene, c, d))
+                    total += (1 - np.prod(1 - gene.support[inner])) * np.exp(-gene.length[outer].sum())
+    return total

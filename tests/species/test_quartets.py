@@ -7,7 +7,8 @@ from reference import quartets as reference
 from reference.trees import names_below, rf
 
 from cladeweave import CladeweaveError, astrid, parse_newick, read_tree, read_trees
-from cladeweave.species.quartets import annotate_quartets, quartet_score, quartet_tree
+from cladeweave.species.edges import annotate_quartets
+from cladeweave.species.quartets import quartet_score, quartet_tree
 
 
 def random_genes(random, species, genes=4):
@@ -41,7 +42,7 @@ def test_score_support_and_length_equal_their_definitions(random):
     expected = reference.score(tree, reference.gene_quartets(genes, species_of), species_of)
     assert quartet_score(tree, genes, mapping=mapping) == pytest.approx(expected)
 
-    annotated = annotate_quartets(tree, genes, mapping=mapping)
+    annotated = annotate_quartets(tree, genes, mapping=mapping)[0]
     assert rf(annotated, tree) == 0
     below = names_below(annotated)
     for node in range(1, len(below)):
@@ -72,7 +73,7 @@ def test_many_species_that_agree(random):
     genes = [tree] * 30 + [tree.restrict(random.sample(tree.names, 40)) for _ in range(5)]
     assert rf(quartet_tree(genes), tree) == 0
     assert quartet_score(tree, genes) == 1
-    assert (annotate_quartets(tree, genes).support[tree.taxon < 0][1:] > 0.999).all()
+    assert (annotate_quartets(tree, genes).support[tree.taxon < 0][1:] > 0.999).all()[0]
 
 
 @pytest.mark.parametrize(("tree", "message"), [("(A,B,C,D,E);", "polytomies"), ("((A,B),C,D);", "lacks 'E'")])

@@ -39,7 +39,7 @@ rule finish:
     resources:
         **small_needs(),
     params:
-        settings=plain(SETTINGS),
+        settings=plain(RECORDED),
     run:
         if command := stage("finish", log, threads, settings=params.settings):
             shell("{command}")

@@ -12,6 +12,8 @@ from cladeweave.pipeline.folder import checksum, matrix_checksum, read_record
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.resources import (
     batch_needs,
+    gene_batches,
+    gene_needs,
     is_light,
     jobs_per_round,
     replicate_needs,
@@ -30,7 +32,8 @@ AFTER_CLAIM.append(lambda: upgrade.remember_former_estimator(FOLDER))
 
 IS_EXAMPLE = not GIVEN.input
 EXAMPLE = {"input": f"{OUT}/work/example/alignment.fasta", "reference": f"{OUT}/work/example/true.nwk"}
-SETTINGS = replace(GIVEN, **EXAMPLE) if IS_EXAMPLE else GIVEN
+RECORDED = replace(GIVEN, **EXAMPLE) if IS_EXAMPLE else GIVEN
+SETTINGS = GIVEN.for_species(f"{OUT}/work/genes/gene-trees.nwk") if GIVEN.species_tree else RECORDED
 RECIPE = SETTINGS.recipe
 
 # A file that is replaced by an older one keeps its name and passes the test of times, so its content is a parameter.
@@ -97,6 +100,11 @@ def most_jobs(wildcards, input):
 wildcard_constraints:
     round=rf"\d+|{MEASURING.name}",
     batch=r"\d+",
+
+
+if GIVEN.species_tree:
+
+    include: "genes.smk"
 
 
 include: "prepare.smk"

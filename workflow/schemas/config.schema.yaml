@@ -15,6 +15,12 @@ properties:
   keep_backbone: {type: boolean, default: false}
   drop_absent: {type: boolean, default: false}
   mapping: {type: string, default: ""}
+  species_tree: {type: boolean, default: false}
+  species_estimator: {type: string, default: auto}
+  multi_copy: {type: boolean, default: false}
+  weights: {enum: [auto, none, support, length, hybrid], default: auto}
+  support_scale: {type: [string, number], default: auto}
+  support_field: {type: [integer, "null"], minimum: 1, default: null}
   outgroup: {type: [array, string, integer], items: {type: [string, integer]}, default: []}
   reference: {type: string, default: ""}
   seed: {type: integer, minimum: 0, maximum: 2147483647, default: 1}

@@ -10,6 +10,9 @@ from cladeweave.errors import log
 from cladeweave.pipeline.folder import Event
 
 _TITLES = {
+    "genes": "Reading the genes",
+    "gene_trees": "Gene trees",
+    "gather_genes": "Gene trees",
     "prepare": "Reading the input",
     "start": "Starting tree",
     "fit": "Fitting the model",
@@ -49,7 +52,7 @@ class Display:
         """From a job of the workflow."""
         if event.kind in ("note", "warning"):
             log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s", event.text)
-        elif event.kind == "job" and not event.name.startswith(("subsets", "replicate")):
+        elif event.kind == "job" and not event.name.startswith(("subsets", "replicate", "gene_trees")):
             stage, _, round_name = event.name.partition("-")
             self.show_step(Step(stage, round_name))
         elif event.kind in ("batch", "subset"):

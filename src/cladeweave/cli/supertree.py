@@ -9,6 +9,9 @@ from click.core import ParameterSource
 from cladeweave.cli import _bcd, _fastrfs, _options
 from cladeweave.errors import CladeweaveError, log
 
+_MAPPING = click.Option(
+    ["--mapping"], metavar="FILE", help="astrid, fastmulrfs: lines of a leaf's name and its species."
+)
 _OPTIONS: dict[str, list[click.Option]] = {
     "exact-rfs2": [
         click.Option(["--guide"], metavar="FILE", help="exact-rfs2: a tree that decides among equally good supertrees.")
@@ -20,9 +23,8 @@ _OPTIONS: dict[str, list[click.Option]] = {
     "mrl": [
         click.Option(["--estimator"], metavar="NAME", help="mrl: the estimator to run.  [default: likelihood]"),
     ],
-    "astrid": [
-        click.Option(["--mapping"], metavar="FILE", help="astrid: lines of an individual and its species."),
-    ],
+    "astrid": [_MAPPING],
+    "fastmulrfs": [_MAPPING],
 }
 
 
@@ -43,6 +45,7 @@ def command(files: tuple[str, ...], method: str, output: str, seed: int, cores: 
     gscm        greedy strict consensus merger: only clades that no tree contradicts
     mrl         a likelihood tree of the source trees' bipartitions
     astrid      from mean distances in edges; the quickest, and made for gene trees
+    fastmulrfs  fastrfs for gene families, where a species may be on several leaves
     """  # fmt: skip
     own = _own_values(method, values)
     reads = [*files, *values["extra"], values["guide"], values["mapping"], values["tree_weights"]]
@@ -52,14 +55,14 @@ def command(files: tuple[str, ...], method: str, output: str, seed: int, cores: 
     from cladeweave.estimators.supertrees import build_supertree
     from cladeweave.io import read_trees, write_trees
 
-    trees, options = read_trees(*files), _library_options(own)
+    trees, options = read_trees(*files, multi_copy=method == "fastmulrfs"), _library_options(own)
     with ExitStack() as stack:
         if method == "bcd":
             options["progress"] = stack.enter_context(_bcd.progress())
         tree = build_supertree(method, trees, seed=seed, threads=cores, **options)
     write_trees(tree, output)
     # With a mapping, the supertree's leaves are not the source trees', so there is no score.
-    score = "" if own.get("mapping") else f"; RFS score {rfs_score(tree, trees)}"
+    score = "" if own.get("mapping") or method == "fastmulrfs" else f"; RFS score {rfs_score(tree, trees)}"
     log.info(f"{method}: {len(tree):,} taxa from {len(trees):,} source tree{'s' * (len(trees) != 1)}{score}.")
 
 

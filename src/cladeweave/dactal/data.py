@@ -8,10 +8,12 @@ import numpy as np
 
 from cladeweave._kernels import Bools, Bytes, Ints, Longs
 from cladeweave.errors import listed, log
+from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import GAP
 from cladeweave.likelihood import Patterns, patterns_of
 from cladeweave.species.individuals import species_table
+from cladeweave.species.weights import Weighting, with_leaves
 from cladeweave.supertree.constraints import if_binding
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Taxa, Tree, share_taxa
@@ -36,6 +38,7 @@ class Data:
     constraint: Tree | None = None
     backbone: Tree | None = None
     keeps_backbone: bool = False
+    weighting: Weighting | None = None
 
     @staticmethod
     def of_alignment(
@@ -66,7 +69,9 @@ class Data:
         return Data(distinct, Taxa(distinct.names), fragments, copies, None, constraint, backbone, keeps_backbone)
 
     @staticmethod
-    def of_gene_trees(trees: list[Tree], mapping: Mapping[str, str] | None) -> "Data":
+    def of_gene_trees(
+        trees: list[Tree], mapping: Mapping[str, str] | None, weighting: Weighting | None = None
+    ) -> "Data":
         genes = [gene.unrooted() for gene in (share_taxa(trees) if mapping else checked_sources(trees))]
         species, species_of = species_table(genes[0].taxa, mapping)
         if mapping:
@@ -79,7 +84,7 @@ class Data:
             )
         present = np.bincount(np.concatenate([np.unique(species_of[gene.leaf_taxa]) for gene in genes]))
         complete = None if mapping is None else {name: species[s] for name, s in zip(genes[0].taxa, species_of)}
-        return Data(genes, species, _scarce(present), mapping=complete)
+        return Data(genes, species, _scarce(present), mapping=complete, weighting=weighting)
 
     @property
     def is_alignment(self) -> bool:
@@ -94,6 +99,15 @@ class Data:
     def genes(self) -> list[Tree]:
         assert isinstance(self.content, list)
         return self.content
+
+    @cached_property
+    def weighted_genes(self) -> list[Tree]:
+        assert self.weighting is not None
+        return [self.weighting.apply(gene) for gene in self.genes]
+
+    def is_weighted_for(self, estimator: Estimator) -> bool:
+        """A program gets the gene trees as they came."""
+        return self.weighting is not None and estimator.adapter.is_built_in
 
     @property
     def all_names(self) -> Taxa:
@@ -125,13 +139,20 @@ class Data:
         assert tree is not None
         return tree.restrict_taxa(tree.leaf_taxa[self.taxa.find(tree.names) >= 0]).with_taxa(self.taxa)
 
-    def part(self, taxa: Ints, stand_ins: Mapping[int, Bytes] | None = None) -> Alignment | list[Tree]:
+    def part(
+        self, taxa: Ints, stand_ins: Mapping[int, Bytes] | None = None, *, weighted: bool = False
+    ) -> Alignment | list[Tree]:
         """The data of some taxa, in rising order, without the columns or gene trees that say nothing about them."""
         if not self.is_alignment:
             individuals = self.genes[0].taxa
             species = self.taxa.require(map(self.mapping.__getitem__, individuals) if self.mapping else individuals)
             wanted = np.isin(species, taxa)
-            return [gene.restrict_taxa(np.flatnonzero(wanted)) for gene in self.genes if wanted[gene.leaf_taxa].any()]
+            genes = [gene for gene in (self.weighted_genes if weighted else self.genes) if wanted[gene.leaf_taxa].any()]
+            if wanted.all():
+                return genes
+            if weighted:
+                return [with_leaves(gene, np.where(wanted[gene.taxon], gene.taxon, -1), individuals) for gene in genes]
+            return [gene.restrict_taxa(np.flatnonzero(wanted)) for gene in genes]
         rows = np.array(self.alignment.rows[taxa])
         for taxon, row in (stand_ins or {}).items():
             if (row != GAP).any():

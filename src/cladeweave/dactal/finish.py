@@ -14,6 +14,7 @@ from cladeweave.errors import CladeweaveError
 from cladeweave.likelihood import FINE, Model, Parts, fit_tree, joined, with_guessed_lengths, with_supports
 from cladeweave.likelihood.parts import sites_in
 from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.species.edges import SpeciesEdge, annotate_quartets
 from cladeweave.supertree import constraints
 from cladeweave.tree import Taxa, Tree
 
@@ -41,17 +42,15 @@ class Polished:
     fit: FinalFit
     consensus: Tree | None = None
     confidences: dict[str, float] = field(default_factory=dict)
+    edges: list[SpeciesEdge] = field(default_factory=list)
 
 
 def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel, threads: int) -> Polished:
     """Fit the model again on the final topology, and give every edge a length and, if wanted, a support."""
     tree = current.tree
     if not data.is_alignment:
-        from cladeweave.species.quartets import annotate_quartets
-
-        return Polished(
-            annotate_quartets(tree.topology(), data.genes, mapping=data.mapping, threads=threads), FinalFit()
-        )
+        tree, edges = annotate_quartets(tree.topology(), data.genes, mapping=data.mapping, threads=threads)
+        return Polished(tree, FinalFit(), edges=edges)
     parts = joined(data.patterns, model.engine)
     guess = with_guessed_lengths(tree, parts)
     if data.keeps_backbone and len(tree) > 3:  # its polytomies come back in the end, so their edges get no length

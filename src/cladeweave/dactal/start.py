@@ -50,8 +50,9 @@ def starting_tree(
     elif isinstance(start, Tree):
         tree, record = users_tree(start, data.taxa), StartRecord("file", start.source)
     else:
-        everything = data.part(np.arange(len(data.taxa), dtype=np.int32))
-        task = Task(everything, mapping=data.mapping, threads=threads, seed=seed)
+        is_weighted = data.is_weighted_for(start)
+        everything = data.part(np.arange(len(data.taxa), dtype=np.int32), weighted=is_weighted)
+        task = Task(everything, mapping=data.mapping, is_weighted=is_weighted, threads=threads, seed=seed)
         start = estimator_for(start, task)
         try:
             outcome = run(start, task, log_file)

@@ -49,9 +49,9 @@ def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape
 
 
 def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts) -> Task:
-    newcomers = assignment.newcomers
+    newcomers, is_weighted = assignment.newcomers, data.is_weighted_for(request.estimator)
     return Task(
-        data.part(assignment.taxa, None if parts else assignment.stand_ins),
+        data.part(assignment.taxa, None if parts else assignment.stand_ins, weighted=is_weighted),
         goal=request.goal,
         start=assignment.start.without_supports(),
         effort=request.effort,
@@ -61,6 +61,7 @@ def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts)
         constraint=assignment.constraint if request.goal != "measure" else None,
         newcomers=None if newcomers is None else tuple(data.taxa[taxon] for taxon in newcomers),
         mapping=data.mapping,
+        is_weighted=is_weighted,
         threads=request.threads,
         seed=request.seed,
     )

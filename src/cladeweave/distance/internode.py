@@ -14,14 +14,16 @@ _REFILLS = 2
 _INSTEAD = "Use `cladeweave supertree --method greedy-rfs`, which needs no matrix."
 
 
-def internode_tree(trees: list[Tree], threads: int | None, species_table: tuple[Taxa, Ints] | None = None) -> Tree:
+def internode_tree(
+    trees: list[Tree], threads: int | None, species_table: tuple[Taxa, Ints] | None = None, *, by_support: bool = False
+) -> Tree:
     """The ASTRID topology of trees that share a table of taxa. `species_table` is the species, and each taxon's."""
     species, species_of = species_table or (trees[0].taxa, np.arange(len(trees[0].taxa), dtype=np.int32))
     n = len(species)
     if n > MOST_SPECIES:
         raise CladeweaveError(f"astrid takes at most {MOST_SPECIES:,} taxa, not {n:,}. {_INSTEAD}")
     require_memory((BYTES_PER_PAIR + 18) * n * n, f"astrid on {n:,} taxa", _INSTEAD)
-    matrix = internode_distances(trees, species_of, threads)
+    matrix = (_support_distances if by_support else internode_distances)(trees, species_of, threads)
     missing = np.isnan(matrix)
     fill_missing(matrix, threads)
     tree = minimum_evolution(join_matrix(matrix.copy(), species), matrix)
@@ -45,6 +47,12 @@ def internode_distances(trees: list[Tree], species_of: Ints, threads: int | None
         passed = nodes_passed[tree.degree + (tree.parent >= 0)]
         level = 2 * tree.sum_above(passed[tree.parent]) + passed
         levels.append(level + (tree.taxon >= 0))  # a path has one edge more than it has inner nodes
+    return _mean_paths(trees, levels, species_of, threads)
+
+
+def _support_distances(trees: list[Tree], species_of: Ints, threads: int | None) -> Floats:
+    """The same, with each inner edge counting for its support, from 0 to 1."""
+    levels = [2 * tree.sum_above(np.where(tree.taxon < 0, np.nan_to_num(tree.support), 1)) for tree in trees]
     return _mean_paths(trees, levels, species_of, threads)
 
 

@@ -35,6 +35,7 @@ class Task:
     constraint: Tree | None = None  # whose bipartitions the result must have; any start has them
     newcomers: tuple[str, ...] | None = None  # the taxa that were just added to the start, if the rest is settled
     mapping: dict[str, str] | None = None  # from the individuals in gene trees to their species
+    is_weighted: bool = False  # whether the gene trees' supports and lengths are weights, as `Weighting` gives them
     threads: int = 1
     seed: int = 1
 

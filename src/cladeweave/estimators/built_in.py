@@ -7,7 +7,7 @@ from cladeweave.io import Alignment
 from cladeweave.likelihood import improve, likeliest_tree, parse_model
 from cladeweave.likelihood.spelling import is_selection
 from cladeweave.supertree.constraints import enforced
-from cladeweave.tree import Taxa, Tree
+from cladeweave.tree import Taxa, Tree, share_taxa
 
 
 def _alignment(task: Task) -> Alignment:
@@ -17,7 +17,7 @@ def _alignment(task: Task) -> Alignment:
 
 def _genes(task: Task) -> list[Tree]:
     assert isinstance(task.data, list)
-    return task.data
+    return share_taxa(task.data)
 
 
 class Nj(Adapter):
@@ -83,9 +83,9 @@ class Astrid(Adapter):
     reads = ("trees",)
 
     def estimate(self, task: Task, options: Options) -> Outcome:
-        from cladeweave.species.astrid import astrid
+        from cladeweave.species.astrid import astrid_of
 
-        tree = astrid(_genes(task), mapping=task.mapping, threads=task.threads)
+        tree = astrid_of(_genes(task), task.is_weighted, task.mapping, task.threads)
         return Outcome(tree, "cladeweave supertree --method astrid")
 
 
@@ -94,8 +94,8 @@ class Quartets(Adapter):
     reads = ("trees",)
 
     def estimate(self, task: Task, options: Options) -> Outcome:
-        from cladeweave.species.quartets import quartet_tree
+        from cladeweave.species.quartets import best_quartet_tree
 
         extra = [task.start] if task.start is not None and task.goal == "improve" else []
-        tree = quartet_tree(_genes(task), mapping=task.mapping, extra=extra, seed=task.seed, threads=task.threads)
+        tree = best_quartet_tree(_genes(task), task.is_weighted, task.mapping, extra, task.seed, task.threads)
         return Outcome(tree, "cladeweave's quartet dynamic program")

@@ -106,13 +106,21 @@ def _mrl(trees: list[Tree], seed: int, threads: int | None, **options: Any) -> T
     return mrl(trees, seed=seed, threads=threads, **options)
 
 
-def _astrid(trees: list[Tree], seed: int, threads: int | None, mapping: Any = None) -> Tree:
+def _fastmulrfs(trees: list[Tree], seed: int, threads: int | None, mapping: Any = None) -> Tree:
+    from cladeweave.species.families import fastmulrfs
+
+    return fastmulrfs(
+        trees, mapping=read_mapping(mapping) if _is_path(mapping) else mapping, seed=seed, threads=threads
+    )
+
+
+def _astrid(trees: list[Tree], seed: int, threads: int | None, mapping: Any = None, **options: Any) -> Tree:
     from cladeweave.species.astrid import astrid
 
     if mapping is None:
-        return astrid(checked_sources(trees), threads=threads)
+        return astrid(checked_sources(trees), threads=threads, **options)
     # Trees that share no individual may still share species, so their overlap says nothing here.
-    return astrid(trees, mapping=read_mapping(mapping) if _is_path(mapping) else mapping, threads=threads)
+    return astrid(trees, mapping=read_mapping(mapping) if _is_path(mapping) else mapping, threads=threads, **options)
 
 
 class Method(NamedTuple):
@@ -128,5 +136,6 @@ METHODS = {
     "bcd": Method(_bcd, ("beam", "cuts", "weights", "tree_weights", "gscm", *_ROOTING, "all_trees", "progress")),
     "gscm": Method(_gscm, ("rooted", *_ROOTING)),
     "mrl": Method(_mrl, ("estimator",)),
-    "astrid": Method(_astrid, ("mapping",)),
+    "astrid": Method(_astrid, ("mapping", "weights", "support_scale", "support_field")),
+    "fastmulrfs": Method(_fastmulrfs, ("mapping",)),
 }

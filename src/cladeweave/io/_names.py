@@ -16,7 +16,8 @@ _MARKS = re.compile(r"^_R_|_\(?(?:reversed|revcomp)\)?$|\{\w*\}$|/[0-9]+-[0-9]+$
 class NameTable:
     """Numbers names as they come. A name spelled with spaces and with underscores keeps its first spelling."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, allows_repeats: bool = False) -> None:
+        self.allows_repeats = allows_repeats  # of a name within one tree
         self.names: list[str] = []
         self._numbers: dict[str, int] = {}
         self._respelled: dict[str, str] = {}

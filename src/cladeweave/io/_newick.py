@@ -229,12 +229,13 @@ def _taxa(scanned: _Scanned, tree_number: Longs, table: NameTable, translate: Ca
     taxon[leaves] = numbers
 
     pairs = np.sort(tree_number[leaves] << 32 | taxon[leaves])
-    if len(twice := pairs[1:][pairs[1:] == pairs[:-1]]):
+    if not table.allows_repeats and len(twice := pairs[1:][pairs[1:] == pairs[:-1]]):
         tree, repeated = divmod(int(twice[0]), 1 << 32)
         leaf = np.flatnonzero((tree_number == tree) & (taxon == repeated))[1]
         raise scanned.fault(
             scanned.nodes[leaf, scan.LABEL],
-            f"the name '{table.names[repeated]}' is on more than one leaf of tree {tree}. Give each leaf its own name.",
+            f"the name '{table.names[repeated]}' is on more than one leaf of tree {tree}. Give each leaf its own "
+            "name, or for gene families use --multi-copy.",
         )
     return taxon
 

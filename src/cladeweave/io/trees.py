@@ -44,8 +44,8 @@ def _forests(text: str, source: str, table: NameTable) -> list[_newick.Forest]:
     return forests
 
 
-def _trees(texts: Iterable[tuple[str, str]]) -> list[Tree]:
-    table = NameTable()
+def _trees(texts: Iterable[tuple[str, str]], multi_copy: bool) -> list[Tree]:
+    table = NameTable(allows_repeats=multi_copy)
     forests = [forest for text, source in texts for forest in _forests(text, source, table)]
     taxa = table.finish()
     trees = [tree for forest in forests for tree in forest.trees(taxa)]
@@ -54,27 +54,32 @@ def _trees(texts: Iterable[tuple[str, str]]) -> list[Tree]:
     return trees
 
 
+def parse_trees(text: str, source: str) -> list[Tree]:
+    return _trees([(text, source)], False)
+
+
 def _only(trees: list[Tree], source: str) -> Tree:
     if len(trees) != 1:
         raise CladeweaveError(f"{source}: holds {len(trees):,} trees where one is needed. Give that tree alone.")
     return trees[0]
 
 
-def parse_newick(text: str) -> Tree:
-    """The one tree in a Newick string. The closing semicolon may be left out.
+def parse_newick(text: str, *, multi_copy: bool = False) -> Tree:
+    """The one tree in a Newick string. The closing semicolon may be left out. `multi_copy` is as for `read_trees`.
 
     >>> parse_newick("((A,B),C,'E. coli')").names
     ['A', 'B', 'C', 'E. coli']
     """
-    table = NameTable()
+    table = NameTable(allows_repeats=multi_copy)
     forest = _newick.parse(text if "(" in text else f"{text};", "the text", table)
     return _only(list(forest.trees(table.finish())), "the text")
 
 
-def read_trees(*paths: PathLike) -> list[Tree]:
+def read_trees(*paths: PathLike, multi_copy: bool = False) -> list[Tree]:
     """Every tree in the Newick or NEXUS files, or folders of them, on one table of taxa. `-` is standard input.
 
-    A tree is rooted if it is marked `[&R]`, or has no mark and two children at the top.
+    A tree is rooted if it is marked `[&R]`, or has no mark and two children at the top. With `multi_copy`, a name may
+    be on several leaves; such trees are only for `fastmulrfs`, and for `estimate_tree` with that option.
 
     >>> from pathlib import Path
     >>> _ = Path("two.nwk").write_text("((A,B),C); (A,B,(C,D));")
@@ -82,7 +87,7 @@ def read_trees(*paths: PathLike) -> list[Tree]:
     [<Tree: 3 leaves, rooted>, <Tree: 4 leaves, unrooted>]
     """
     files = [file for path in paths for file in (folder_files(path, "trees") if is_folder(path) else [path])]
-    return _trees((read_text(file), source_name(file)) for file in files)
+    return _trees(((read_text(file), source_name(file)) for file in files), multi_copy)
 
 
 def read_tree(path: PathLike) -> Tree:

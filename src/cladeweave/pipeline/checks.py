@@ -8,7 +8,8 @@ from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
 from cladeweave.estimators import Estimator, check_models
 from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
-from cladeweave.pipeline.reading import read_data
+from cladeweave.pipeline.genes import Gene, as_stars, genes_in
+from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
 
 
@@ -18,8 +19,18 @@ def preflight(settings: Settings, *, programs: bool = True) -> None:
         settings.check_programs()
     if settings.input:
         with without_notes():  # the jobs will say it all again
-            check_against(read_data(settings.reading), settings)
+            if settings.species_tree:
+                check_genes(genes_in(settings), settings)
+            else:
+                check_against(read_data(settings.reading), settings)
     warn_of_idle_options(settings)
+
+
+def check_genes(genes: list[Gene], settings: Settings) -> None:
+    """The checks of the species tree's step, made on the genes' names before their trees are."""
+    species = replace(settings.for_species(settings.input), weights="none")
+    with without_notes():
+        check_against(read_data(species.reading, Given(as_stars(genes))), species)
 
 
 def check_against(data: Data, settings: Settings) -> None:
@@ -52,6 +63,8 @@ def idle_options(settings: Settings) -> list[str]:
         keys = ("model", "start_model", "support", "full_names", "drop_empty", "collapse", "replicates")
         reasons |= dict.fromkeys(keys, "on gene trees")
     else:
+        if not settings.species_tree:
+            reasons |= dict.fromkeys(("weights", "support_scale", "support_field"), "on an alignment")
         if settings.support not in ("bootstrap", "transfer"):
             reasons["replicates"] = "unless `support` is bootstrap or transfer"
         if settings.starter is None or not settings.starter.adapter.takes_model:
@@ -59,11 +72,13 @@ def idle_options(settings: Settings) -> list[str]:
     for key, estimator in (("estimator", settings.recipe.estimator), ("start", settings.starter or Estimator("nj"))):
         if estimator.adapter.is_built_in or estimator.name == "command":
             reasons[f"{key}_args"] = f"with the {key} {getattr(settings, key)}"
+    if not settings.species_tree:
+        reasons["species_estimator"] = "without `species_tree`"
     if not settings.add_to and not settings.constraint:
         reasons["drop_absent"] = "without `add_to` or `constraint`"
 
-    usual = {"model": "auto", "start_model": "auto", "replicates": Settings.replicates} | preset_of(vars(settings))
-    idle = [key for key in reasons if getattr(settings, key) not in (usual.get(key), "", False)]
+    usual = {"replicates": Settings.replicates} | preset_of(vars(settings))
+    idle = [key for key in reasons if getattr(settings, key) not in (usual.get(key), "", "auto", None, False)]
     warnings = [f"The option `{key}` has no effect {reasons[key]}." for key in idle]
     if (
         settings.input_type != "trees"

@@ -17,7 +17,15 @@ from cladeweave.likelihood.spelling import matrix_file
 
 FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock
-SIDE_FILES = ("consensus.nwk", "replicates.nwk", "models.tsv", "placements.tsv")  # of some runs
+SIDE_FILES = (
+    "consensus.nwk",
+    "replicates.nwk",
+    "models.tsv",
+    "placements.tsv",
+    "edges.tsv",
+    "gene-trees.nwk",
+    "genes.tsv",
+)
 _OURS = ("tree.nwk", "run.json", "report.html", "scores.tsv", "supertrees", "itol", "logs", "work", *SIDE_FILES)
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
@@ -26,7 +34,7 @@ _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes 
 class Event:
     """A job tells the launcher that it has begun, has begun a batch or finished a subset, or has something to say.
 
-    Under the name `replicates`, bootstrap replicates count as subsets do.
+    Under the names `replicates` and `gene_trees`, those count as subsets do.
     """
 
     kind: Literal["job", "batch", "subset", "note", "warning", "error"]
@@ -42,6 +50,7 @@ class Folder:
         self.root = Path(root)
         self.work = self.root / "work"
         self.data = self.work / "data"
+        self.genes = self.work / "genes"
         self.start = self.work / "start"
         self.fitted = self.work / "fitted"
         self.polished = self.work / "polished"

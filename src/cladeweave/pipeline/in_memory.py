@@ -15,12 +15,15 @@ from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator, Support
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
 from cladeweave.io.files import PathLike
+from cladeweave.io.trees import parse_trees
 from cladeweave.likelihood import Effort
-from cladeweave.pipeline.checks import check_against, warn_of_idle_options
+from cladeweave.pipeline.checks import check_against, check_genes, warn_of_idle_options
 from cladeweave.pipeline.config import for_one_tree
+from cladeweave.pipeline.genes import gene_tree, genes_in
 from cladeweave.pipeline.reading import NOTHING, Given, read_data
-from cladeweave.pipeline.results import Estimate, conclude
+from cladeweave.pipeline.results import Estimate, GeneTree, conclude
 from cladeweave.pipeline.settings import Settings, settle
+from cladeweave.species.weights import Weights
 from cladeweave.tree import Tree
 
 if TYPE_CHECKING:
@@ -66,6 +69,12 @@ class TreeOptions(TypedDict, total=False):
     add_to: PathLike | Tree
     keep_backbone: bool
     drop_absent: bool
+    species_tree: bool
+    species_estimator: str
+    multi_copy: bool
+    weights: Weights
+    support_scale: str | float
+    support_field: int
     decomposition: Scheme
     ancestors: bool
     warm_start: bool
@@ -123,6 +132,8 @@ def estimate(
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
     settings.check_programs()
+    if settings.species_tree:
+        return _species_tree(settings, threads or available_cores(), tell)
     data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe
     check_against(data, settings)
     warn_of_idle_options(settings)
@@ -146,6 +157,22 @@ def estimate(
                 missed = agreement(read_tree(settings.reference), tree).fn_rate
                 log.info("The %s lacks %.1f%% of the edges of %s.", name, 100 * missed, settings.reference)
     return found
+
+
+def _species_tree(settings: Settings, threads: int, tell: Tell) -> Estimate:
+    genes = genes_in(settings)
+    check_genes(genes, settings)
+    warn_of_idle_options(settings)
+
+    def estimate_gene(number: int) -> GeneTree:
+        found = gene_tree(genes[number], settings, settings.recipe.estimator_threads)
+        tell(Step("gene_trees", pieces=len(genes), number=number))
+        return found
+
+    tell(Step("gene_trees", pieces=len(genes)))
+    found = map_threads(estimate_gene, range(len(genes)), max(threads // settings.recipe.estimator_threads, 1))
+    trees = parse_trees("".join(f"{gene.newick}\n" for gene in found), "the gene trees")
+    return replace(estimate(settings.for_species(settings.input), threads, tell, given=Given(trees)), genes=found)
 
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:

@@ -8,8 +8,12 @@ from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
 from cladeweave.io.alignment import STATES, Kind
 from cladeweave.io.files import source_name
+from cladeweave.io.supports import with_chosen_supports
 from cladeweave.likelihood import model_names, with_variable_sites
 from cladeweave.likelihood.patterns import constant_states
+from cladeweave.species.families import on_species, single_copy_trees
+from cladeweave.species.individuals import species_listed_near
+from cladeweave.species.weights import Weighting, weighting_for
 from cladeweave.tree import Taxa, Tree
 
 _FEWEST_SNPS = 20  # a shorter alignment may well have no constant site
@@ -31,6 +35,10 @@ class Reading:
     add_to: str = ""
     keep_backbone: bool = False
     drop_absent: bool = False
+    multi_copy: bool = False
+    weights: str = "auto"
+    support_scale: str = "auto"
+    support_field: int | None = None
 
     @property
     def kind(self) -> Kind | None:
@@ -53,9 +61,10 @@ NOTHING = Given()
 def read_data(reading: Reading, given: Given = NOTHING) -> Data:
     content, source = given.content, source_name(reading.input)
     if reading.input_type == "trees":
-        genes = read_trees(reading.input) if content is None else content
-        assert isinstance(genes, list)
-        data = Data.of_gene_trees(genes, read_mapping(reading.mapping) if reading.mapping else None)
+        assert not isinstance(content, Alignment)
+        data = _gene_trees(
+            reading, read_trees(reading.input, multi_copy=reading.multi_copy) if content is None else content
+        )
     else:
         assert not isinstance(content, list)
         alignment = read_sites(reading, content)
@@ -70,6 +79,28 @@ def read_data(reading: Reading, given: Given = NOTHING) -> Data:
     if len(data.all_names) < 3:
         raise CladeweaveError(f"{source}: has only {listed(data.all_names)}; a tree needs at least three taxa.")
     return data
+
+
+def _gene_trees(reading: Reading, genes: list[Tree]) -> Data:
+    mapping = read_mapping(reading.mapping) if reading.mapping else None
+    genes = with_chosen_supports(genes, reading.support_field, matters=reading.weights not in ("none", "length"))
+    genes = [replace(gene, labels={}) for gene in genes]
+    weighting = weighting_for(genes, reading.weights, reading.support_scale)
+    if not reading.multi_copy:
+        if repeated := next((gene for gene in genes if len(set(gene.leaf_taxa.tolist())) < len(gene)), None):
+            raise CladeweaveError(
+                f"{repeated.source}: has a name on several leaves. For gene families, set `multi_copy`."
+            )
+        return Data.of_gene_trees(genes, mapping, weighting)
+    # Families are weighted before they are cut up, since edges that become one combine their supports.
+    families = on_species(genes, mapping, species_listed_near(reading.input))
+    parts = single_copy_trees([(weighting or Weighting()).apply(family) for family in families])
+    log.info(
+        f"The {len(families):,} gene families were cut at their duplications into {len(parts):,} trees of orthologues."
+    )
+    return Data.of_gene_trees(
+        parts, None, weighting and Weighting(0.0, weighting.highest and 1.0, float(weighting.length_factor > 0))
+    )
 
 
 def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignment:

@@ -21,6 +21,7 @@ from cladeweave.likelihood import Selection
 from cladeweave.pipeline.folder import read_record, write_record
 from cladeweave.pipeline.job import Message
 from cladeweave.pipeline.settings import Settings
+from cladeweave.species.weights import Weighting
 
 FORMAT = 1
 _Record = TypeVar("_Record")
@@ -61,11 +62,24 @@ class Facts:
     partitions: list[StoredPartition] = field(default_factory=list)
     constant_sites: tuple[int, ...] = ()
     keeps_backbone: bool = False
+    weighting: Weighting | None = None
 
     @property
     def width(self) -> int:
         """The work for each taxon, in DNA sites or gene trees."""
         return self.genes or self.sites * (5 if self.kind == "protein" else 1)
+
+
+@dataclass(frozen=True)
+class StoredGene:
+    """A gene's alignment, its place among the genes, and a digest of all that its tree depends on."""
+
+    number: int
+    name: str
+    digest: str
+    kind: Literal["dna", "protein"]
+    names: tuple[str, ...]
+    rows: list[str]
 
 
 @dataclass(frozen=True)
@@ -173,6 +187,7 @@ class RunRecord:
     start_log_likelihood: float | None = None
     final_fit: FinalFit = field(default_factory=FinalFit)
     selections: list[Selection] = field(default_factory=list)
+    weighting: Weighting | None = None
 
     @property
     def searches(self) -> list[RoundRecord]:

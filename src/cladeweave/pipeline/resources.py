@@ -3,10 +3,11 @@
 A cell is one taxon at one DNA site or in one gene tree; a protein site counts as five.
 """
 
+import heapq
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import ceil
-from typing import Any
+from typing import Any, TypeVar
 
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Round
@@ -23,7 +24,9 @@ _CELLS_PER_JOB = 20_000  # below this, starting a job takes about as long as its
 _CELLS_PER_THREAD, _MOST_THREADS = 200_000, 8
 _CLUSTER_JOBS, _JOBS_PER_CORE = 200, 4
 _LIGHT_CELLS = 10_000_000
+_BYTES_PER_GENE_JOB = 500_000
 
+_Item = TypeVar("_Item")
 Needs = dict[str, Callable[..., int]]
 
 
@@ -67,6 +70,23 @@ def jobs_per_round(folder: Folder, cores: int | None) -> int:
     return max(cores or 1, min(worthwhile, _JOBS_PER_CORE * cores if cores else _CLUSTER_JOBS))
 
 
+def gene_batches(folder: str, most: int | None) -> tuple[int, int]:
+    """About how many genes a folder has, and the jobs to deal them into."""
+    sizes = [entry.stat().st_size for entry in os.scandir(folder) if entry.is_file()] if os.path.isdir(folder) else [1]
+    return len(sizes), max(min(len(sizes), ceil(sum(sizes) / _BYTES_PER_GENE_JOB), most or _CLUSTER_JOBS), 1)
+
+
+def balanced_batches(items: Iterable[_Item], size: Callable[[_Item], int], count: int) -> list[list[_Item]]:
+    """Deal the items, largest first, each to the batch that has the least so far."""
+    batches: list[list[_Item]] = [[] for _ in range(count)]
+    loads = [(0, number) for number in range(count)]
+    for item in sorted(items, key=lambda each: -size(each)):
+        load, number = loads[0]
+        batches[number].append(item)
+        heapq.heapreplace(loads, (load + size(item), number))
+    return batches
+
+
 def useful_threads(folder: Folder) -> int:
     """For a step of our own on the whole tree."""
     return min(max(ceil(_cells(folder) / _CELLS_PER_THREAD), 1), _MOST_THREADS)
@@ -101,6 +121,15 @@ def replicate_needs(folder: Folder, recipe: Recipe) -> Needs:
         cells, seconds = _cells(folder), _ENGINES_SECONDS_PER_CELL if recipe.uses_engine else _SECONDS_PER_CELL
         subset = min(cells, (recipe.max_subset_size or _FIT_TAXA * 10) * Store(folder).facts.width)
         return _BYTES_PER_CELL * subset + 20 * cells, seconds[recipe.effort] * recipe.rounds * cells
+
+    return _needs(estimate)
+
+
+def gene_needs(folder: Folder, recipe: Recipe, replicates: int) -> Needs:
+    def estimate(wildcards: Any) -> tuple[float, float]:
+        cells = 5 * os.path.getsize(folder.genes / "batches" / f"{wildcards.batch}.json")  # as if all were proteins
+        seconds = _ENGINES_SECONDS_PER_CELL if recipe.uses_engine else _SECONDS_PER_CELL
+        return _BYTES_PER_CELL * min(cells, 10**7), seconds[recipe.effort] * cells * (1 + replicates)
 
     return _needs(estimate)
 

@@ -11,12 +11,30 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.finish import Polished, final_tree, with_copies
 from cladeweave.dactal.placement import Placement, placements
 from cladeweave.dactal.scoring import SharedModel
+from cladeweave.io import parse_newick
 from cladeweave.likelihood import Model, Selection
 from cladeweave.likelihood.selection import Candidate
 from cladeweave.pipeline.folder import SIDE_FILES
 from cladeweave.pipeline.settings import Settings
+from cladeweave.species.edges import SpeciesEdge
 from cladeweave.supertree import constraints
-from cladeweave.tree import Tree
+from cladeweave.tree import Tree, quoted
+
+
+@dataclass(frozen=True)
+class GeneTree:
+    """The tree of one gene alignment. A gene of under four sequences has a star, and no model."""
+
+    name: str
+    taxa: int
+    sites: int
+    model: str
+    log_likelihood: float | None
+    newick: str
+
+    @property
+    def tree(self) -> Tree:
+        return parse_newick(self.newick)
 
 
 @dataclass(frozen=True)
@@ -25,7 +43,8 @@ class Estimate:
 
     `models` has each partition's substitution model as it was fitted on the tree. Gene trees have none, and no
     `log_likelihood`. The other fields are empty unless they were asked for: the `selections` of models, the `consensus`
-    of sampled trees, the bootstrap's `replicates`, and the `placements` of sequences that were added to a tree.
+    of sampled trees, the bootstrap's `replicates`, the `placements` of sequences that were added to a tree, and for a
+    species tree its `edges` and any `genes` that were estimated for it.
     """
 
     tree: Tree
@@ -35,6 +54,8 @@ class Estimate:
     consensus: Tree | None = None
     replicates: Sequence[Tree] = ()
     placements: Sequence[Placement] = ()
+    edges: Sequence[SpeciesEdge] = ()
+    genes: Sequence[GeneTree] = ()
 
     @property
     def model(self) -> Model | None:
@@ -68,6 +89,7 @@ def conclude(
         summary,
         [with_copies(each, data.copies).topology() for each in replicates],
         placements(data, tree, polished.confidences) if data.backbone is not None else (),
+        polished.edges,
     )
 
 
@@ -79,6 +101,11 @@ def side_files(found: Estimate) -> dict[str, str]:
         "".join(f"{tree}\n" for tree in found.replicates),
         tsv(["partition", "model", *_columns(Candidate)[1:]], candidates) if candidates else "",
         tsv(_columns(Placement), map(astuple, found.placements)) if found.placements else "",
+        tsv(_columns(SpeciesEdge), ((",".join(map(quoted, edge.clade)), *astuple(edge)[1:]) for edge in found.edges))
+        if found.edges
+        else "",
+        "".join(f"{gene.newick}\n" for gene in found.genes),
+        tsv(_columns(GeneTree)[:-1], (astuple(gene)[:-1] for gene in found.genes)) if found.genes else "",
     )
     return {name: text for name, text in zip(SIDE_FILES, texts, strict=True) if text}
 

@@ -5,18 +5,19 @@ import re
 import shlex
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.errors import CladeweaveError, listed, log, suggestion
+from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine
 from cladeweave.io import partition_models, sniff
 from cladeweave.likelihood import Effort
 from cladeweave.likelihood.spelling import matrix_file
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.reading import Reading
+from cladeweave.species.weights import Weights
 
 _IMPROVEMENTS = ("ancestors", "warm_start", "share_model", "guided_merge")
 _IMPROVED = {"decomposition": "spread"} | dict.fromkeys(_IMPROVEMENTS, True)
@@ -37,7 +38,21 @@ _ENGINES_PRESETS: dict[str, dict[str, Any]] = {
 # VeryFastTree searches each subset from nothing, which goes better with more taxa, and its time is near linear.
 _UNAIDED_SUBSET_SIZE = 500
 _BOOTSTRAPS = ("bootstrap", "transfer")
-_NEEDS = dict.fromkeys(("partitions", "constant_sites", "constraint", "add_to"), "alignment") | {"mapping": "trees"}
+_NEEDS = dict.fromkeys(("partitions", "constant_sites", "constraint", "add_to"), "alignment") | dict.fromkeys(
+    ("mapping", "multi_copy"), "trees"
+)
+_FOR_GENE_TREES = ("multi_copy", "weights", "support_scale", "support_field")
+_SPECIES_KEYS = (
+    "output",
+    "mapping",
+    "outgroup",
+    "reference",
+    "seed",
+    "preset",
+    "max_jobs",
+    "species_estimator",
+    *_FOR_GENE_TREES,
+)
 _DATA = {"alignment": "an alignment", "trees": "gene trees"}
 
 
@@ -87,6 +102,26 @@ class Settings:
     add_to: str = ""
     keep_backbone: bool = False
     drop_absent: bool = False
+    species_tree: bool = False
+    species_estimator: str = "auto"
+    multi_copy: bool = False
+    weights: Weights = "auto"
+    support_scale: str = "auto"
+    support_field: int | None = None
+
+    @property
+    def for_genes(self) -> "Settings":
+        """With `species_tree`: without the keys that bear on the species tree alone, which may change at no cost."""
+        defaults = checked({})
+        return replace(self, **{key: defaults[key] for key in _SPECIES_KEYS if key not in ("seed", "preset")})
+
+    def for_species(self, gene_trees: str) -> "Settings":
+        """With `species_tree`: the settings of the step from the gene trees, which are in this file, to the species."""
+        values = {key: getattr(self, key) for key in _SPECIES_KEYS if key != "species_estimator"}
+        if self.support_scale == "auto":  # FastTree has only its SH-like values
+            values["support_scale"] = "abayes" if self.support == "abayes" and "fasttree" not in self.estimator else "1"
+        with without_notes():
+            return settle(values | {"input": gene_trees, "input_type": "trees", "estimator": self.species_estimator})
 
     @property
     def reading(self) -> Reading:
@@ -132,6 +167,8 @@ class Settings:
     def check_programs(self) -> None:
         for estimator in filter(None, (self.recipe.estimator, self.starter)):
             estimator.adapter.check_installed(estimator.command)
+        if self.species_tree:
+            self.for_species(self.input).check_programs()
 
 
 def _fields_of(record: type, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -144,12 +181,15 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
     if not isinstance(values["outgroup"], list):
         values["outgroup"] = [name.strip() for name in str(values["outgroup"]).split(",") if name.strip()]
     values["outgroup"] = [str(name) for name in values["outgroup"]]
+    values["support_scale"] = str(values["support_scale"])
+    if values["species_tree"]:
+        _settle_species_tree(values)
     if values["input_type"] == "auto":  # a file that another rule has yet to make is taken for an alignment
         is_here = values["input"] == "-" or os.path.exists(values["input"])
         values["input_type"] = sniff(values["input"]) if is_here else "alignment"
     reads: Content = "trees" if values["input_type"] == "trees" else "alignment"
     for key, needs in _NEEDS.items():
-        if values[key] and reads != needs:
+        if values[key] and reads != needs and not values["species_tree"]:
             raise CladeweaveError(f"{values['input']}: holds {_DATA[reads]}, and `{key}` is for {_DATA[needs]}.")
 
     _settle_models(values)
@@ -161,6 +201,8 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
     values |= {key: value for key, value in preset_of(values).items() if values[key] is None}
     settings = Settings(**_fields_of(Settings, values))
     _ = settings.recipe, settings.starter  # an `Estimator` checks itself
+    if settings.species_tree:
+        settings.for_species(settings.input)
     return settings
 
 
@@ -174,6 +216,8 @@ def preset_of(values: Mapping[str, Any]) -> dict[str, Any]:
         preset["iterations"] = 1  # a second search from nothing is no likelier to be right than the first
     if estimator == "veryfasttree" and name != "paper":
         preset["max_subset_size"] = _UNAIDED_SUBSET_SIZE
+    if values["species_tree"] and name != "paper":  # weighted ASTRAL does best with aBayes values
+        preset["support"] = "abayes"
     if not values["input"]:  # the example, which should show several subsets
         preset["max_subset_size"] = PRESETS[name]["max_subset_size"]
     return preset
@@ -181,6 +225,19 @@ def preset_of(values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _choices(reads: Content) -> list[str]:
     return [name for name, adapter in ADAPTERS.items() if reads in adapter.reads]
+
+
+def _settle_species_tree(values: dict[str, Any]) -> None:
+    """`estimator` is that of the genes, unless it can only be meant for the species tree."""
+    if values["input_type"] == "trees" or (os.path.isfile(values["input"]) and sniff(values["input"]) == "trees"):
+        raise CladeweaveError(f"{values['input']}: holds gene trees, which give a species tree without --species-tree.")
+    values["input_type"] = "alignment" if values["input_type"] == "auto" else values["input_type"]
+    for key in (key for key, needs in _NEEDS.items() if needs == "alignment" and values[key]):
+        raise CladeweaveError(f"`{key}` is for one alignment, and does not go with `species_tree`.")
+    if values["start"] not in ("auto", *_choices("alignment")):
+        raise CladeweaveError("With `species_tree`, `start` is the method that starts each gene's search, such as nj.")
+    if values["estimator"] in set(_choices("trees")) - set(_choices("alignment")):
+        values["estimator"], values["species_estimator"] = "auto", values["estimator"]
 
 
 def _settle_models(values: dict[str, Any]) -> None:

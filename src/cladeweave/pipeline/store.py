@@ -13,10 +13,12 @@ from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import FIRST, Round
 from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.dactal.skeleton import searches_skeleton
+from cladeweave.errors import without_notes
 from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_trees
 from cladeweave.likelihood import Model, Part, Parts, Patterns
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import Facts, FittedStart, MergedRound, PlannedRound, StoredPartition, load, save
+from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Taxa, Tree
 
 
@@ -37,7 +39,7 @@ class Store:
             facts = replace(facts, kind=data.alignment.kind, sites=data.alignment.rows.shape[1], partitions=parts)
         else:
             write_trees(data.genes, path / "genes.nwk")
-            facts = replace(facts, genes=len(data.genes), mapping=data.mapping)
+            facts = replace(facts, genes=len(data.genes), mapping=data.mapping, weighting=data.weighting)
         for name, tree in (("constraint", data.constraint), ("backbone", data.backbone)):
             _save_if_any(tree, path / f"{name}.nwk")
         save(path / "facts.json", facts)
@@ -56,7 +58,8 @@ class Store:
         facts, taxa = self.facts, self.taxa
         content: Alignment | list[Tree]
         if facts.kind == "trees":
-            content = read_trees(self.folder.data / "genes.nwk")
+            with without_notes():  # `prepare` has said it all
+                content = read_trees(self.folder.data / "genes.nwk")
         else:
             parts = tuple(
                 Partition(each.name, np.array(each.columns), each.model, each.takes_rates) for each in facts.partitions
@@ -65,7 +68,17 @@ class Store:
             content = Alignment(taxa.names, rows, facts.kind, parts, facts.constant_sites)
         constraint, backbone = (_tree_if_any(self.folder.data / f"{name}.nwk") for name in ("constraint", "backbone"))
         fragments = np.isin(np.arange(len(taxa)), facts.fragments)
-        return Data(content, taxa, fragments, facts.copies, facts.mapping, constraint, backbone, facts.keeps_backbone)
+        return Data(
+            content,
+            taxa,
+            fragments,
+            facts.copies,
+            facts.mapping,
+            constraint,
+            backbone,
+            facts.keeps_backbone,
+            facts.weighting,
+        )
 
     @cached_property
     def _fitted(self) -> FittedStart:
@@ -108,6 +121,7 @@ class Store:
     def save_polished(self, polished: Polished) -> None:
         place = self.folder.polished
         save(place / "confidences.json", polished.confidences)
+        save(place / "edges.json", polished.edges)
         _save_if_any(polished.consensus, place / "consensus.nwk")
         save(place / "fit.json", polished.fit)
         write_trees(polished.tree, place / "tree.nwk")
@@ -115,7 +129,9 @@ class Store:
     def polished(self) -> Polished:
         place = self.folder.polished
         fit, confidences = load(place / "fit.json", FinalFit), load(place / "confidences.json", dict[str, float])
-        return Polished(self.tree(place), fit, self._consensus(place), confidences)
+        return Polished(
+            self.tree(place), fit, self._consensus(place), confidences, load(place / "edges.json", list[SpeciesEdge])
+        )
 
     def _consensus(self, place: Path) -> Tree | None:
         tree = _tree_if_any(place / "consensus.nwk")

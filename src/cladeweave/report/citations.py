@@ -36,7 +36,8 @@ _PAPERS = {
     "bic": ("Schwarz 1978", "Schwarz G (1978). Estimating the dimension of a model. Ann Stat 6:461–464."),
     "bootstrap": (
         "Felsenstein 1985",
-        "Felsenstein J (1985). Confidence limits on phylogenies: an approach using the bootstrap. Evolution 39:783–791.",
+        "Felsenstein J (1985). Confidence limits on phylogenies: an approach using the bootstrap. "
+        "Evolution 39:783–791.",
     ),
     "transfer": (
         "Lemoine et al. 2018",
@@ -66,6 +67,36 @@ _PAPERS = {
         "Jones et al. 1992",
         "Jones DT, Taylor WR, Thornton JM (1992). The rapid generation of mutation data matrices from protein "
         "sequences. Comput Appl Biosci 8:275–282.",
+    ),
+    "concordance": (
+        "Minh, Hahn and Lanfear 2020",
+        "Minh BQ, Hahn MW, Lanfear R (2020). New methods to calculate concordance factors for phylogenomic datasets. "
+        "Mol Biol Evol 37:2727–2733.",
+    ),
+    "disco": (
+        "Willson et al. 2022",
+        "Willson J, Roddur MS, Liu B, Zaharias P, Warnow T (2022). DISCO: species tree inference using multicopy gene "
+        "family tree decomposition. Syst Biol 71:610–629.",
+    ),
+    "astral-pro": (
+        "Zhang et al. 2020",
+        "Zhang C, Scornavacca C, Molloy EK, Mirarab S (2020). ASTRAL-Pro: quartet-based species-tree inference despite "
+        "paralogy. Mol Biol Evol 37:3292–3307.",
+    ),
+    "fastmulrfs": (
+        "Molloy and Warnow 2020",
+        "Molloy EK, Warnow T (2020). FastMulRFS: fast and accurate species tree estimation under generic gene "
+        "duplication and loss models. Bioinformatics 36:i57–i65.",
+    ),
+    "weighted-astral": (
+        "Zhang and Mirarab 2022",
+        "Zhang C, Mirarab S (2022). Weighting by gene tree uncertainty improves accuracy of quartet-based species "
+        "trees. Mol Biol Evol 39:msac215.",
+    ),
+    "weighted-astrid": (
+        "Liu and Warnow 2023",
+        "Liu B, Warnow T (2023). Weighted ASTRID: fast and accurate species trees from weighted internode distances. "
+        "Algorithms Mol Biol 18:6.",
     ),
     "dactal": (
         "Nelesen et al. 2012",

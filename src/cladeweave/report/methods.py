@@ -1,6 +1,7 @@
 """The methods paragraph of a run. It follows the rounds that ran, which the settings only ask for."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.subsets import SubsetRecord
@@ -25,11 +26,21 @@ _OTHER_SUPPORTS = {"sampled": "Sampled support", "bootstrap": "Bootstrap support
 
 
 def run_methods(run: RunRecord, *, has_supports: bool) -> str:
+    genes = _gene_trees(run)
+    if run.settings.species_tree:
+        run = replace(run, settings=run.settings.for_species(run.settings.input))
     estimation = [] if not _subsets(run.searches) else _division(run) if run.is_divided else _undivided(run)
     outgroup = run.settings.outgroup
     rooting = f"The tree was rooted on {joined(outgroup)}." if outgroup else "The tree is unrooted."
     return " ".join(
-        [*_opening(run), *_models(run), *estimation, *_discarded(run), *_measurements(run, has_supports), rooting]
+        [
+            *_opening(run, genes),
+            *_models(run),
+            *estimation,
+            *_discarded(run),
+            *_measurements(run, has_supports),
+            rooting,
+        ]
     )
 
 
@@ -62,15 +73,14 @@ def program_papers(name: str, version: str = "") -> list[str]:
     return {"piqtree": ["iqtree3"], "veryfasttree": ["fasttree", "veryfasttree"]}.get(name, [name])
 
 
-def _opening(run: RunRecord) -> list[str]:
+def _opening(run: RunRecord, genes: list[str]) -> list[str]:
     settings, data, start = run.settings, run.input, run.start
     sentences = [
         f"A {'species tree' if data.kind == 'trees' else 'phylogeny'} was estimated from {data_description(run)} "
         f"with Cladeweave {run.versions['cladeweave']} (preset “{settings.preset}”, random seed {run.seed}), run by "
         f"Snakemake {run.versions['snakemake']}{cite('snakemake')}."
     ]
-    if settings.mapping:
-        sentences.append("The individuals in the gene trees were assigned to species by a table.")
+    sentences += genes
     if copies := data.taxa - data.distinct_taxa:
         sentences.append(
             f"Each sequence that repeated another ({copies:,} in all) was set aside, and attached to it at the end "
@@ -90,6 +100,42 @@ def _opening(run: RunRecord) -> list[str]:
         return [*sentences, "The starting tree was supplied by the user."]
     method = _method(start.method, start.version, start.model, settings.start_args, settings.start_command)
     return [*sentences, f"The starting tree was computed with {method}."]
+
+
+def _gene_trees(run: RunRecord) -> list[str]:
+    settings, weighting, sentences = run.settings, run.weighting, []
+    if settings.species_tree:
+        model = (
+            ""
+            if settings.model == "auto"
+            else "a model chosen by BIC"
+            if settings.model == "select"
+            else settings.model
+        )
+        method = _method(
+            settings.estimator,
+            "",
+            model or "the default model (genes.tsv has each)",
+            settings.estimator_args,
+            settings.estimator_command,
+        )
+        sentences.append(
+            f"Each gene's tree was estimated from its alignment with {method}, with supports “{settings.support}”."
+        )
+    if settings.mapping:
+        sentences.append("The leaves of the gene trees were assigned to species by a table.")
+    if settings.multi_copy:
+        sentences.append(
+            "Those trees came from gene families, each rooted for the fewest duplications and "
+            f"losses{cite('astral-pro')} and cut at its duplications{cite('disco')}."
+        )
+    used = {run.start.method, run.rounds[0].estimator}
+    if weighting and "astrid" in used and weighting.highest:
+        sentences.append(f"For ASTRID, each edge of a gene tree counted for its support{cite('weighted-astrid')}.")
+    if weighting and "quartets" in used:
+        by = joined(["supports"] * bool(weighting.highest) + ["edge lengths"] * bool(weighting.length_factor))
+        sentences.append(f"Quartets were weighted by the gene trees' {by}{cite('weighted-astral')}.")
+    return sentences
 
 
 def _models(run: RunRecord) -> list[str]:
@@ -194,7 +240,8 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
     if run.input.kind == "trees":
         return [
             "Supports are local posterior probabilities, and the lengths of inner edges are in coalescent units, both "
-            f"from the quartet frequencies of the gene trees{cite('local-posterior')}."
+            f"from the unweighted quartet frequencies of the gene trees{cite('local-posterior')}. Gene concordance "
+            f"factors{cite('concordance')} were computed on the same trees."
         ] * has_supports
     fit, last, sentences = run.final_fit, run.rounds[-1], []
     if not fit.gave_lengths:
@@ -229,17 +276,17 @@ def _resampled_supports(run: RunRecord) -> str:
     if settings.support == "sampled":
         where = ", subset by subset with the rest of the tree held fixed" * (len(run.rounds[-1].subsets) > 1)
         return (
-            f"Supports are the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain Monte "
-            f"Carlo (nearest-neighbour interchanges; exponential priors on lengths; the model's parameters fixed){where}. "
-            "They approximate posterior probabilities, and are not bootstrap values."
+            f"Supports are the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain "
+            "Monte Carlo (nearest-neighbour interchanges; exponential priors on lengths; the model's parameters "
+            f"fixed){where}. They approximate posterior probabilities, and are not bootstrap values."
         )
     kind = "bootstrap proportions" if settings.support == "bootstrap" else "transfer bootstrap expectations"
     within = " within partitions" * (len(run.final_fit.models) > 1)
     shared = ", with the model's parameters held" * any(each.shared for each in _subsets(run.searches))
     return (
-        f"Supports are {kind}{cite(settings.support)} from {counted(settings.replicates, 'replicate')}, on a scale from "
-        f"0 to 1. Each replicate resampled the sites{within}, and was searched in full from a starting tree of its "
-        f"own{shared}."
+        f"Supports are {kind}{cite(settings.support)} from {counted(settings.replicates, 'replicate')}, on a scale "
+        f"from 0 to 1. Each replicate resampled the sites{within}, and was searched in full from a starting tree of "
+        f"its own{shared}."
     )
 
 

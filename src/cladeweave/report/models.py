@@ -16,7 +16,8 @@ def add_models(page: Page, run: RunRecord) -> None:
     page.heading("Model")
     if len(models) > 1:
         page.paragraph(
-            "Each partition has a model of its own. All share the tree's edge lengths, which each multiplies by its rate."
+            "Each partition has a model of its own. All share the tree's edge lengths, which each multiplies by its "
+            "rate."
         )
     rows = [[each.partition, each.name, each.rate, each.alpha, each.invariant or None, str(each)] for each in models]
     columns = ["Partition", "Model", "Rate", "Gamma shape", "Invariant sites", "As fitted"]
@@ -29,8 +30,8 @@ def add_models(page: Page, run: RunRecord) -> None:
 def _add_selections(page: Page, selections: Sequence[Selection], models: Sequence[Model], taxa: int) -> None:
     sample = f", cut down to {selections[0].taxa:,} sequences" * (selections[0].taxa < taxa)
     page.paragraph(
-        f"The choice went to the lowest Bayesian information criterion (BIC) on the starting tree{sample}. A difference "
-        "over 10 is decisive. Models that were clearly behind were fitted only roughly, or not at all."
+        f"The choice went to the lowest Bayesian information criterion (BIC) on the starting tree{sample}. A "
+        "difference over 10 is decisive. Models that were clearly behind were fitted only roughly, or not at all."
     )
     for selection in selections:
         candidates = selection.candidates

@@ -20,12 +20,16 @@ from cladeweave.report.methods import data_description, run_methods, support_nam
 from cladeweave.report.models import add_models
 from cladeweave.report.page import Page
 from cladeweave.report.placements import add_placements, by_placement, read_placements
+from cladeweave.report.species import add_edges, by_concordance
 from cladeweave.report.viewer import Colouring
+from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Tree
 
 _SUPPORT_STEPS = (0.95, 0.8, 0.5)
 _SUPPORT_LABELS = ("0.95 or more", "0.8 to 0.95", "0.5 to 0.8", "Under 0.5")
 _STAGES = {
+    "genes": "Read the genes",
+    "gene_trees": "Gene trees",
     "prepare": "Read and check the input",
     "start": "Starting tree",
     "fit": "Fit the model",
@@ -54,6 +58,12 @@ def write_run_report(folder: Path) -> None:
     added = read_placements(folder / "placements.tsv", drawn)
     colourings = [_by_support(drawn)] * (len(supports) > 0)
     colourings += [by_placement(drawn, added)] if added else []
+    edges = (
+        load(path_of_edges, list[SpeciesEdge])
+        if (path_of_edges := Folder(folder).polished / "edges.json").exists()
+        else []
+    )
+    colourings += [by_concordance(drawn, edges)] if edges else []
     colourings += [*strips.values()] if run.is_divided else []
     colourings += viewer.against_reference(drawn, read_tree(reference) if os.path.exists(reference) else None)
     notes = {v: f"{value:.3g}" for v, value in enumerate(drawn.support.tolist()) if value >= 0 and drawn.taxon[v] < 0}
@@ -61,6 +71,8 @@ def write_run_report(folder: Path) -> None:
     viewer.add_viewer(page, [viewer.View("Tree", drawn, colourings, units, support_name(run), notes)])
     sections.add_messages(page, run.messages, "note")
     add_models(page, run)
+    if edges:
+        add_edges(page, edges)
     if added:
         add_placements(page, added)
     if run.is_divided:

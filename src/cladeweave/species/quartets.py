@@ -1,15 +1,16 @@
-"""Species trees from gene trees by ASTRAL's quartet score, with its edge supports and lengths."""
+"""Species trees from gene trees by ASTRAL's quartet score, plain or weighted."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from cladeweave._kernels import Bools, Floats, Ints, Longs
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.species._quartet_counts import GeneTrees
-from cladeweave.species.astrid import astrid
+from cladeweave.species._weighted_quartets import WeightedGeneTrees
+from cladeweave.species.astrid import astrid_of
 from cladeweave.species.individuals import species_table
+from cladeweave.species.weights import Weights, weighted
 from cladeweave.supertree.fastrfs.basic import completions, consensus_resolutions
 from cladeweave.supertree.fastrfs.method import on_known_taxa
 from cladeweave.supertree.fastrfs.program import best_tree, clade_members
@@ -23,7 +24,6 @@ _CLADES_PER_SPECIES = 6
 _SAMPLES = 100  # the fewest trees of one individual per species that the search space is drawn from
 # A quartet is seen from the node where one of its pairs parts, as ab|cc, ac|bb or bc|aa, the last two in both orders.
 _AT_NODE = [[0, 1, 2, 2], [0, 2, 1, 1], [1, 2, 0, 0]]
-_AT_EDGE = [[0, 1, 2, 3], [0, 2, 1, 3], [1, 2, 0, 3]]
 
 
 def quartet_tree(
@@ -33,6 +33,9 @@ def quartet_tree(
     extra: Iterable[Tree] = (),
     seed: int = 1,
     threads: int | None = None,
+    weights: Weights = "none",
+    support_scale: str | float = "auto",
+    support_field: int | None = None,
 ) -> Tree:
     """The unrooted binary species tree that shares the most quartets with the gene trees, within a search space.
 
@@ -40,11 +43,28 @@ def quartet_tree(
     commonest bipartitions of the completed gene trees, the ASTRID tree and the `extra` trees, which are on species,
     and grows by rearranging the optimum until that gains nothing. Up to nine species it holds every tree.
 
+    `weights` may be "support", "length", "hybrid" for both, or "auto" for both if the trees have supports. A quartet
+    then counts as in weighted ASTRAL. `support_scale` is "abayes", or the top of the scale, such as 100. Where labels
+    hold several numbers, `support_field` says which is the support, counting from 1.
+
     >>> from cladeweave import parse_newick
     >>> genes = [parse_newick(text) for text in ("((A,B),C,(D,E));", "((A,B),D,(C,E));", "((A,C),B,(D,E));")]
     >>> print(quartet_tree(genes).sorted().topology())
     (A,B,(C,(D,E)));
     """
+    genes, is_weighted = weighted(_on_one_table(gene_trees), weights, support_scale, support_field)
+    return best_quartet_tree(genes, is_weighted, mapping, extra, seed, threads)
+
+
+def best_quartet_tree(
+    gene_trees: Sequence[Tree],
+    is_weighted: bool,
+    mapping: Mapping[str, str] | None,
+    extra: Iterable[Tree],
+    seed: int,
+    threads: int | None,
+) -> Tree:
+    """If `is_weighted`, the trees are as `Weighting.apply` gives them."""
     genes, species, species_of = _on_species(gene_trees, mapping)
     n = len(species)
     if n > MOST_SPECIES:
@@ -58,7 +78,7 @@ def quartet_tree(
     random = np.random.default_rng(seed)
     samples = genes if mapping is None else _one_per_species(genes, species, species_of, random)
     named = None if mapping is None else {name: species[s] for name, s in zip(genes[0].taxa, species_of.tolist())}
-    optimum = Shape.of(astrid(genes, mapping=named, threads=threads).with_taxa(species))
+    optimum = Shape.of(astrid_of(genes, is_weighted, named, threads).with_taxa(species))
 
     space = SearchSpace(optimum)
     if n <= _EXHAUSTIVE_SPECIES:
@@ -69,11 +89,11 @@ def quartet_tree(
         space.keep_commonest(_CLADES_PER_SPECIES * n)
     space.add([optimum, *completions(extra, optimum, random)])
 
-    weights, score = _Weights(GeneTrees(genes, species_of, n), threads), -1
+    scores, score = _Scores((WeightedGeneTrees if is_weighted else GeneTrees)(genes, species_of, n), threads), -1
     while True:
         subdivisions = space.subdivisions(threads)
         before = score
-        optimum, score = best_tree(subdivisions, weights(subdivisions))
+        optimum, score = best_tree(subdivisions, scores(subdivisions))
         if score <= before:
             return optimum.tree(species).sorted()
         space.add_rearrangements(optimum)
@@ -88,13 +108,13 @@ def quartet_score(
     that its gene tree leaves unresolved counts as not shared.
     """
     tree = tree.unrooted()
-    genes, species_of = _on_tree(tree, gene_trees, mapping)
+    genes, species_of = on_tree(tree, gene_trees, mapping)
     counted = GeneTrees(genes, species_of, len(tree.taxa))
     forks = np.flatnonzero(tree.degree >= 2)
-    parts = _below(tree, np.array([forks + 1, forks + 1 + tree.size[forks + 1]]))
+    parts = below(tree, np.array([forks + 1, forks + 1 + tree.size[forks + 1]]))
     ends = counted.count(len(forks), parts, _AT_NODE, threads)[0].sum() / 2
     several = tree.leaves[np.bincount(species_of, minlength=len(tree.taxa))[tree.leaf_taxa] > 1]
-    ends += counted.count(len(several), _below(tree, several[None]), [[0, 0, 1, 1]], threads)[0].sum() / 4
+    ends += counted.count(len(several), below(tree, several[None]), [[0, 0, 1, 1]], threads)[0].sum() / 4
     quartets = 0.0
     for gene in genes:
         n, own = float(len(gene)), np.bincount(species_of[gene.leaf_taxa]).astype(np.float64)
@@ -103,38 +123,12 @@ def quartet_score(
     return float(ends / 2 / quartets) if quartets else 0.0
 
 
-def annotate_quartets(
-    tree: Tree, gene_trees: Iterable[Tree], *, mapping: Mapping[str, str] | None = None, threads: int | None = None
-) -> Tree:
-    """A binary species tree, unrooted, with each inner edge's local posterior probability as its support and its most
-    probable length in coalescent units (Sayyari and Mirarab 2016, with a Yule prior of rate 1/2). Leaves get no length.
-    """
-    from scipy.special import betainc, betaln, softmax
+class _Scores:
+    """The quartet scores of subdivisions as whole numbers, remembered because the space only grows."""
 
-    tree = tree.unrooted()
-    genes, species_of = _on_tree(tree, gene_trees, mapping)
-    edges = np.flatnonzero(tree.taxon < 0)[1:]
-    first_sibling = tree.parent[edges] + 1
-    sibling = np.where(first_sibling == edges, edges + tree.size[edges], first_sibling)
-    parts = _below(tree, np.array([edges + 1, edges + 1 + tree.size[edges + 1], sibling]))
-    # Each gene that has all four sides of an edge shares out one vote among the three ways to pair them.
-    votes = GeneTrees(genes, species_of, len(tree.taxa)).count(len(edges), parts, _AT_EDGE, threads)[1]
-    voters = votes.sum(axis=0)
-    a, b = votes + 1, voters - votes + 1
-    with np.errstate(divide="ignore"):
-        evidence = votes * np.log(2) + betaln(a, b) + np.log(betainc(b, a, 2 / 3))
-    length, support = np.full((2, len(tree.parent)), np.nan)
-    if len(edges):
-        support[edges] = softmax(evidence, axis=0)[0]
-        length[edges] = np.log(np.maximum(1, (voters + 1) / (1.5 * b[0])))
-    return replace(tree, length=length, support=support, labels={})
-
-
-class _Weights:
-    """Quartet weights of subdivisions, remembered because the space only grows."""
-
-    def __init__(self, genes: GeneTrees, threads: int | None) -> None:
+    def __init__(self, genes: GeneTrees | WeightedGeneTrees, threads: int | None) -> None:
         self.genes, self.threads = genes, threads
+        self.scale = 0.0
         self.known: dict[tuple[int, int], float] = {}
 
     def __call__(self, space: Subdivisions) -> Longs:
@@ -146,21 +140,32 @@ class _Weights:
         def parts(run: slice) -> Bools:
             return np.array([member[left[run]], member[right[run]]])
 
-        counts = self.genes.count(len(new), parts, _AT_NODE, self.threads)[0].sum(axis=0)
+        if isinstance(self.genes, GeneTrees):
+            counts = self.genes.count(len(new), parts, _AT_NODE, self.threads)[0].sum(axis=0)
+        else:
+            counts = self.genes.scores(len(new), parts, self.threads)
         self.known.update(zip((keys[s] for s in new), counts.tolist()))
         weight: Floats = np.array([self.known[key] for key in keys])
         ceiling = 2.0**62 / space.taxa  # so that a tree's total fits in 64 bits
-        return np.rint(weight * min(1, ceiling / max(weight.max(), 1))).astype(np.int64)
+        if isinstance(self.genes, GeneTrees):
+            return np.rint(weight * min(1, ceiling / max(weight.max(), 1))).astype(np.int64)
+        self.scale = self.scale or ceiling / 1024 / max(weight.max(), 1e-200)  # the same for every call
+        return np.rint(np.minimum(weight * self.scale, ceiling)).astype(np.int64)
 
 
-def _on_species(gene_trees: Iterable[Tree], mapping: Mapping[str, str] | None) -> tuple[list[Tree], Taxa, Ints]:
+def _on_one_table(gene_trees: Iterable[Tree]) -> list[Tree]:
     genes = [gene.unrooted() for gene in share_taxa(list(gene_trees))]
     if not genes:
         raise CladeweaveError("There are no gene trees; a species tree needs at least one.")
+    return genes
+
+
+def _on_species(gene_trees: Iterable[Tree], mapping: Mapping[str, str] | None) -> tuple[list[Tree], Taxa, Ints]:
+    genes = _on_one_table(gene_trees)
     return genes, *species_table(genes[0].taxa, mapping)
 
 
-def _on_tree(tree: Tree, gene_trees: Iterable[Tree], mapping: Mapping[str, str] | None) -> tuple[list[Tree], Ints]:
+def on_tree(tree: Tree, gene_trees: Iterable[Tree], mapping: Mapping[str, str] | None) -> tuple[list[Tree], Ints]:
     """The gene trees, and the taxon in the species tree of each of their individuals."""
     genes, species, species_of = _on_species(gene_trees, mapping)
     where = tree.source or "The species tree"
@@ -175,7 +180,7 @@ def _on_tree(tree: Tree, gene_trees: Iterable[Tree], mapping: Mapping[str, str] 
     return genes, taxon[species_of]
 
 
-def _below(tree: Tree, nodes: Ints | Longs) -> Callable[[slice], Bools]:
+def below(tree: Tree, nodes: Ints | Longs) -> Callable[[slice], Bools]:
     """Partitions whose parts are the taxa below some nodes, given as (part, partition)."""
     place = np.where(tree.leaf_of < 0, -1, tree.first_leaf[tree.leaf_of])
 

@@ -1,6 +1,7 @@
 """The tree type, and what every method needs of it."""
 
 from cladeweave.tree._layout import preorder, skip_marked
+from cladeweave.tree._text import quoted
 from cladeweave.tree.lca import LcaIndex
 from cladeweave.tree.sharing import on_shared_leaves, share_taxa
 from cladeweave.tree.splits import clade_bits, match_nodes, side_keys
@@ -16,6 +17,7 @@ __all__ = [
     "name_key",
     "on_shared_leaves",
     "preorder",
+    "quoted",
     "share_taxa",
     "side_keys",
     "skip_marked",

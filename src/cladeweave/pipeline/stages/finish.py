@@ -12,10 +12,11 @@ from cladeweave.dactal.start import StartRecord
 from cladeweave.estimators import Fit
 from cladeweave.io import write_text, write_trees
 from cladeweave.pipeline.checks import idle_options
-from cladeweave.pipeline.folder import SIDE_FILES, Folder
+from cladeweave.pipeline.folder import SIDE_FILES, Folder, checksum
 from cladeweave.pipeline.job import JobCost, Message
 from cladeweave.pipeline.records import FORMAT, InputRecord, RunRecord, StageCost, load, save
-from cladeweave.pipeline.results import conclude, side_files
+from cladeweave.pipeline.resources import gene_batches
+from cladeweave.pipeline.results import GeneTree, conclude, side_files
 from cladeweave.pipeline.settings import Settings
 from cladeweave.pipeline.store import Store
 
@@ -23,8 +24,11 @@ from cladeweave.pipeline.store import Store
 def run(folder: Folder, threads: int, settings: Settings) -> None:
     store = Store(folder)
     (folder.root / "scores.tsv").unlink(missing_ok=True)  # an earlier tree's
+    given, settings = settings, settings.for_species("gene-trees.nwk") if settings.species_tree else settings
     replicates = [store.parse(folder.replicate(number).read_text("utf-8")) for number in settings.replicate_numbers]
     found = conclude(store.data, settings, store.model, store.polished(), replicates, threads)
+    if given.species_tree:
+        found = replace(found, genes=load(folder.genes / "genes.json", list[GeneTree]))
     texts = side_files(found)
     for name in SIDE_FILES:
         if name in texts:
@@ -32,7 +36,7 @@ def run(folder: Folder, threads: int, settings: Settings) -> None:
         else:
             (folder.root / name).unlink(missing_ok=True)
     write_trees(found.tree, folder.root / "tree.nwk")
-    save(folder.root / "run.json", _run_record(folder, store, settings), indent=1)
+    save(folder.root / "run.json", _run_record(folder, store, given), indent=1)
 
 
 def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
@@ -52,10 +56,12 @@ def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
         format=FORMAT,
         versions=versions,
         seed=settings.seed,
-        settings=replace(settings, max_subset_size=store.planned(FIRST).max_subset_size),
+        settings=settings
+        if settings.species_tree
+        else replace(settings, max_subset_size=store.planned(FIRST).max_subset_size),
         input=InputRecord(
             settings.input,
-            facts.sha256,
+            checksum(settings.input) if settings.species_tree else facts.sha256,
             facts.kind,
             facts.taxa,
             len(facts.names),
@@ -70,12 +76,17 @@ def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
         log_likelihood=fit.log_likelihood,
         start_log_likelihood=store.before(FIRST).log_likelihood,
         final_fit=fit,
+        weighting=facts.weighting,
         selections=store.model.selections,
     )
 
 
 def _costs(folder: Folder, rounds: list[RoundRecord], settings: Settings) -> dict[str, list[JobCost]]:
-    jobs = {stage: [stage] for stage in ("prepare", "start", "fit")}
+    jobs = {}
+    if settings.species_tree:
+        batches = range(gene_batches(settings.input, settings.max_jobs)[1])
+        jobs = {"genes": ["genes"], "gene_trees": [f"gene_trees-{batch}" for batch in batches]}
+    jobs |= {stage: [stage] for stage in ("prepare", "start", "fit")}
     for each in rounds:
         name = each.round
         jobs[f"skeleton-{name}"] = [f"skeleton-{name}"] * each.skeleton
