@@ -24,7 +24,8 @@ from scipy.sparse import csr_array
 
 from cladeweave import Tree, read_tree, read_trees, rf
 from cladeweave.compare import rfs_score
-from cladeweave.species.quartets import annotate_quartets, quartet_tree
+from cladeweave.species.edges import annotate_quartets
+from cladeweave.species.quartets import quartet_tree
 from cladeweave.supertree.fastrfs.method import VARIANTS
 
 OUT = RESULTS / "fastrfs"

@@ -66,6 +66,8 @@ start_model: auto
 start_args: ""
 start_command: ""
 start_threads: 1
+# A parsimony start on many more sequences than this is divided into jobs of about so many.
+start_region_size: 20000
 
 # ---- The method (docs/configuration.md has each preset's values)
 # The most taxa in a subset, borrowed ones included.

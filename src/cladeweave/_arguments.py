@@ -46,7 +46,11 @@ def _kinds(annotation: Any, function: Callable[..., Any]) -> tuple[Any, ...]:
 
 
 def _taken(value: Any, kinds: tuple[Any, ...], what: str, multi_copy: bool) -> Any:
-    if any(isinstance(kind, type) and not get_origin(kind) and isinstance(value, kind) for kind in kinds):
+    if (
+        Any in kinds
+        or (value is None and NoneType in kinds)
+        or (isinstance(value, Tree | Alignment) and type(value) in kinds)
+    ):
         return value
     is_path, kinds = isinstance(value, str | os.PathLike), tuple(kind for kind in kinds if kind is not NoneType)
     if Iterable[Tree] in kinds:

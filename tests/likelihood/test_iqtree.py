@@ -137,17 +137,17 @@ def test_a_matrix_from_a_file(tmp_path):
 
 
 def test_the_sh_and_au_tests(tmp_path):
-    alignment, tree = problem(tmp_path, "K80{3}", 12, 0.15)
+    tree = problem(tmp_path, "JC", 12)[1]
+    tree = replace(tree, length=np.where(tree.taxon < 0, 0.025, 0.2))
+    alignment = evolved(tree, parse_model("K80{3}"), 400, 1)
+    (tmp_path / "a.fasta").write_text(alignment.fasta())
     trees = [tree]
     for node in np.flatnonzero(tree.taxon < 0)[1:]:  # each a nearest neighbour
         parent, sibling = tree.parent.copy(), next(each for each in tree.children(tree.parent[node]) if each != node)
         parent[[node + 1, sibling]] = parent[[sibling, node + 1]]
         trees.append(tree.from_parents(parent, tree.taxon, tree.taxa, length=tree.length))
     fits = evaluate_trees(alignment, trees, model="K80{3}")
-    fits = [fit for fit in fits if fit.tree.length[1:][fit.tree.taxon[1:] < 0].min() > 1e-4 or fit is fits[0]] + [
-        fit for fit in fits[1:] if 0.5 < fits[0].log_likelihood - fit.log_likelihood < 15
-    ]
-    trees = list({str(fit.tree.topology()): fit.tree for fit in fits}.values())
+    trees = [fit.tree for fit in fits if fits[0].log_likelihood - fit.log_likelihood < 25]
     write_trees(trees, tmp_path / "all.nwk")
     iqtree(tmp_path, "t.nwk", "K80{3}", "-z", "all.nwk", "-zb", "10000", "-au")
     rows = re.findall(

@@ -48,7 +48,7 @@ def test_spellings(text, matrix, free, counts_frequencies):
         ("GTR+R4", r"no '\+R4'", True),
         ("GTR+", "cannot read", True),
         ("LG+G", "is for proteins, and the alignment holds DNA", False),
-        ("HKY{1,2}", "takes 1 positive", False),
+        ("HKY{1,2,3}", "takes 1 positive", False),
         ("GTR+F{0.5,0.5,0.5,0.5}", "add up to 1", False),
         ("JC+I{1}", "below 1", False),
         ("JC+G{nan}", "must hold numbers", False),

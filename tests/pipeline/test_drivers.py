@@ -32,6 +32,7 @@ def files(tmp_path_factory):
     (folder / "protein").write_text(evolved(yule_tree(30), parse_model("LG+G{1}"), 80, 1).fasta())
     write_trees(gene_trees(yule_tree(30), 30, missing=0.1), folder / "genes")
     write_trees(truth.restrict(truth.names[::3] + truth.names[1::3]), folder / "backbone")
+    (folder / "regions.yaml").write_text("start_region_size: 60\n")
     (folder / "folder").mkdir()
     for number in range(3):
         gene = simulate_alignment(yule_tree(24), 150, seed=number)
@@ -45,6 +46,7 @@ CASES = {
     "undivided": ("dna", {}),
     "divided": ("dna", {"max_subset_size": 50, "start": "nj", "outgroup": "t7", "seed": 5, "model": "HKY+I+G"}),
     "few taxa, divided": ("protein", {"max_subset_size": 18, "preset": "thorough", "support": "abayes"}),
+    "a divided start": ("dna", {"config": "regions.yaml", "max_subset_size": 50, "preset": "fast"}),
     "the paper's": ("dna", {"preset": "paper", "max_subset_size": 70}),
     "a program": ("dna", {"estimator": "fasttree", "max_subset_size": 70, "preset": "fast"}),
     "partitions, selected, bootstrapped": (
@@ -65,7 +67,7 @@ def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
     name, options = CASES[case]
     if not ADAPTERS[options.get("estimator", "nj")].is_installed():
         pytest.skip("FastTree is not installed")
-    options = options | ({"add_to": files / options["add_to"]} if "add_to" in options else {})
+    options = options | {key: files / options[key] for key in options.keys() & {"add_to", "config"}}
     flags = [
         word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value) if word is not True
     ]

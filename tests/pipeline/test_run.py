@@ -170,7 +170,7 @@ def test_bad_input_leaves_nothing_behind(name, words, tmp_path):
         ({"model": "LG+G"}, "is for proteins"),
         ({"estimator": "likelihood", "model": "GTRR+G"}, "Did you mean 'GTR.G'"),
         ({"estimator": "likelihood", "estimator_args": "-fast"}, "takes no arguments"),
-        ({"estimator": "veryfasttree", "model": "LG"}, "no model 'LG' for DNA"),
+        ({"estimator": "veryfasttree", "model": "HKY"}, "no model 'HKY' for DNA"),
     ],
 )
 def test_mistaken_settings(config, message):

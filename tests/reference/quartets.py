@@ -65,7 +65,10 @@ def weighted_score(species_tree, genes, species_of):
 
     total, sides = 0.0, species_tree.bipartitions()
     for gene in genes:
-        for first, *rest in combinations(gene.leaves.tolist(), 4):
+        leaves = [
+            leaf for leaf, name in zip(gene.leaves.tolist(), gene.names) if species_of[name] in species_tree.names
+        ]
+        for first, *rest in combinations(leaves, 4):
             for partner in rest:
                 (a, b), (c, d) = (first, partner), [each for each in rest if each != partner]
                 near, far = ({species_of[gene.taxa[gene.taxon[leaf]]] for leaf in pair} for pair in ((a, b), (c, d)))

@@ -117,7 +117,7 @@ def test_from_alignments_and_a_new_gene_redoes_no_old_one(tmp_path):
     genes.mkdir()
 
     def add(number, gene):
-        alignment = simulate_alignment(replace(gene, length=np.full(len(gene.parent), 0.08)), 200, seed=number)
+        alignment = simulate_alignment(replace(gene, length=np.full(len(gene.parent), 0.08)), 800, seed=number)
         alignment.rows[number % 8] = ord("-")
         (genes / f"gene{number}.fa").write_text(alignment.fasta())
 

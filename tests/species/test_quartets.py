@@ -73,7 +73,7 @@ def test_many_species_that_agree(random):
     genes = [tree] * 30 + [tree.restrict(random.sample(tree.names, 40)) for _ in range(5)]
     assert rf(quartet_tree(genes), tree) == 0
     assert quartet_score(tree, genes) == 1
-    assert (annotate_quartets(tree, genes).support[tree.taxon < 0][1:] > 0.999).all()[0]
+    assert (annotate_quartets(tree, genes)[0].support[tree.taxon < 0][1:] > 0.999).all()
 
 
 @pytest.mark.parametrize(("tree", "message"), [("(A,B,C,D,E);", "polytomies"), ("((A,B),C,D);", "lacks 'E'")])

@@ -102,7 +102,7 @@ def test_gene_concordance(random, taxa):
     tree = random_tree(random, names(taxa))
     _, edges = annotate_quartets(tree, genes)
     assert len(edges) == taxa - 3
-    sides = [set(tree.taxa[t] for t in tree.taxa_below(node)) for node in range(1, len(tree.parent))]
+    sides = [{tree.taxa[t] for t in tree.taxa_below(node)} for node in range(1, len(tree.parent))]
     sides += [set(tree.names) - side for side in sides]
     for edge in edges:
         halves = set(edge.clade), set(tree.names) - set(edge.clade)

@@ -11,12 +11,12 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from helpers import ROOT, names
+from helpers import ROOT
 
 from cladeweave import Estimator
 from cladeweave.dactal.rounds import FIRST, Request
 from cladeweave.pipeline.folder import Folder
-from cladeweave.pipeline.records import Facts, PlannedRound, save
+from cladeweave.pipeline.records import PlannedRound, save
 from cladeweave.pipeline.resources import batch_needs, is_light, jobs_per_round
 
 SCRIPT = ROOT / ".ci" / "slurm"
@@ -108,7 +108,7 @@ def test_a_path_that_the_scheduler_would_let_a_shell_read_is_refused(slurm, new_
 
 def test_fifty_thousand_taxa_make_hundreds_of_jobs_in_processes_of_their_own(tmp_path):
     folder = Folder(tmp_path)
-    save(folder.data / "facts.json", Facts("dna", 50_000, names(50_000), {}, [], "", sites=1500))
+    save(folder.data / "shape.json", [50_000, 1500])
     assert 100 <= jobs_per_round(folder, None) < 1000
     assert not is_light(folder, "")
 

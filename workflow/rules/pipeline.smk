@@ -16,6 +16,8 @@ from cladeweave.pipeline.resources import (
     gene_needs,
     is_light,
     jobs_per_round,
+    may_divide_start,
+    region_needs,
     replicate_needs,
     small_needs,
     start_needs,
@@ -27,7 +29,7 @@ from cladeweave.pipeline.settings import settle
 with users_mistakes():
     GIVEN = settle(upgrade.with_former_estimator(config, FOLDER))
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-CHECKS.append(lambda: preflight(GIVEN, programs=not USES_CONDA))
+CHECKS.append(lambda: preflight(GIVEN, programs=not USES_CONDA, cores=workflow.resource_settings.cores))
 AFTER_CLAIM.append(lambda: upgrade.remember_former_estimator(FOLDER))
 
 IS_EXAMPLE = not GIVEN.input
@@ -108,6 +110,18 @@ if GIVEN.species_tree:
 
 
 include: "prepare.smk"
+
+
+HAS_SKETCH = (
+    SETTINGS.start == "parsimony"
+    and not SETTINGS.add_to
+    and may_divide_start(SETTINGS.input, SETTINGS.start_region_size)
+)
+if HAS_SKETCH:
+
+    include: "sketch.smk"
+
+
 include: "start.smk"
 include: "decompose.smk"
 include: "subsets.smk"

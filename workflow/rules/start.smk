@@ -6,6 +6,7 @@ rule start:
     input:
         data=f"{OUT}/work/data",
         tree=given(START_FILE),
+        regions=of_sketchs_jobs("trees") if HAS_SKETCH else [],
     output:
         tree=f"{OUT}/work/start/tree.nwk",
         record=f"{OUT}/work/start/start.json",
@@ -21,11 +22,21 @@ rule start:
     params:
         start=verbatim(START_FILE or plain(SETTINGS.starter)),
         seed=SETTINGS.seed,
+        size=SETTINGS.start_region_size,
         matrix=matrix_checksum(SETTINGS.start_model),
         program_threads=SETTINGS.threads_for_start(0),
         checksum=CHECKSUMS.get("start", ""),
     run:
-        if command := stage("start", log, threads, SETTINGS.starter, start=params.start, seed=params.seed):
+        if command := stage(
+            "start",
+            log,
+            threads,
+            SETTINGS.starter,
+            start=params.start,
+            seed=params.seed,
+            size=params.size,
+            has_regions=HAS_SKETCH,
+        ):
             shell("{command}")
 
 

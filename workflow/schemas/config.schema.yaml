@@ -35,6 +35,7 @@ properties:
   start_model: {type: string, default: auto}
   start_args: {type: string, default: ""}
   start_command: {type: string, default: ""}
+  start_region_size: {type: integer, minimum: 40, default: 20000}
   start_threads: {type: integer, minimum: 1, default: 1}
 
   max_subset_size: {type: [integer, "null"], minimum: 4, default: null}

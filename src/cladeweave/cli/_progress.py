@@ -1,19 +1,34 @@
 """A run's progress: a bar per stage on a terminal, and a line per stage anywhere else."""
 
 import logging
+import time
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    ProgressColumn,
+    Task,
+    TaskID,
+    TextColumn,
+    TimeElapsedColumn,
+)
+from rich.text import Text
 
 from cladeweave.dactal.method import Step
 from cladeweave.errors import log
 from cladeweave.pipeline.folder import Event
+from cladeweave.pipeline.forecast import duration
 
 _TITLES = {
     "genes": "Reading the genes",
     "gene_trees": "Gene trees",
     "gather_genes": "Gene trees",
     "prepare": "Reading the input",
+    "sketch": "Starting tree: sketch",
+    "locate": "Starting tree: locating",
+    "regions": "Starting tree: regions",
     "start": "Starting tree",
     "fit": "Fitting the model",
     "skeleton": "dividing",
@@ -28,10 +43,29 @@ _TITLES = {
 }
 
 
+_SECONDS_BETWEEN_LINES = 30
+
+
+def _time_left(task: Task) -> str:
+    """From the pace of the stage so far."""
+    if not task.total or not task.elapsed or task.elapsed < 5 or not 0 < task.completed < task.total:
+        return ""
+    return f"about {duration(task.elapsed * (task.total / task.completed - 1))} left"
+
+
+class _TimeLeft(ProgressColumn):
+    def render(self, task: Task) -> Text:
+        return Text(_time_left(task))
+
+
 class Display:
-    def __init__(self) -> None:
+    """If it `is_brief`, then away from a terminal it says nothing unless the run is a long one."""
+
+    def __init__(self, *, is_brief: bool = False) -> None:
+        self.last_line = time.monotonic()
+        self.silent_until = self.last_line + _SECONDS_BETWEEN_LINES * is_brief
         self.console = Console(stderr=True)
-        columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), _TimeLeft()
         self.bars = Progress(*columns, console=self.console, disable=not self.console.is_terminal)
         self.stages: dict[str, TaskID] = {}
         self.done: dict[str, set[int]] = {}
@@ -52,7 +86,9 @@ class Display:
         """From a job of the workflow."""
         if event.kind in ("note", "warning"):
             log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s", event.text)
-        elif event.kind == "job" and not event.name.startswith(("subsets", "replicate", "gene_trees")):
+        elif event.kind == "job" and not event.name.startswith(
+            ("subsets", "replicate", "gene_trees", "locate", "regions")
+        ):
             stage, _, round_name = event.name.partition("-")
             self.show_step(Step(stage, round_name))
         elif event.kind in ("batch", "subset"):
@@ -66,6 +102,14 @@ class Display:
             done = self.done.setdefault(step.stage + step.round, set())
             done.add(step.number)
             self.bars.update(bar, completed=len(done))
+            task = self.bars.tasks[bar]
+            if time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES and (left := _time_left(task)):
+                self._line(f"{task.description}: {len(done):,} of {task.total:,.0f}, {left} in this step")
+
+    def _line(self, text: str) -> None:
+        if self.bars.disable and time.monotonic() >= self.silent_until:
+            self.last_line = time.monotonic()
+            self.console.print(text, highlight=False, soft_wrap=True)
 
     def _is_news(self, record: logging.LogRecord) -> bool:
         """Several jobs, and the launcher, may have the same to say."""
@@ -81,8 +125,7 @@ class Display:
             self.bars.start()
             self._complete_earlier(but=_TITLES["replicates"])  # which run beside the other stages
             self.stages[title] = self.bars.add_task(title, total=step.pieces or 1)
-            if self.bars.disable:
-                self.console.print(title + f" ({step.pieces})" * (step.pieces > 0), highlight=False)
+            self._line(title + f" ({step.pieces:,})" * (step.pieces > 1))
         return self.stages[title]
 
     def _complete_earlier(self, but: str = "") -> None:

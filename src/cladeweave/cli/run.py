@@ -40,7 +40,7 @@ def command(
     config = _estimating.config_of(config_file, values)
     try:
         with Display() as display:
-            folder = launch(config, config_file or "The options", options, display.show_event)
+            folder = launch(config, config_file or "The options", options, display.show_event, cores)
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes the run.", file=sys.stderr)
         sys.exit(130)

@@ -42,6 +42,7 @@ def command(
     DIR/genes.nwk, under the multispecies coalescent, and --sources adds DIR/sources.nwk, for supertree methods.
     """
     from cladeweave.io import write_text
+    from cladeweave.io.alignment import write_fasta
     from cladeweave.simulate import gene_trees, simulate_alignment, smidgen_sources, yule_tree
 
     context = click.get_current_context()
@@ -61,7 +62,7 @@ def command(
             texts["mapping.tsv"] = "".join(f"{name}\t{name.rpartition('_')[0]}\n" for name in made[0].taxa)
     if sources:
         texts["sources.nwk"] = "".join(f"{source}\n" for source in smidgen_sources(tree, scaffold=scaffold, seed=seed))
-    texts["alignment.fasta"] = simulate_alignment(tree, sites, seed=seed).fasta()
+    alignment = simulate_alignment(tree, sites, seed=seed)
 
     try:
         output.mkdir(parents=True, exist_ok=True)
@@ -69,6 +70,8 @@ def command(
         raise CladeweaveError(f"{output}: cannot be made a folder: {error.strerror}.") from None
     for name, text in texts.items():
         write_text(output / name, text)
-    log.info(f"Wrote {', '.join(name for name in _FILES if name in texts)} to {output}.")
-    if stale := [name for name in _FILES if name not in texts and (output / name).exists()]:
+    write_fasta(alignment, output / "alignment.fasta")
+    written = [*texts, "alignment.fasta"]
+    log.info(f"Wrote {', '.join(name for name in _FILES if name in written)} to {output}.")
+    if stale := [name for name in _FILES if name not in written and (output / name).exists()]:
         log.warning(f"{output} still holds {listed(stale)} from before, which may not belong to this true.nwk.")

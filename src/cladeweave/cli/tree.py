@@ -2,7 +2,6 @@
 
 import os
 import sys
-from contextlib import ExitStack
 from typing import Any
 
 import click
@@ -24,6 +23,7 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
     """
     if values["input"] == "-" and sys.stdin is not None and sys.stdin.isatty():
         raise click.UsageError("Name the input's file, or pipe it in.")
+    from cladeweave.cli._progress import Display
     from cladeweave.io import write_text, write_trees
     from cladeweave.pipeline.folder import SIDE_FILES
     from cladeweave.pipeline.in_memory import estimate
@@ -38,13 +38,8 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
             raise CladeweaveError(f"{save}: is not a folder.")
     for name in SIDE_FILES if save and os.path.isdir(save) else ():
         _options.check_output(os.path.join(str(save), name), *settings.files.values(), settings.reference, output)
-    with ExitStack() as stack:
-        if sys.stderr.isatty():
-            from cladeweave.cli._progress import Display
-
-            found = estimate(settings, cores, stack.enter_context(Display()).show_step)
-        else:
-            found = estimate(settings, cores)
+    with Display(is_brief=True) as display:
+        found = estimate(settings, cores, display.show_step)
     write_trees(found.tree, output)
     if found.log_likelihood is not None:
         model = found.model or f"a model for each of {len(found.models):,} partitions"

@@ -19,23 +19,26 @@ _CELLS_PER_BLOCK = 20_000_000
 
 def represented_clades(tree: Tree, subset: Subset) -> Ints:
     """For each borrowed leaf, the largest clade with no other leaf of the subset: v lies below node v, -v above it."""
-    member = np.zeros(len(tree.parent), np.bool_)
-    member[tree.leaf_of[subset.taxa]] = True
-    members, leaves = tree.sum_below(member), tree.leaf_of[subset.overlap]
-    clades = _climb(tree.parent, members, leaves)
-    all_but_one = np.flatnonzero(members == members[0] - 1)
-    if len(all_but_one):  # the root lies in the clade of the one leaf that is not below these nodes
-        lowest = all_but_one[-1]
-        clades[(leaves < lowest) | (leaves >= lowest + tree.size[lowest])] = -lowest
-    return clades
+    leaf_of = tree.leaf_of
+    return _climb(tree.parent, tree.size, np.sort(leaf_of[subset.taxa]), leaf_of[subset.overlap])
 
 
 @kernel
-def _climb(parent: Ints, members: Ints, leaves: Ints) -> Ints:
+def _climb(parent: Ints, size: Ints, members: Ints, leaves: Ints) -> Ints:
+    """A clade grows until it would take in the member before its leaf, or the one after."""
     clades = leaves.copy()
     for i in range(len(leaves)):
-        while members[parent[clades[i]]] == 1:
+        place = np.searchsorted(members, leaves[i])
+        before = members[place - 1] if place > 0 else -1
+        after = members[place + 1] if place + 1 < len(members) else len(parent)
+        while parent[clades[i]] > before and parent[clades[i]] + size[parent[clades[i]]] <= after:
             clades[i] = parent[clades[i]]
+        if place == 0 or place + 1 == len(members):  # if all the others are in a clade without it, it has the rest
+            others, last = members[1 if place == 0 else 0], members[-1 if place == 0 else -2]
+            while others + size[others] <= last:
+                others = parent[others]
+            if not others <= leaves[i] < others + size[others]:
+                clades[i] = -others
     return clades
 
 

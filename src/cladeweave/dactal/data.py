@@ -19,6 +19,7 @@ from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Taxa, Tree, share_taxa
 
 _FRAGMENT = 0.5  # of the known sites, or the genes, of a typical taxon
+_LONG, _CLOSE = 5000, 0.005  # sites, and the share of them at which two sequences differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,15 @@ class Data:
         return patterns_of(self.alignment)
 
     @cached_property
+    def is_close(self) -> bool:
+        """Whether these are long sequences that hardly differ, as the genomes of an outbreak are."""
+        if not self.is_alignment or self.alignment.rows.shape[1] < _LONG:
+            return False
+        rows = np.array(self.alignment.rows[:: len(self.taxa) // 50 + 1])
+        known = (rows[1:] != GAP) & (rows[:-1] != GAP)
+        return bool(((rows[1:] != rows[:-1]) & known).sum() < _CLOSE * known.sum())
+
+    @cached_property
     def binding(self) -> Tree | None:
         """The constraint on the distinct sequences, if it rules out any tree."""
         return None if self.constraint is None else if_binding(self.among_distinct(self.constraint))
@@ -153,12 +163,13 @@ class Data:
             if weighted:
                 return [with_leaves(gene, np.where(wanted[gene.taxon], gene.taxon, -1), individuals) for gene in genes]
             return [gene.restrict_taxa(np.flatnonzero(wanted)) for gene in genes]
-        rows = np.array(self.alignment.rows[taxa])
+        rows = self.alignment.rows[taxa]
         for taxon, row in (stand_ins or {}).items():
             if (row != GAP).any():
                 rows[np.searchsorted(taxa, taxon)] = row
         names = tuple(self.taxa[taxon] for taxon in taxa)
-        return replace(self.alignment, names=names, rows=rows).with_columns(np.flatnonzero((rows != GAP).any(axis=0)))
+        part, is_used = replace(self.alignment, names=names, rows=rows), rows.max(axis=0) > GAP
+        return part if is_used.all() else part.with_columns(np.flatnonzero(is_used))
 
 
 def _originals(rows: Bytes, constraint: Tree | None, backbone: Tree | None) -> Longs:

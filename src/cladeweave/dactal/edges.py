@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import Bools, Ints
+from cladeweave._kernels import Bools, Ints, Longs
 from cladeweave.dactal.plan import Plan
 from cladeweave.tree import LcaIndex, Tree, match_nodes
 
@@ -32,11 +32,17 @@ def gaps(tree: Tree, *, supports: bool) -> Bools:
 
 def subsets_with_gaps(tree: Tree, plan: Plan, *, supports: bool) -> list[int]:
     """For each gap, the first of the subsets that see it best."""
+    best = best_seen_by(tree, plan)
+    return np.unique(best[gaps(tree, supports=supports) & (best >= 0)]).tolist()
+
+
+def best_seen_by(tree: Tree, plan: Plan) -> Longs:
+    """For each edge, the first of the subsets that see it best."""
     standing, best = np.zeros(len(tree.parent), np.int32), np.full(len(tree.parent), -1)
     for number, _, node, rank in _edges_seen(tree, plan):
         better = rank > standing[node]
         standing[node[better]], best[node[better]] = rank[better], number
-    return np.unique(best[gaps(tree, supports=supports) & (best >= 0)]).tolist()
+    return best
 
 
 def _edges_seen(tree: Tree, plan: Plan) -> Iterator[tuple[int, Tree, Ints, Ints]]:

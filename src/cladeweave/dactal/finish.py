@@ -11,7 +11,16 @@ from cladeweave.dactal.placement import confidences
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.errors import CladeweaveError
-from cladeweave.likelihood import FINE, Model, Parts, fit_tree, joined, with_guessed_lengths, with_supports
+from cladeweave.likelihood import (
+    FINE,
+    Model,
+    Parts,
+    fit_by_sample,
+    fit_tree,
+    joined,
+    with_guessed_lengths,
+    with_supports,
+)
 from cladeweave.likelihood.parts import sites_in
 from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.species.edges import SpeciesEdge, annotate_quartets
@@ -32,6 +41,7 @@ class FinalFit:
     log_likelihood: float | None = None
     gave_lengths: bool = False
     empty_length: float | None = None
+    is_by_sample: bool = False  # for a huge tree, the parameters and the lengths' scale come from a sample
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
     if data.keeps_backbone and len(tree) > 3:  # its polytomies come back in the end, so their edges get no length
         is_undone = constraints.beyond(data.among_distinct(data.backbone), guess)
         guess = replace(guess, length=np.where(is_undone, 0, guess.length))
-    fitted = fit_tree(guess, parts, FINE, threads)
+    fitted = fit_by_sample(guess, parts, threads) if model.is_huge else fit_tree(guess, parts, FINE, threads)
     parts, unmeasured = fitted.of(parts), gaps(tree, supports=recipe.support != "none")
     is_ours = recipe.fits_lengths or (not recipe.estimator.adapter.gives_support and bool(unmeasured.any()))
 
@@ -64,14 +74,15 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
         support = np.where(unmeasured & (tree.taxon < 0) & (recipe.support != "none"), 0, tree.support)
         tree = replace(tree, length=np.where(unmeasured, np.nan_to_num(tree.length), tree.length), support=support)
     elif recipe.support in ("sh", "abayes") and len(tree) > 3:
-        tree = with_supports(fitted.tree, parts, recipe.support, recipe.seed, threads)
+        only = unmeasured if model.is_huge and recipe.uses_engine else None
+        tree = with_supports(fitted.tree, parts, recipe.support, recipe.seed, threads, only)
     else:
         tree = fitted.tree if recipe.support == "sampled" else fitted.tree.without_supports()
 
     summary = None
     if recipe.support == "sampled":
         summary = tree if current.consensus is None else _as_long_as(current.consensus, tree)
-    fit = FinalFit(fitted.models, fitted.log_likelihood, is_ours, _empty_length(parts))
+    fit = FinalFit(fitted.models, fitted.log_likelihood, is_ours, _empty_length(parts), model.is_huge)
     return Polished(tree, fit, summary, confidences(data, fitted.tree, parts, recipe, threads))
 
 

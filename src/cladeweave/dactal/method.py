@@ -59,7 +59,7 @@ def search(
         subset_trees = _estimate_all(data, layout, threads, tell)
         tell(Step("merge", round_.name))
         current, record = merge_round(data, before, tree, request, plan, subset_trees, recipe, model, threads)
-        round_ = next_round(request, record, before, current, recipe)
+        round_ = next_round(request, record, before, current, recipe, model.is_huge)
     return current
 
 

@@ -9,6 +9,7 @@ from cladeweave.likelihood import Effort
 
 # Taxa times distinct columns in a subset of the engine's. Its vectors then take about 60 MB, or 300 MB for proteins.
 _CELLS_PER_SUBSET = {"dna": 1_000_000, "protein": 1_200_000}
+_CLOSE_SUBSET_SIZE = 1000
 _SUBSET_SIZES = (200, 20_000)
 
 
@@ -54,5 +55,7 @@ class Recipe:
 
 
 def engines_subset_size(data: Data) -> int:
+    if data.is_close:  # a subset has few columns that vary, and the others are folded
+        return _CLOSE_SUBSET_SIZE
     fitting = _CELLS_PER_SUBSET[data.alignment.kind] // sum(len(patterns.weights) for patterns in data.patterns)
     return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])

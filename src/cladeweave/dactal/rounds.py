@@ -140,8 +140,9 @@ def request_for(round_: Round, recipe: Recipe, model: SharedModel, subsets: int)
             round_, Estimator(ENGINE), 1, "measure", "quick", "sampled", recipe.seed, True, None, model.engine
         )
     adapter = recipe.estimator.adapter
-    support = recipe.support if adapter.gives_support and recipe.support != "sampled" else "none"
     engines = model.engine if recipe.uses_engine and recipe.share_model else ()
+    is_local = bool(engines) and model.is_huge  # any round may turn out to be the last
+    support = recipe.support if (adapter.gives_support or is_local) and recipe.support != "sampled" else "none"
     request = partial(
         Request, round_, model.estimator(recipe), recipe.estimator_threads, fit=model.program, models=engines
     )
@@ -154,7 +155,7 @@ def request_for(round_: Round, recipe: Recipe, model: SharedModel, subsets: int)
     return request(
         goal="improve" if recipe.warm_start else "search",
         effort="quick" if is_repair and not is_last else recipe.effort,
-        support=support if is_last else "none",
+        support=support if is_last or is_local else "none",
         seed=(recipe.seed + round_.number - 1) % 2**31,
         is_last=is_last,
     )

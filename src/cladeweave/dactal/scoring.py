@@ -7,22 +7,31 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.dactal.data import Data
+from cladeweave.dactal.edges import gaps
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator, Fit, Task, asks_for_our_choice, engine_has, has_model, model_of, run
 from cladeweave.io import Alignment
 from cladeweave.likelihood import (
     DEFAULT_MODELS,
+    FittedTree,
     Model,
     Selection,
     choose_models,
+    fit_by_sample,
     fit_lengths,
     fit_start,
     joined,
+    log_likelihood,
     sample_taxa,
+    with_fitted_lengths,
+    with_guessed_lengths,
 )
+from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.spelling import is_selection, model_of_partition
 from cladeweave.tree import Tree
+
+_HUGE_TAXA = 30_000  # or a tenth as many, with as many cells as these have at 1,000 distinct columns
 
 
 @dataclass(frozen=True)
@@ -41,13 +50,15 @@ class CurrentTree:
 class SharedModel:
     """What is fitted once, on the starting tree: the engine's model of each partition, and a program's own parameters.
 
-    `chosen` is the name of the one model, if that was left to us.
+    `chosen` is the name of the one model, if that was left to us. If the tree `is_huge`, no job fits it whole: its
+    lengths and local supports are those of its subsets.
     """
 
     engine: tuple[Model, ...] = ()
     program: Fit | None = None
     selections: list[Selection] = field(default_factory=list)
     chosen: str = ""
+    is_huge: bool = False
 
     def estimator(self, recipe: Recipe) -> Estimator:
         return replace(recipe.estimator, model=self.chosen or recipe.estimator.model)
@@ -63,13 +74,19 @@ def fit_shared_model(
     parts, selections = choose_models(
         start, alignment, data.patterns, name, copies=data.multiplicity, is_allowed=is_allowed, threads=threads
     )
-    fitted = fit_start(start, parts, threads)
+    cells = len(start) * sum(len(each.weights) for each in data.patterns)
+    is_huge = len(start) > _HUGE_TAXA or (len(start) > _HUGE_TAXA // 10 and cells > 1000 * _HUGE_TAXA)
+    fitted = (
+        fit_by_sample(with_guessed_lengths(start, parts), parts, threads)
+        if is_huge
+        else fit_start(start, parts, threads)
+    )
     chosen = (
         parts[0].model.name if selections and (len(parts) == 1 or not recipe.estimator.adapter.takes_partitions) else ""
     )
     if selections and len(parts) == 1:
         log.info("The model is %s, which has the best BIC of the %d scored.", chosen, len(selections[0].candidates))
-    model = SharedModel(fitted.models, None, selections, chosen)
+    model = SharedModel(fitted.models, None, selections, chosen, is_huge)
     model = replace(
         model, program=_programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)
     )
@@ -82,7 +99,17 @@ def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Rec
         return CurrentTree(tree)
     # On a large tree the likelihood has several peaks along its total length. Two trees compare best on the same one.
     stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
-    fitted = fit_lengths(replace(tree, length=tree.length * stretch), joined(data.patterns, model.engine), threads)
+    parts, stretched = joined(data.patterns, model.engine), replace(tree, length=tree.length * stretch)
+    if model.is_huge:
+        guess, unknown = with_guessed_lengths(stretched, parts), gaps(tree, supports=False)
+        guess = (
+            with_fitted_lengths(guess, [with_expected_constants(guess, part) for part in parts], 1.0, threads, unknown)
+            if unknown.any()
+            else guess
+        )
+        fitted = FittedTree(guess, model.engine, log_likelihood(guess, parts, threads))
+    else:
+        fitted = fit_lengths(stretched, parts, threads)
     return CurrentTree(fitted.tree if recipe.fits_lengths else tree, fitted.log_likelihood)
 
 

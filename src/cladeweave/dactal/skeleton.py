@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import Ints
+from cladeweave._kernels import Floats, Ints, kernel
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import FIRST, MEASURING, Assignment, Round, request_for, with_partials
@@ -17,7 +17,7 @@ from cladeweave.likelihood import joined, parts_for_search
 from cladeweave.supertree.constraints import for_subset
 from cladeweave.tree import Tree
 
-_SHARE_OF_TAXA = 1 / 3
+_SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
 
 
 def searches_skeleton(data: Data, round_: Round, recipe: Recipe) -> bool:
@@ -29,7 +29,8 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
     """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone."""
     if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
         return tree
-    clades = skeleton_clades(tree, max(min(recipe.subset_size(data), int(_SHARE_OF_TAXA * len(tree))), 4))
+    count = max(min(recipe.subset_size(data), int(_SHARE_OF_TAXA * len(tree))), int(_LEAST_SHARE * len(tree)), 4)
+    clades = skeleton_clades(tree, count)
     deputies = tree.leaf_taxa[tree.first_leaf[clades]]
     parts = parts_for_search(tree, joined(data.patterns, model.engine), threads)
     constraint = for_subset(data.binding, tree, deputies, deputies, clades)
@@ -43,12 +44,25 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
 
 
 def skeleton_clades(tree: Tree, count: int) -> Ints:
-    """So many clades that together hold every leaf. The clade with the most length in it is divided first."""
+    """So many clades that together hold every leaf. The clade with the most length in it is divided first.
+
+    But a third of the divisions go to setting free the subtrees on the longest edges, where misplaced ones hang.
+    """
     nodes, running = np.arange(len(tree.parent)), np.cumsum(np.nan_to_num(tree.length))
     within = running[nodes + tree.size - 1] - running
     inner = np.flatnonzero(tree.taxon < 0)
+    longest = _longest_below(tree.parent, np.nan_to_num(tree.length))
+    within[inner[np.argsort(-longest[inner], kind="stable")[: count // 3]]] = np.inf
     opened = inner[np.argsort(-within[inner], kind="stable")[: count - 2]]  # a parent comes before its children
     return np.setdiff1d(np.flatnonzero(np.isin(tree.parent, opened)), opened).astype(np.int32)
+
+
+@kernel
+def _longest_below(parent: Ints, length: Floats) -> Floats:
+    longest = np.zeros(len(parent))
+    for node in range(len(parent) - 1, 0, -1):
+        longest[parent[node]] = max(longest[parent[node]], longest[node], length[node])
+    return longest
 
 
 def _grafted(top: Tree, tree: Tree, clades: Ints, deputies: Ints) -> Tree:

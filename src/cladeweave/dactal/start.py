@@ -1,5 +1,6 @@
 """The starting tree."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import ceil
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.dactal.data import Data
+from cladeweave.dactal.sketch import REGION_SIZE, divided_start, is_divided
 from cladeweave.distance.sequences import measure
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.estimators import Estimator, Task, estimator_for, model_of, run
@@ -36,8 +38,13 @@ def starting_tree(
     log_file: Path | None = None,
     *,
     is_checked: bool = False,
+    region_size: int = REGION_SIZE,
+    divided: Callable[[], Tree] | None = None,
 ) -> tuple[Tree, StartRecord]:
-    """A binary unrooted tree on the data's taxa, from an estimator, the user's tree or the backbone."""
+    """A binary unrooted tree on the data's taxa, from an estimator, the user's tree or the backbone.
+
+    `divided` gives the tree of a start that is divided, where jobs have done that work.
+    """
     if isinstance(start, Estimator) and start.name == "nj" and len(data.taxa) > NJ_LIMIT:
         log.info("NJ's matrix is too big above %d sequences, so the starting tree comes from parsimony.", NJ_LIMIT)
         start = Estimator("parsimony")
@@ -47,6 +54,9 @@ def starting_tree(
         _warn_of_undefined_distances(data, threads)
     if data.backbone is not None:
         tree, record = _grown(data), StartRecord("backbone", data.backbone.source)
+    elif is_divided(data, start, region_size):
+        tree = divided() if divided else divided_start(data, region_size, seed, threads)
+        record = StartRecord("parsimony", "cladeweave nj --approximate, by regions")
     elif isinstance(start, Tree):
         tree, record = users_tree(start, data.taxa), StartRecord("file", start.source)
     else:

@@ -12,6 +12,7 @@ from cladeweave.dactal.sampling import sample_subset
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
 from cladeweave.likelihood import Landscape, Parts
+from cladeweave.likelihood.folding import SHORT_EDGE, folded
 from cladeweave.tree import Taxa, Tree
 
 
@@ -45,7 +46,10 @@ def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape
     taxa, rows = assignment.taxa, data.alignment.rows[assignment.taxa]
     partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
     constraint = assignment.constraint and assignment.constraint.with_taxa(Taxa(data.taxa[taxon] for taxon in taxa))
-    return Landscape([replace(part, patterns=part.patterns.with_rows(rows)) for part in parts], partials, constraint)
+    landscape = Landscape(
+        [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts], partials, constraint
+    )
+    return folded(landscape) if len(taxa) > 3 and np.nanmean(assignment.start.length) < SHORT_EDGE else landscape
 
 
 def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts) -> Task:

@@ -14,8 +14,7 @@ from cladeweave.tree import Taxa, Tree
 def ends_of(tree: Tree) -> tuple[Longs, Longs]:
     """`across` and `turn` for a tree of three leaves or more, resolved, with room for the taxa that it lacks."""
     tree, n = tree.unrooted().resolved(), len(tree.taxa)
-    inner = tree.taxon < 0
-    own = np.where(inner, n + 3 * (inner.cumsum() - 1), tree.taxon)
+    own = own_ends(tree)
     at_parent = np.empty(len(own), np.int64)
     by_parent = np.argsort(tree.parent, kind="stable")[1:]
     rank = np.arange(len(by_parent)) - 1  # the root has three children, and every other inner node two
@@ -24,6 +23,12 @@ def ends_of(tree: Tree) -> tuple[Longs, Longs]:
     across[own[1:]], across[at_parent[1:]] = at_parent[1:], own[1:]
     turn = np.r_[np.full(n, -1), (n + np.arange(3 * n - 6)).reshape(-1, 3)[:, [1, 2, 0]].ravel()]
     return across, turn
+
+
+def own_ends(tree: Tree) -> Longs:
+    """For each node of a binary unrooted tree, its end of the edge above it."""
+    inner = tree.taxon < 0
+    return np.where(inner, len(tree.taxa) + 3 * (inner.cumsum() - 1), tree.taxon)
 
 
 def tree_of(across: Longs, turn: Longs, taxa: Taxa, length: Floats) -> Tree:

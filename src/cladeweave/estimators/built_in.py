@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
-from cladeweave.likelihood import improve, likeliest_tree, parse_model
+from cladeweave.likelihood import improve, likeliest_tree, parse_model, with_local_supports
 from cladeweave.likelihood.spelling import is_selection
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree, share_taxa
@@ -40,7 +40,7 @@ class Parsimony(Adapter):
 
 
 class Likelihood(Adapter):
-    """It gives no supports here: those of the finished tree are computed with every edge's true neighbours."""
+    """Supports are computed on the finished tree. Only for a huge one are they asked of it here."""
 
     title = "Cladeweave's likelihood engine"
     goals = ("search", "improve")
@@ -71,6 +71,8 @@ class Likelihood(Adapter):
         else:
             landscape = replace(task.landscape, newcomers=newcomers)
             tree, gain = improve(enforced(constraint, start), landscape, task.effort, task.seed)
+            if task.support in ("sh", "abayes"):
+                tree = with_local_supports(tree, landscape, task.support, task.seed)
         outcome = Outcome(tree, "cladeweave's likelihood search")
         return replace(outcome, gain=gain) if task.goal == "improve" else outcome
 

@@ -187,5 +187,6 @@ def _method(method: str, given: Record, said: str) -> str:
             "greedy-rfs": f"GreedyRFS{cite('exact-rfs2')}",
             "gscm": f"the greedy strict consensus merger{cite('gscm')}",
             "astrid": f"ASTRID{cite('astrid')}",
+            "fastmulrfs": f"FastMulRFS{cite('fastmulrfs')}",
         }[method]
     return text + _options(options)

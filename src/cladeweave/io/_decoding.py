@@ -5,8 +5,10 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import re
 import zlib
+from typing import IO, Any
 
 from cladeweave._kernels import require_memory
 from cladeweave.errors import CladeweaveError, log
@@ -64,13 +66,23 @@ def decode(data: bytes, source: str, *, quiet: bool = False) -> str:
     return text.removesuffix("\x1a")  # DOS's end-of-file mark
 
 
+def opened(path: str | os.PathLike[str]) -> IO[bytes]:
+    """A file's bytes as a stream, unpacked if they are compressed."""
+    with open(path, "rb") as file:
+        return (_opener(file.read(16)) or open)(path, "rb")
+
+
+def _opener(data: bytes) -> Any:
+    return next((opener for pattern, opener in _COMPRESSED.items() if re.match(pattern, data)), None)
+
+
 def _decompressed(data: bytes, source: str) -> bytes:
-    opener = next((opener for pattern, opener in _COMPRESSED.items() if re.match(pattern, data)), None)
+    opener = _opener(data)
     if opener is None:
         return data
     parts, size = [], 0
     try:
-        with opener(io.BytesIO(data)) as stream:  # type: ignore[operator]
+        with opener(io.BytesIO(data)) as stream:
             while part := stream.read(_STEP):
                 parts.append(part)
                 size += len(part)

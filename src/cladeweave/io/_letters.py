@@ -26,12 +26,12 @@ def _table(kept: str, unknown: str, **respelled: str) -> bytes:
     return bytes(ord(meaning.get(chr(code).upper(), "\0")) if code < 128 else 0 for code in range(256))
 
 
-_CLEAN = {"dna": _table("ACGTRYSWKMBDHV", "N", U="T"), "protein": _table(STATES["protein"].decode() + "BZ", "JOU")}
+CLEAN = {"dna": _table("ACGTRYSWKMBDHV", "N", U="T"), "protein": _table(STATES["protein"].decode() + "BZ", "JOU")}
 
 
 def matrix(records: list[Record], source: str, kind: Kind | None, match: str) -> tuple[Bytes, Kind]:
     """The rows and their kind. `match` may stand for the first sequence's letter, unless that sequence has it too."""
-    _check_names(records, source)
+    check_names(records, source)
     _check_lengths(records, source)
     data = bytearray("".join([record.letters for record in records]), "ascii", "replace")
     rows = np.frombuffer(data, np.uint8).reshape(len(records), -1)
@@ -41,8 +41,8 @@ def matrix(records: list[Record], source: str, kind: Kind | None, match: str) ->
     if match and match not in records[0].letters and match.encode() in data:
         log.info("%s: '%s' is read as the letter that the first sequence has at that site.", source, match)
         np.copyto(rows, rows[0].copy(), where=rows == ord(match))
-    kind = kind or _kind(rows[:: 1 + rows.size // _SAMPLE].tobytes(), source)
-    clean = data.translate(_CLEAN[kind])
+    kind = kind or kind_of(rows, source)
+    clean = data.translate(CLEAN[kind])
     if (position := clean.find(0)) >= 0:
         row, column = divmod(position, rows.shape[1])
         raise _bad_letter(records[row], column, source)
@@ -61,7 +61,8 @@ def dots_are_matches(records: list[Record]) -> bool:
     return 2 * sum(letters.count(".") for letters in inner) > sum(map(len, inner))
 
 
-def _kind(sample: bytes, source: str) -> Kind:
+def kind_of(rows: Bytes, source: str) -> Kind:
+    sample = rows[:: 1 + rows.size // _SAMPLE].tobytes()
     counts = np.bincount(np.frombuffer(sample.upper(), np.uint8), minlength=256)
     bases, ambiguous, amino_acids = (counts[list(codes)].sum() for codes in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ"))
     share = bases / max(bases + ambiguous + amino_acids, 1)
@@ -81,7 +82,7 @@ def _bad_letter(record: Record, column: int, source: str) -> CladeweaveError:
     )
 
 
-def _check_names(records: list[Record], source: str) -> None:
+def check_names(records: list[Record], source: str) -> None:
     if not records:
         raise CladeweaveError(f"{source}: the file holds no sequences.")
     seen: dict[str, Record] = {}

@@ -1,18 +1,18 @@
 """Aligned sequences."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cladeweave._kernels import Bytes, Longs, require_memory
 from cladeweave.errors import CladeweaveError, listed, log
-from cladeweave.io import _headers, _letters, _nexus_matrix, _phylip, _sequences
+from cladeweave.io import _headers, _large_fasta, _letters, _maple, _nexus_matrix, _phylip, _sequences
 from cladeweave.io._letters import GAP, STATES, Kind
 from cladeweave.io._names import NameTable, warn_of_twins
 from cladeweave.io.detect import folder_files, format_of, plain_name, unknown_format
-from cladeweave.io.files import PathLike, is_folder, read_text, source_name
+from cladeweave.io.files import PathLike, atomic_path, is_folder, read_text, source_name
 from cladeweave.tree import name_key
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "alignment_of",
     "read_alignment",
     "read_genes",
+    "write_fasta",
 ]
 
 KIND_NAMES: dict[Kind, str] = {"dna": "DNA", "protein": "proteins"}
@@ -71,13 +72,23 @@ class Alignment:
 
     def fasta(self) -> str:
         """The alignment as FASTA text, a sequence a line."""
-        return "".join(f">{name}\n{row.tobytes().decode()}\n" for name, row in zip(self.names, self.rows))
+        return "".join(_entries(self))
+
+
+def _entries(alignment: Alignment) -> Iterator[str]:
+    return (f">{name}\n{row.tobytes().decode()}\n" for name, row in zip(alignment.names, alignment.rows))
+
+
+def write_fasta(alignment: Alignment, path: PathLike) -> None:
+    """Without holding its text."""
+    with atomic_path(path) as scratch, open(scratch, "w", encoding="utf-8", newline="") as file:
+        file.writelines(_entries(alignment))
 
 
 def read_alignment(
     path: PathLike, *, full_names: bool = False, drop_empty: bool = False, kind: Kind | None = None
 ) -> Alignment:
-    """Read FASTA, PHYLIP, NEXUS, Clustal, Stockholm, PIR or A3M, or concatenate the gene alignments in a folder.
+    """Read FASTA, PHYLIP, NEXUS, Clustal, Stockholm, PIR, A3M or MAPLE, or concatenate a folder's gene alignments.
 
     A FASTA name is the header's first word, or the whole header if first words collide or `full_names` is set. A
     sequence with no known letter is an error unless `drop_empty` is set. `kind` is told by content unless given.
@@ -142,12 +153,16 @@ def alignment_of(
 
 def _read_file(path: PathLike, kind: Kind | None) -> tuple[Alignment, bool]:
     """The alignment, and whether its names are whole FASTA headers."""
+    if large := _large_fasta.large_fasta(path, kind):
+        return Alignment(*large), True
     text, source = read_text(path), source_name(path)
 
     def checked(records: list[_sequences.Record], kind: Kind | None, match: str) -> Alignment:
         return Alignment(tuple(record.name for record in records), *_letters.matrix(records, source, kind, match))
 
     found = format_of(text)
+    if found == "maple":
+        return Alignment(*_maple.maple(text, source, kind)), True
     if found == "nexus":
         matrices = _nexus_matrix.matrices(text, source)
         genes = [(matrix.title, checked(matrix.records, kind or matrix.kind, matrix.match)) for matrix in matrices]

@@ -1,12 +1,15 @@
 """What a file or a folder holds, told by content."""
 
+import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import _nexus, _side_files
+from cladeweave.io._decoding import opened
 from cladeweave.io.files import COMPRESSORS, PathLike, is_folder, read_text, source_name
 
 Content = Literal["alignment", "trees"]
@@ -18,6 +21,8 @@ _STARTS = {
     "stockholm": r"(?i)\s*+#\s*+stockholm",
     "clustal": r"(?i)\s*+(?:clustal|(?:muscle|probcons|msaprobs|kalign|biopython)[^\n]*alignment)",
     "pir": r"\s*+>(?:P1|F1|D[LC]|R[LC]|N[13]|XX);",
+    "maple": r"\s*+>[^\n]*+\n(?:(?:[A-Za-z?-]{2,}+|>[^\n]*+|)[^\S\n]*+\n){0,100000}+"
+    r"[A-Za-z?-][ \t]++[0-9]++[ \t0-9]*+(?:\n|$)",
     "fasta": r"(?:\s++|[#;][^\n]*+)*+>",
     "newick": rf"{_REMARKS}(?:[0-9]++(?:[ \t]++[0-9]++)?\s++)?(?:\s++|{_nexus.COMMENT})*+\(",
     "phylip": r"\s*+[0-9]{1,12}[ \t]++[0-9]{1,12}[ \tA-Za-z]*+(?:\n|$)",
@@ -57,6 +62,10 @@ def sniff(path: PathLike) -> Content:
     """
     if is_folder(path):
         return "trees" if any(_holds(file, "trees") for file in _files(path)) else "alignment"
+    if os.path.isfile(path):  # FASTA shows at once, and may be too large to read twice
+        with suppress(Exception), opened(path) as stream:
+            if stream.read(1) == b">":
+                return "alignment"
     text, source = read_text(path, peek=True), source_name(path)
     if found := _content(text, source):
         return found

@@ -27,7 +27,11 @@ from cladeweave.pipeline.settings import Settings, settle
 
 
 def launch(
-    config: Mapping[str, Any], source: str, options: Sequence[str], on_event: Callable[[Event], None]
+    config: Mapping[str, Any],
+    source: str,
+    options: Sequence[str],
+    on_event: Callable[[Event], None],
+    cores: int | None = None,
 ) -> Folder | None:
     """Check, run and wait. Returns None if Snakemake's options only ask it to show something."""
     folder = Folder(os.path.abspath(config["output"]))
@@ -40,7 +44,7 @@ def launch(
         settings = settle(config, source)
         folder.check_apart(_users_files(settings).values())
         is_done = upgrade.is_finished_by_former_release(settings, folder)
-        preflight(settings, programs=not (uses_conda(options) or is_done))
+        preflight(settings, programs=not (uses_conda(options) or is_done), cores=cores)
         with folder.claim() as lock:
             values = asdict(settings) | {key: os.path.abspath(path) for key, path in _users_files(settings).items()}
             if piped:

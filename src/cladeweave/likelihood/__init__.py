@@ -3,6 +3,7 @@
 from cladeweave.likelihood.fitting import (
     FINE,
     FittedTree,
+    fit_by_sample,
     fit_lengths,
     fit_start,
     fit_tree,
@@ -15,9 +16,9 @@ from cladeweave.likelihood.models import DEFAULT_MODELS, Model, UnknownModel, pa
 from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
-from cladeweave.likelihood.regions import with_supports
+from cladeweave.likelihood.regions import with_fitted_lengths, with_supports
 from cladeweave.likelihood.sampling import SAMPLES, sample_trees
-from cladeweave.likelihood.search import Effort, improve, place_weights
+from cladeweave.likelihood.search import Effort, improve, place_weights, with_local_supports
 from cladeweave.likelihood.selection import Selection, choose_models
 from cladeweave.likelihood.site_rates import FEW_TAXA, parts_for_search
 from cladeweave.likelihood.whole import evaluate_tree, evaluate_trees, likeliest_tree, on_rows_of
@@ -40,6 +41,7 @@ __all__ = [
     "clade_partials",
     "evaluate_tree",
     "evaluate_trees",
+    "fit_by_sample",
     "fit_lengths",
     "fit_start",
     "fit_tree",
@@ -55,7 +57,9 @@ __all__ = [
     "place_weights",
     "sample_taxa",
     "sample_trees",
+    "with_fitted_lengths",
     "with_guessed_lengths",
+    "with_local_supports",
     "with_supports",
     "with_variable_sites",
 ]

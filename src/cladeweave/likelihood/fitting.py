@@ -9,6 +9,8 @@ from cladeweave.errors import CladeweaveError
 from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.ascertainment import with_expected_constants
+from cladeweave.likelihood.folding import SHORT_EDGE, folded
+from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
@@ -24,6 +26,7 @@ _UNKNOWN_LENGTH = 0.02
 _LONGEST_GUESS = 1.0  # where the likelihood is flat, Newton's method cannot tell which way to go
 _MOST_CYCLES = 50
 _SAMPLE_TAXA, _SAMPLE_PATTERNS = 120, 1024
+_HUGE_TREES_SAMPLE = 2000
 
 # A fit ends after a cycle that gains less than such a share of the log-likelihood, and is then much nearer than that
 # to the top: for a step on the way, for a result, and for `evaluate_tree`.
@@ -92,6 +95,17 @@ def fit_start(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     return fit_lengths(replace(tree, length=tree.length * stretch), sample.of(parts), threads)
 
 
+def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
+    """For a huge tree: the parameters and a factor on its lengths, from a sample. The tree is then scored once."""
+    small, its_parts = on_sample(tree, parts, sample_taxa(tree, _HUGE_TREES_SAMPLE))
+    sample = fit_tree(small, its_parts, ROUGH, threads)
+    shortest, stretch = shortest_edge(sites_in(parts)), np.nansum(sample.tree.length) / np.nansum(small.length)
+    tree = replace(
+        tree, length=np.where(tree.length > shortest, np.maximum(tree.length * stretch, shortest), tree.length)
+    )
+    return FittedTree(tree, sample.models, log_likelihood(tree, sample.of(parts), threads))
+
+
 def log_likelihood(tree: Tree, parts: Parts, threads: int = 1) -> float:
     return sum(part.patterns.total(found) for part, found in zip(parts, pattern_log_likelihoods(tree, parts, threads)))
 
@@ -108,15 +122,18 @@ def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1) -> list[
 
 def sample_taxa(tree: Tree, count: int = _SAMPLE_TAXA) -> Ints:
     """Whole clades from all over the tree: their short edges show the rates, which long ones blur."""
-    if len(tree) <= count:
-        return np.sort(tree.leaf_taxa)
-    firsts = np.linspace(0, len(tree) - count // 4, 4).astype(int)
-    return np.unique(np.concatenate([tree.leaf_taxa[first : first + count // 4] for first in firsts]))
+    return tree.clades_from_all_over(count, 4)
 
 
 def on_sample(tree: Tree, parts: Parts, taxa: Ints, most_patterns: int = _SAMPLE_PATTERNS) -> tuple[Tree, list[Part]]:
     """The tree and the parts of some taxa. Under +ASC, only the sites that vary among those count."""
-    small = tree.restrict_taxa(taxa).with_taxa(Taxa(tree.taxa[taxon] for taxon in taxa))
+    small = tree.on_own_table(taxa)
+    if len(taxa) < len(tree) and np.nanmean(small.length) < SHORT_EDGE:  # every change counts, and constants fold
+        own = [
+            Part(part.patterns.sample(taxa, 10**9, only_variable=part.model.is_ascertained), part.model)
+            for part in parts
+        ]
+        return small, list(folded(Landscape(own)).parts)
     return small, [
         Part(part.patterns.sample(taxa, most_patterns, only_variable=part.model.is_ascertained), part.model)
         for part in parts

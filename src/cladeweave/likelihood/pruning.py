@@ -28,7 +28,7 @@ from cladeweave.likelihood.workspace import (
 from cladeweave.tree import Tree
 
 _BLOCKS_PER_SLICE = 96
-_BYTES_PER_SLICE = 2**25
+_BYTES_PER_SLICE = 2**27
 _HEAVIEST_IN_FLOAT32 = 2000  # a pattern's weight, which multiplies its rounding error
 _STEPS_WORTH_A_THREAD = 100_000  # times blocks
 

@@ -9,29 +9,39 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave._kernels import Bools, Floats, Ints, map_threads
 from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
-from cladeweave.tree import Tree
+from cladeweave.tree import Tree, skip_marked
+
+_SMALLEST = 64  # nodes in a region
 
 
-def with_fitted_lengths(tree: Tree, parts: Parts, tolerance: float, threads: int = 1) -> Tree:
-    """Each region's lengths are fitted with the others' held still. An edge of length 0 stays so."""
+def with_fitted_lengths(
+    tree: Tree, parts: Parts, tolerance: float, threads: int = 1, only: Bools | None = None
+) -> Tree:
+    """Each region's lengths are fitted with the others' held still. An edge of length 0 stays so.
+
+    With `only`, just the regions of those edges are fitted.
+    """
 
     def fit(region: FocusedTree) -> Floats:
         region.fit_lengths(tolerance * len(region.nodes) / len(tree.parent))
         return region.parents_and_lengths()[1]
 
-    return replace(tree, length=_by_region(fit, tree, parts, threads))
+    found = _by_region(fit, tree, parts, threads, only)
+    return replace(tree, length=np.where(np.isnan(found), tree.length, found))
 
 
-def with_supports(tree: Tree, parts: Parts, support: str, seed: int, threads: int = 1) -> Tree:
-    """`support` is sh or abayes."""
+def with_supports(
+    tree: Tree, parts: Parts, support: str, seed: int, threads: int = 1, only: Bools | None = None
+) -> Tree:
+    """`support` is sh or abayes. With `only`, the other edges keep theirs."""
     parts = [with_expected_constants(tree, part) for part in parts]
-    found = _by_region(lambda region: region.supports(resample=support == "sh", seed=seed), tree, parts, threads)
-    return replace(tree, support=found, labels={})
+    found = _by_region(lambda region: region.supports(resample=support == "sh", seed=seed), tree, parts, threads, only)
+    return replace(tree, support=found if only is None else np.where(only, found, tree.support), labels={})
 
 
 @dataclass(frozen=True)
@@ -44,8 +54,10 @@ class _Region:
     clades: dict[int, int]  # for a place that stands for a clade, that clade as `clade_partials` numbers it
 
 
-def _by_region(per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Parts, threads: int) -> Floats:
-    regions = _regions(tree)
+def _by_region(
+    per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Parts, threads: int, only: Bools | None
+) -> Floats:
+    regions = _regions(tree, only)
     clades = np.unique([clade for region in regions for clade in region.clades.values()]).astype(np.int32)
     partials = dict(zip(clades.tolist(), clade_partials(tree, parts, clades, threads)))
     values = np.full(len(tree.parent), np.nan)
@@ -59,18 +71,22 @@ def _by_region(per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Par
     return values
 
 
-def _regions(tree: Tree) -> list[_Region]:
-    """Pieces of about the root of the tree's size, which keeps both a piece and the number of seams small."""
-    step = max(int(2 * np.sqrt(len(tree.parent))), 64)
+def _regions(tree: Tree, only: Bools | None) -> list[_Region]:
+    """Pieces of about the root of the tree's size, which keeps both a piece and the number of seams small.
+
+    For a few edges, the pieces are small, and only theirs are made.
+    """
+    is_few = only is not None and _SMALLEST * only.sum() < len(only)
+    step = _SMALLEST if is_few else max(int(2 * np.sqrt(len(tree.parent))), _SMALLEST)
     is_top = tree.size >= step  # where a subtree's size passes a multiple of the step
     is_top[tree.parent[1:][tree.size[1:] // step == tree.size[tree.parent[1:]] // step]] = False
     is_top[0] = True
-    top_of = np.zeros(len(tree.parent), np.int32)
-    for top in np.flatnonzero(is_top):
-        top_of[top : top + tree.size[top]] = top
     tops = np.flatnonzero(is_top)
+    top_of = skip_marked(tree.parent, (~is_top).astype(np.int32))
+    top_of[tops] = tops
     pieces = np.split(np.argsort(top_of, kind="stable"), np.cumsum(np.bincount(top_of)[tops])[:-1])
-    return [_region(tree, piece, tops[1:][top_of[tree.parent[tops[1:]]] == piece[0]]) for piece in pieces]
+    above, wanted = top_of[tree.parent[tops[1:]]], (piece for piece in pieces if only is None or only[piece].any())
+    return [_region(tree, piece, tops[1:][above == piece[0]]) for piece in wanted]
 
 
 def _region(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Region:

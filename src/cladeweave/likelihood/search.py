@@ -69,6 +69,11 @@ def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tupl
     return Tree.from_parents(parent, start.taxon, start.taxa, length=length), gain
 
 
+def with_local_supports(tree: Tree, landscape: Landscape, support: str, seed: int) -> Tree:
+    """sh or abayes, under the landscape's site rates."""
+    return replace(tree, support=landscape.focused(tree).supports(resample=support == "sh", seed=seed))
+
+
 def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
     """How sure each taxon's place is: its share of the likelihood of the places that it could have."""
     start = with_guessed_lengths(tree, landscape.parts)

@@ -14,11 +14,15 @@ from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.tree import Tree
 
 FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing it would bias the tree
+_MOST_TAXA = 20_000  # these tell a site's rate well enough
 _GRID = np.geomspace(0.02, 12, 16)
 
 
 def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """The layout to search in: the true mixture where taxa are few or it costs no more, and otherwise site rates."""
+
+    taxa = tree.clades_from_all_over(_MOST_TAXA, 40)
+    small = tree if len(taxa) == len(tree) else tree.on_own_table(taxa)
 
     def laid_out(given: Part) -> Part:
         part = with_expected_constants(tree, given)
@@ -27,7 +31,8 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
             return part
         # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
         most_rates = 16 if model.kind == "dna" else 8 if patterns.groups > 8 else 4
-        rates = _site_rates(tree, patterns, model, model.alpha, threads if len(parts) == 1 else 1)
+        seen = patterns if small is tree else replace(patterns, letters=patterns.letters[taxa])
+        rates = _site_rates(small, seen, model, model.alpha, threads if len(parts) == 1 else 1)
         return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
 
     return map_threads(laid_out, parts, threads)

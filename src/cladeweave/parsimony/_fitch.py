@@ -183,23 +183,42 @@ def _unsettle(across: Longs, turn: Longs, start: int, settled: Ints) -> None:
 
 
 @kernel
-def add_leaves(sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, stop: int, landmarks: Longs) -> None:
-    """Add the leaves from `first`, which is the number in the tree, each by searches from its best landmarks."""
-    frontier, costs = np.empty((3, len(sets) - len(across) + 2), np.int64), np.empty(len(landmarks), np.int64)
-    taxa, never = (len(across) + 6) // 4, 1 << 62
-    for leaf in range(first, stop):
+def _best_place(
+    sets: Words, weight: Longs, across: Longs, turn: Longs, leaf: int, landmarks: Longs, frontier: Longs
+) -> int:
+    """An end of the cheapest edge that searches from the leaf's best landmarks find."""
+    costs, never = np.empty(len(landmarks), np.int64), 1 << 62
+    for mark in range(len(landmarks)):
+        costs[mark] = _graft_cost(sets, weight, leaf, landmarks[mark], across[landmarks[mark]])
+    best, least = 0, never
+    for _ in range(_TRIES):
+        pick = 0
         for mark in range(len(landmarks)):
-            costs[mark] = _graft_cost(sets, weight, leaf, landmarks[mark], across[landmarks[mark]])
-        best, least = 0, never
-        for _ in range(_TRIES):
-            pick = 0
-            for mark in range(len(landmarks)):
-                if costs[mark] < costs[pick]:
-                    pick = mark
-            costs[pick], a = never, landmarks[pick]
-            target, cost = _best_edge(sets, weight, across, turn, leaf, a, across[a], frontier)
-            if cost < least:
-                best, least = target, cost
+            if costs[mark] < costs[pick]:
+                pick = mark
+        costs[pick], a = never, landmarks[pick]
+        target, cost = _best_edge(sets, weight, across, turn, leaf, a, across[a], frontier)
+        if cost < least:
+            best, least = target, cost
+    return best
+
+
+@kernel
+def locate_leaves(
+    sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, ends: Longs, landmarks: Longs
+) -> None:
+    """Fill `ends` with the places of the leaves from `first`, none of which is added."""
+    frontier = np.empty((3, len(sets) - len(across) + 2), np.int64)
+    for i in range(len(ends)):
+        ends[i] = _best_place(sets, weight, across, turn, first + i, landmarks, frontier)
+
+
+@kernel
+def add_leaves(sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, stop: int, landmarks: Longs) -> None:
+    """Add the leaves from `first`, which is the number in the tree."""
+    frontier, taxa = np.empty((3, len(sets) - len(across) + 2), np.int64), (len(across) + 6) // 4
+    for leaf in range(first, stop):
+        best = _best_place(sets, weight, across, turn, leaf, landmarks, frontier)
         joint = taxa + 3 * (leaf - 2)
         across[leaf], across[joint] = joint, leaf
         _graft(sets, across, turn, joint, best)

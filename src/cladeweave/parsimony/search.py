@@ -7,7 +7,7 @@ import numpy as np
 
 from cladeweave._kernels import Longs, require_memory
 from cladeweave.distance.bits import pack_sites
-from cladeweave.distance.ends import ends_of, preorder, tree_of
+from cladeweave.distance.ends import ends_of, own_ends, preorder, tree_of
 from cladeweave.distance.identical import on_distinct
 from cladeweave.distance.joining import join_matrix
 from cladeweave.distance.sequences import measure
@@ -76,9 +76,24 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
     search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)))
     search.reweigh()
-    largest = np.argsort(-tree.leaf_count[tree.taxon < 0], kind="stable")[: _LANDMARKS // 2]
-    search.add_leaves(len(alignment), (len(alignment) + 3 * largest[:, None] + np.arange(3)).ravel())
+    search.add_leaves(len(alignment), _landmarks(tree, len(alignment)))
     return search.tree().with_taxa(Taxa(alignment.names))
+
+
+def located(tree: Tree, alignment: Alignment) -> Longs:
+    """For each row after a binary unrooted tree's own, which come first, the node on whose edge it costs least."""
+    tree = tree.with_taxa(Taxa(alignment.names))
+    search, nodes = _Search(alignment, tree), np.arange(1, len(tree.parent))
+    search.reweigh()
+    node_of, own = np.zeros(len(search.across), np.int64), own_ends(tree)[1:]
+    node_of[own] = node_of[search.across[own]] = nodes
+    return node_of[search.locate(_landmarks(tree, len(alignment)))]
+
+
+def _landmarks(tree: Tree, taxa: int) -> Longs:
+    """The ends below the nodes with the most leaves."""
+    largest = np.argsort(-tree.leaf_count[tree.taxon < 0], kind="stable")[: _LANDMARKS // 2]
+    return (taxa + 3 * largest[:, None] + np.arange(1, 3)).ravel()
 
 
 def _joined(alignment: Alignment, threads: int | None) -> Tree:
@@ -182,6 +197,14 @@ class _Search:
         self._fill()
         _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, size, landmarks)
         self.size = size
+
+    def locate(self, landmarks: Longs) -> Longs:
+        """For each sequence that the tree lacks, an end of the edge where it would be added."""
+        self._pack(len(self.alignment))
+        self._fill()
+        ends = np.empty(len(self.alignment) - self.size, np.int64)
+        _fitch.locate_leaves(self.sets, self.weight, self.across, self.turn, self.size, ends, landmarks)
+        return ends
 
     def tree(self) -> Tree:
         """The finished tree. A length is the changes per known site, corrected as if all were equally likely."""

@@ -2,27 +2,30 @@
 
 from dataclasses import replace
 
+from cladeweave._kernels import available_cores
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.start import users_tree
 from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
 from cladeweave.estimators import Estimator, check_models
 from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
+from cladeweave.pipeline.forecast import announce_cost, check_size
 from cladeweave.pipeline.genes import Gene, as_stars, genes_in
 from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
 
 
-def preflight(settings: Settings, *, programs: bool = True) -> None:
+def preflight(settings: Settings, *, programs: bool = True, cores: int | None = None) -> None:
     """The checks of a run in a folder, made before the folder is."""
     if programs:
         settings.check_programs()
-    if settings.input:
+    if settings.input and settings.species_tree:
         with without_notes():  # the jobs will say it all again
-            if settings.species_tree:
-                check_genes(genes_in(settings), settings)
-            else:
-                check_against(read_data(settings.reading), settings)
+            check_genes(genes_in(settings), settings)
+    elif settings.input:
+        with without_notes():
+            check_against(data := read_data(settings.reading), settings)
+        announce_cost(data, settings, cores or available_cores())
     warn_of_idle_options(settings)
 
 
@@ -36,6 +39,7 @@ def check_genes(genes: list[Gene], settings: Settings) -> None:
 def check_against(data: Data, settings: Settings) -> None:
     """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
     names, source = data.all_names, source_name(settings.input)
+    check_size(data, settings)
     if data.is_alignment:
         check_models(settings.recipe.estimator, data.alignment)
         if settings.starter is not None:

@@ -26,7 +26,18 @@ SIDE_FILES = (
     "gene-trees.nwk",
     "genes.tsv",
 )
-_OURS = ("tree.nwk", "run.json", "report.html", "scores.tsv", "supertrees", "itol", "logs", "work", *SIDE_FILES)
+_OURS = (
+    "tree.nwk",
+    "run.json",
+    "report.html",
+    "scores.tsv",
+    "supertrees",
+    "itol",
+    "logs",
+    "work",
+    "best-so-far.nwk",
+    *SIDE_FILES,
+)
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
 
@@ -34,7 +45,7 @@ _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes 
 class Event:
     """A job tells the launcher that it has begun, has begun a batch or finished a subset, or has something to say.
 
-    Under the names `replicates` and `gene_trees`, those count as subsets do.
+    The pieces of any other stage, such as bootstrap replicates, count as subsets do, under that stage's name.
     """
 
     kind: Literal["job", "batch", "subset", "note", "warning", "error"]
@@ -51,6 +62,8 @@ class Folder:
         self.work = self.root / "work"
         self.data = self.work / "data"
         self.genes = self.work / "genes"
+        self.sketch = self.work / "sketch"
+        self.best_so_far = self.root / "best-so-far.nwk"
         self.start = self.work / "start"
         self.fitted = self.work / "fitted"
         self.polished = self.work / "polished"

@@ -19,6 +19,7 @@ from cladeweave.io.trees import parse_trees
 from cladeweave.likelihood import Effort
 from cladeweave.pipeline.checks import check_against, check_genes, warn_of_idle_options
 from cladeweave.pipeline.config import for_one_tree
+from cladeweave.pipeline.forecast import announce_cost
 from cladeweave.pipeline.genes import gene_tree, genes_in
 from cladeweave.pipeline.reading import NOTHING, Given, read_data
 from cladeweave.pipeline.results import Estimate, GeneTree, conclude
@@ -57,6 +58,7 @@ class TreeOptions(TypedDict, total=False):
     start_args: str
     start_command: str
     start_threads: int
+    start_region_size: int
     max_subset_size: int
     overlap: int
     iterations: int
@@ -137,10 +139,13 @@ def estimate(
     data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe
     check_against(data, settings)
     warn_of_idle_options(settings)
+    announce_cost(data, settings, threads)
 
     tell(Step("start"))
     starter = given.start or settings.starter or read_tree(settings.start)
-    start, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads))
+    start, _ = starting_tree(
+        data, starter, settings.seed, settings.threads_for_start(threads), region_size=settings.start_region_size
+    )
     model, polished = dactal(data, start, recipe, threads, tell)
 
     def replicate(number: int) -> Tree:

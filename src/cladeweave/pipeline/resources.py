@@ -4,15 +4,16 @@ A cell is one taxon at one DNA site or in one gene tree; a protein site counts a
 """
 
 import heapq
+import math
 import os
 from collections.abc import Callable, Iterable
-from math import ceil
 from typing import Any, TypeVar
 
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Round
 from cladeweave.estimators import ENGINE, Estimator
-from cladeweave.pipeline.folder import Folder
+from cladeweave.io.files import COMPRESSORS
+from cladeweave.pipeline.folder import Folder, read_record
 from cladeweave.pipeline.store import Store
 
 _BASE_MB, _BASE_MINUTES = 1000, 10
@@ -37,7 +38,7 @@ def _needs(estimate: Callable[[Any], tuple[float, float]]) -> Needs:
         except (FileNotFoundError, IndexError, ValueError):  # its input is yet to be made; Snakemake will ask again
             size, seconds = 0, 0
         factor = 2 ** (attempt - 1)
-        return ceil(_BASE_MB + size / 1e6) * factor, ceil(_BASE_MINUTES + seconds / 60) * factor
+        return math.ceil(_BASE_MB + size / 1e6) * factor, math.ceil(_BASE_MINUTES + seconds / 60) * factor
 
     # Snakemake evaluates a resource that takes `input` only when that exists.
     return {
@@ -52,10 +53,15 @@ def small_needs() -> Needs:
 
 def _cells(folder: Folder) -> int:
     try:
-        facts = Store(folder).facts
+        return math.prod(_shape(folder))
     except FileNotFoundError:
         return 0
-    return len(facts.names) * facts.width
+
+
+def _shape(folder: Folder) -> tuple[int, int]:
+    """The taxa and the width. Snakemake asks often, and the names of a million take long to load."""
+    taxa, width = read_record(folder.data / "shape.json")
+    return taxa, width
 
 
 def is_light(folder: Folder, input_path: str) -> bool:
@@ -66,14 +72,14 @@ def is_light(folder: Folder, input_path: str) -> bool:
 
 def jobs_per_round(folder: Folder, cores: int | None) -> int:
     """The most jobs to batch a round's subsets into. `cores` is None on a cluster."""
-    worthwhile = ceil(_cells(folder) / _CELLS_PER_JOB)
+    worthwhile = math.ceil(_cells(folder) / _CELLS_PER_JOB)
     return max(cores or 1, min(worthwhile, _JOBS_PER_CORE * cores if cores else _CLUSTER_JOBS))
 
 
 def gene_batches(folder: str, most: int | None) -> tuple[int, int]:
     """About how many genes a folder has, and the jobs to deal them into."""
     sizes = [entry.stat().st_size for entry in os.scandir(folder) if entry.is_file()] if os.path.isdir(folder) else [1]
-    return len(sizes), max(min(len(sizes), ceil(sum(sizes) / _BYTES_PER_GENE_JOB), most or _CLUSTER_JOBS), 1)
+    return len(sizes), max(min(len(sizes), math.ceil(sum(sizes) / _BYTES_PER_GENE_JOB), most or _CLUSTER_JOBS), 1)
 
 
 def balanced_batches(items: Iterable[_Item], size: Callable[[_Item], int], count: int) -> list[list[_Item]]:
@@ -89,24 +95,24 @@ def balanced_batches(items: Iterable[_Item], size: Callable[[_Item], int], count
 
 def useful_threads(folder: Folder) -> int:
     """For a step of our own on the whole tree."""
-    return min(max(ceil(_cells(folder) / _CELLS_PER_THREAD), 1), _MOST_THREADS)
+    return min(max(math.ceil(_cells(folder) / _CELLS_PER_THREAD), 1), _MOST_THREADS)
 
 
 def whole_tree_needs(folder: Folder) -> Needs:
     """For fitting a model or lengths on the whole tree, and for the search of its skeleton."""
 
     def estimate(wildcards: Any) -> tuple[float, float]:
-        sample, cells = _FIT_TAXA * Store(folder).facts.width, _cells(folder)
-        return _BYTES_PER_CELL * sample + 20 * cells, _SECONDS_PER_CELL["deep"] * sample + 2e-5 * cells
+        sample, cells = _FIT_TAXA * _shape(folder)[1], _cells(folder)
+        return _BYTES_PER_CELL * sample + 8 * cells, _SECONDS_PER_CELL["deep"] * sample + 2e-5 * cells
 
     return _needs(estimate)
 
 
 def start_needs(folder: Folder, starter: Estimator | None) -> Needs:
     def estimate(wildcards: Any) -> tuple[float, float]:
-        taxa, cells = len(Store(folder).facts.names), _cells(folder)
+        taxa, cells = _shape(folder)[0], _cells(folder)
         if starter is None or starter.name == "parsimony":
-            return 20 * cells, 5e-6 * cells
+            return 20 * min(cells, 10**8) + 4 * cells, 5e-6 * cells
         if starter.name in ("nj", "astrid"):
             return 20 * cells + 24 * min(taxa, 20_000) ** 2, 5e-6 * cells + 2e-6 * taxa**2
         return _BYTES_PER_CELL * cells, 5 * _SECONDS_PER_CELL["quick"] * cells
@@ -119,8 +125,23 @@ def replicate_needs(folder: Folder, recipe: Recipe) -> Needs:
 
     def estimate(wildcards: Any) -> tuple[float, float]:
         cells, seconds = _cells(folder), _ENGINES_SECONDS_PER_CELL if recipe.uses_engine else _SECONDS_PER_CELL
-        subset = min(cells, (recipe.max_subset_size or _FIT_TAXA * 10) * Store(folder).facts.width)
+        subset = min(cells, (recipe.max_subset_size or _FIT_TAXA * 10) * _shape(folder)[1])
         return _BYTES_PER_CELL * subset + 20 * cells, seconds[recipe.effort] * recipe.rounds * cells
+
+    return _needs(estimate)
+
+
+def may_divide_start(path: str, region_size: int) -> bool:
+    """Whether a file is so large that its start is worth a sketch. If it is divided without one, that is in one job."""
+    return os.path.isfile(path) and os.path.getsize(path) > region_size * (
+        20 if path.endswith(tuple(COMPRESSORS)) else 100
+    )
+
+
+def region_needs(folder: Folder, size: int) -> Needs:
+    def estimate(wildcards: Any) -> tuple[float, float]:
+        cells, jobs = _cells(folder), read_record(folder.sketch / "jobs.json")
+        return 40 * min(cells, 2 * size * _shape(folder)[1]) + 600 * _shape(folder)[0], 1e-5 * cells / jobs
 
     return _needs(estimate)
 
@@ -139,6 +160,6 @@ def batch_needs(folder: Folder) -> Needs:
         planned = Store(folder).planned(Round.named(wildcards.round))
         cells, request = planned.cells[int(wildcards.batch)], planned.request
         seconds = _ENGINES_SECONDS_PER_CELL if request.estimator.name == ENGINE else _SECONDS_PER_CELL
-        return _BYTES_PER_CELL * max(cells), seconds[request.effort] * sum(cells)
+        return _BYTES_PER_CELL * max(cells) + 2 * _cells(folder), seconds[request.effort] * sum(cells)
 
     return _needs(estimate)

@@ -77,6 +77,8 @@ def conclude(
     if polished.fit.empty_length is not None:
         is_empty = (tree.length <= polished.fit.empty_length) & ~constraints.needed(data.binding, tree)
         tree = replace(tree, support=np.where(is_empty & ~np.isnan(tree.support), 0, tree.support))
+        if data.is_close:  # hundreds of edges of the least length would add up to changes that never were
+            tree = replace(tree, length=np.where(is_empty, 0, tree.length))
         tree = tree.contract(is_empty) if settings.collapse else tree
     tree = final_tree(data, tree, settings.outgroup)
     if summary is not None:

@@ -10,6 +10,7 @@ from typing import Any, Literal
 
 from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.sketch import REGION_SIZE
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine
 from cladeweave.io import partition_models, sniff
@@ -102,6 +103,7 @@ class Settings:
     add_to: str = ""
     keep_backbone: bool = False
     drop_absent: bool = False
+    start_region_size: int = REGION_SIZE
     species_tree: bool = False
     species_estimator: str = "auto"
     multi_copy: bool = False

@@ -1,5 +1,7 @@
 """The method's values as they lie in a run's folder. Each comes back exactly as it went in."""
 
+import shutil
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -7,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.finish import FinalFit, Polished
+from cladeweave.dactal.finish import FinalFit, Polished, with_copies
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import FIRST, Round
@@ -31,7 +33,7 @@ class Store:
         facts = Facts("trees", len(data.all_names), list(data.taxa), data.copies, fragments, sha256)
         path.mkdir(parents=True, exist_ok=True)
         if data.is_alignment:
-            save_array(path / "rows.npy", data.alignment.rows)
+            save_rows(path / "rows.npy", data.alignment.rows)
             parts = [
                 StoredPartition(p.name, p.model, p.columns.tolist(), p.takes_rates) for p in data.alignment.partitions
             ]
@@ -42,6 +44,7 @@ class Store:
             facts = replace(facts, genes=len(data.genes), mapping=data.mapping, weighting=data.weighting)
         for name, tree in (("constraint", data.constraint), ("backbone", data.backbone)):
             _save_if_any(tree, path / f"{name}.nwk")
+        save(path / "shape.json", [len(facts.names), facts.width])
         save(path / "facts.json", facts)
 
     @cached_property
@@ -114,6 +117,14 @@ class Store:
         _save_if_any(current.consensus, self.folder.round(round_.name) / "consensus.nwk")
         write_trees(current.tree, self.folder.round(round_.name) / "tree.nwk")
 
+    def show_best(self, tree: Tree, place: Path) -> None:
+        """Give the user the tree of a stage's folder, in case the run is stopped."""
+        if self.facts.copies:
+            write_trees(with_copies(tree, self.facts.copies), self.folder.best_so_far)
+        else:
+            with atomic_path(self.folder.best_so_far) as scratch:
+                shutil.copyfile(place / "tree.nwk", scratch)
+
     def after(self, round_: MergedRound) -> CurrentTree:
         place = self.folder.round(round_.round)
         return CurrentTree(self.tree(place), round_.log_likelihood, self._consensus(place))
@@ -184,6 +195,9 @@ def _tree_if_any(path: Path) -> Tree | None:
     return parse_newick(path.read_text("utf-8")).unrooted() if path.exists() else None
 
 
-def save_array(path: Path, array: np.ndarray) -> None:
+def save_rows(path: Path, rows: Sequence[np.ndarray] | np.ndarray) -> None:
+    """As one array, which is not made in memory."""
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
-        np.save(file, array)
+        header = {"descr": rows[0].dtype.str, "fortran_order": False, "shape": (len(rows), *rows[0].shape)}
+        np.lib.format.write_array_header_1_0(file, header)
+        file.writelines(row.tobytes() for row in rows)

@@ -255,6 +255,13 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
         under += cite(
             *dict.fromkeys(model.matrix for model in fit.models), *["gamma"] * any(m.alpha for m in fit.models)
         )
+        if fit.is_by_sample:
+            sentences.append(
+                "Edge lengths were fitted within the subsets. Their overall scale and the model were fitted on 2,000 "
+                f"sequences of the final tree, which then had a log-likelihood of {fit.log_likelihood:,.2f} under "
+                f"{under}."
+            )
+    if fit.models and not fit.is_by_sample:
         what = "Edge lengths and the model were" if fit.gave_lengths else "To score it, the final topology was"
         sentences.append(
             f"{what} fitted {'on the final topology ' * fit.gave_lengths}by maximum likelihood with Cladeweave's "

@@ -11,6 +11,7 @@ from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import MEASURING, Round
 from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, StageCost, load
 from cladeweave.pipeline.store import Store
 from cladeweave.report import sections, viewer
@@ -31,6 +32,9 @@ _STAGES = {
     "genes": "Read the genes",
     "gene_trees": "Gene trees",
     "prepare": "Read and check the input",
+    "sketch": "Starting tree: sketch",
+    "locate": "Starting tree: locate the sequences",
+    "regions": "Starting tree: regions",
     "start": "Starting tree",
     "fit": "Fit the model",
     "skeleton": "search the skeleton",
@@ -98,7 +102,7 @@ def _figures(run: RunRecord, tree: Tree) -> list[tuple[object, str]]:
         figures.append((f"{run.log_likelihood:,.1f}", "log-likelihood"))
     if len(supports):
         figures.append((f"{(supports >= _SUPPORT_STEPS[0]).mean():.0%}", "of supports are 0.95 or more"))
-    figures.append((sections.duration(sum(map(_cpu_seconds, run.stages))), "of processor time"))
+    figures.append((duration(sum(map(_cpu_seconds, run.stages))), "of processor time"))
     return [*figures, sections.count_warnings(run.messages)]
 
 

@@ -29,12 +29,6 @@ def count_warnings(messages: Sequence[Message]) -> tuple[int, str]:
     return count, "warning" if count == 1 else "warnings"
 
 
-def duration(seconds: float) -> str:
-    if seconds < 120:
-        return f"{seconds:.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
-
-
 def add_methods(page: Page, text: str, settings: Mapping[str, Any], versions: Mapping[str, str]) -> None:
     page.heading("Methods")
     page.block("methods", text=text, references=references(text))

@@ -35,7 +35,9 @@ def simulate_alignment(
     valid_frequencies = len(frequencies) == 4 and all(0 < share < np.inf for share in frequencies)
     _checks.require(valid_frequencies, "frequencies", "four numbers above 0", frequencies)
     _checks.require(0 < alpha < np.inf, "alpha", "above 0", alpha)
-    require_memory((4 * len(tree) + 64) * sites, f"Evolving {sites:,} sites", "Simulate fewer taxa or sites.")
+    require_memory(
+        (len(tree) + int(tree.depth.max()) + 64) * sites, f"Evolving {sites:,} sites", "Simulate fewer taxa or sites."
+    )
     random = _checks.generator(seed)
     stationary = np.asarray(frequencies) / np.sum(frequencies)
     generator = np.zeros((4, 4))
@@ -46,15 +48,18 @@ def simulate_alignment(
     jump = np.cumsum((generator + np.diag(leaving.max() - leaving)) / leaving.max(), axis=1)[:, :3]
     event_rate = random.gamma(alpha, 1 / alpha, sites) * leaving.max() / (leaving @ stationary)
 
-    states = np.empty((len(tree.parent), sites), np.uint8)
-    states[0] = random.choice(4, sites, p=stationary)
-    for node in range(1, len(tree.parent)):
-        row = states[node]
-        row[:] = states[tree.parent[node]]
+    taxa, letters = np.sort(tree.leaf_taxa), np.frombuffer(STATES["dna"], np.uint8)
+    rows, row_of = np.empty((len(taxa), sites), np.uint8), np.searchsorted(taxa, tree.taxon)
+    on_path = np.empty((tree.depth.max() + 1, sites), np.uint8)  # the states from the root to the node in hand
+    on_path[0] = rows[0] = random.choice(4, sites, p=stationary)
+    rows[0] = letters[rows[0]]  # for a tree of one leaf
+    for node, depth in enumerate(tree.depth[1:].tolist(), 1):
+        row = on_path[depth]
+        row[:] = on_path[depth - 1]
         events = random.poisson(event_rate * tree.length[node])
         for done in range(events.max()):
             hit = np.flatnonzero(events > done)
             row[hit] = (random.random((len(hit), 1)) > jump[row[hit]]).sum(axis=1)
-    taxa = np.sort(tree.leaf_taxa)
-    letters = np.frombuffer(STATES["dna"], np.uint8)
-    return Alignment(tuple(tree.taxa[t] for t in taxa), letters[states[tree.leaf_of[taxa]]], "dna")
+        if tree.taxon[node] >= 0:
+            rows[row_of[node]] = letters[row]
+    return Alignment(tuple(tree.taxa[t] for t in taxa), rows, "dna")

@@ -45,13 +45,9 @@ def on_species(trees: Sequence[Tree], mapping: Mapping[str, str] | None, known: 
 
 def reduced(family: Tree) -> Tree:
     """FastMulRFS: without the edges that have one species on both sides, and then with one leaf of each species."""
-    tree = family.as_rooted().resolved()
+    tree = replace(family, support=np.ones(len(family.parent))).as_rooted().resolved()  # new edges get no support
     below, above = _sides(tree)
-    is_own = np.isin(
-        tree.first_leaf.astype(np.int64) << 32 | tree.leaf_count,
-        family.first_leaf.astype(np.int64) << 32 | family.leaf_count,
-    )
-    tree = tree.contract((below & above).any(axis=1) | ~is_own)
+    tree = tree.contract((below & above).any(axis=1) | np.isnan(tree.support))
     taxon, first = np.full(len(tree.parent), -1), np.unique(tree.leaf_taxa, return_index=True)[1]
     taxon[tree.leaves[first]] = tree.leaf_taxa[first]
     return Tree.from_parents(tree.parent, taxon, tree.taxa, source=family.source)

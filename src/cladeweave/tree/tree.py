@@ -96,11 +96,14 @@ class Tree:
         """The taxa of the leaves, left to right."""
         return self.taxon[self.leaves]
 
-    @cached_property
+    @property
     def leaf_of(self) -> Ints:
         """The node of each taxon of `taxa`, or -1 for one that the tree lacks."""
-        nodes = np.full(len(self.taxa), -1, np.int32)
-        nodes[self.leaf_taxa] = self.leaves
+        if (nodes := vars(self).get("_leaf_of")) is None:
+            nodes = np.full(len(self.taxa), -1, np.int32)
+            nodes[self.leaf_taxa] = self.leaves
+            if len(nodes) < 20 * len(self.parent) + 20_000:  # thousands of small trees may share a huge table
+                vars(self)["_leaf_of"] = nodes
         return nodes
 
     @property
@@ -185,6 +188,17 @@ class Tree:
         wanted = np.zeros(len(self.taxa) + 1, np.bool_)  # the last entry answers for inner nodes
         wanted[np.asarray(taxa, np.intp)] = True
         return self._rebuilt(self.parent, np.where(wanted[self.taxon], self.taxon, -1))
+
+    def on_own_table(self, taxa: Ints) -> Tree:
+        """The tree induced by some taxa, which are numbered anew in the order given."""
+        return self.restrict_taxa(taxa).with_taxa(Taxa(self.taxa[taxon] for taxon in taxa.tolist()))
+
+    def clades_from_all_over(self, count: int, runs: int) -> Ints:
+        """So many taxa at most, in evenly spaced runs of neighbouring leaves."""
+        if len(self) <= count:
+            return np.sort(self.leaf_taxa)
+        firsts = np.linspace(0, len(self) - count // runs, runs).astype(int)
+        return np.unique(np.concatenate([self.leaf_taxa[first : first + count // runs] for first in firsts]))
 
     def as_rooted(self) -> Tree:
         """The same nodes, with the top one taken as the root even when it has three children."""

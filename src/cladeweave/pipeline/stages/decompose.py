@@ -8,7 +8,7 @@ from cladeweave.io import write_text
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import Batch, PlannedRound, StoredAssignment, save
 from cladeweave.pipeline.resources import balanced_batches
-from cladeweave.pipeline.store import Store, save_array
+from cladeweave.pipeline.store import Store, save_rows
 
 
 def run(folder: Folder, threads: int, name: str, recipe: Recipe, most_jobs: int) -> None:
@@ -32,7 +32,7 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe, most_jobs: int)
         )
         stand_ins += each.stand_ins.values()
     if stand_ins:
-        save_array(out / "stand_ins.npy", np.array(stand_ins))
+        save_rows(out / "stand_ins.npy", stand_ins)
     batches = balanced_batches(subsets, lambda subset: len(subset.taxa), min(most_jobs, len(subsets)))
     for number, batch in enumerate(batches):
         save(out / f"batch-{number}.json", Batch(layout.request, len(subsets), batch))

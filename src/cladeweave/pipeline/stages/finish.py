@@ -36,6 +36,7 @@ def run(folder: Folder, threads: int, settings: Settings) -> None:
         else:
             (folder.root / name).unlink(missing_ok=True)
     write_trees(found.tree, folder.root / "tree.nwk")
+    folder.best_so_far.unlink(missing_ok=True)
     save(folder.root / "run.json", _run_record(folder, store, given), indent=1)
 
 
@@ -86,7 +87,13 @@ def _costs(folder: Folder, rounds: list[RoundRecord], settings: Settings) -> dic
     if settings.species_tree:
         batches = range(gene_batches(settings.input, settings.max_jobs)[1])
         jobs = {"genes": ["genes"], "gene_trees": [f"gene_trees-{batch}" for batch in batches]}
-    jobs |= {stage: [stage] for stage in ("prepare", "start", "fit")}
+    jobs["prepare"] = ["prepare"]
+    if load(folder.start / "start.json", StartRecord).command.endswith("regions") and folder.sketch.exists():
+        batches = range(load(folder.sketch / "jobs.json", int))
+        jobs |= {"sketch": ["sketch"]} | {
+            stage: [f"{stage}-{batch}" for batch in batches] for stage in ("locate", "regions")
+        }
+    jobs |= {"start": ["start"], "fit": ["fit"]}
     for each in rounds:
         name = each.round
         jobs[f"skeleton-{name}"] = [f"skeleton-{name}"] * each.skeleton

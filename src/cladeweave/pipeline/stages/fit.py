@@ -13,3 +13,4 @@ def run(folder: Folder, threads: int, recipe: Recipe) -> None:
     model, start = fit_shared_model(store.data, store.tree(folder.start), recipe, threads, log_file)
     save(folder.fitted / "fitted.json", FittedStart(model, start.log_likelihood))
     write_trees(start.tree, folder.fitted / "tree.nwk")
+    store.show_best(start.tree, folder.fitted)

@@ -24,9 +24,10 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe) -> None:
 
     request, plan = planned.request, store.plan(round_)
     after, record = merge_round(store.data, before, divided, request, plan, trees, recipe, store.model, threads)
-    following = next_round(request, record, before, after, recipe)
+    following = next_round(request, record, before, after, recipe, store.model.is_huge)
 
     store.save_current(round_, after)
+    store.show_best(after.tree, here)
     save(
         here / "merged.json",
         MergedRound(**vars(replace(record, jobs=len(results))), next=following.name if following else None),

@@ -1,0 +1,61 @@
+"""What a run will roughly take. A cell is one sequence at one site of DNA; a protein site counts as five."""
+
+from cladeweave._kernels import require_memory
+from cladeweave.dactal.data import Data
+from cladeweave.errors import CladeweaveError, log
+from cladeweave.io.files import source_name
+from cladeweave.pipeline.settings import Settings
+
+MOST_SEQUENCES = 2_000_000
+
+_LONG = 120  # processor seconds
+# From docs/benchmarks.md. Real data that gain much from the search take up to five times as long.
+_ENGINES_SECONDS_PER_CELL = {"quick": 1.5e-6, "deep": 3e-6, "full": 3e-5}
+_PROGRAMS_SECONDS_PER_CELL = {"quick": 4e-5, "deep": 1e-4, "full": 2e-3}
+_SAMPLING_SECONDS_PER_CELL = 2e-6
+_CLOSE_SHARE = 0.2  # of the work that is left among closely related sequences
+_BYTES_TO_START, _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3e8, 3, 2000
+
+
+def check_size(data: Data, settings: Settings) -> None:
+    source = source_name(settings.input)
+    if len(data.taxa) > MOST_SEQUENCES:
+        raise CladeweaveError(
+            f"{source}: has {len(data.taxa):,} distinct sequences, and the most is {MOST_SEQUENCES:,}. Cluster them, "
+            "and take one of each cluster."
+        )
+    if data.is_alignment and data.alignment.rows.size > 10**7:
+        what = f"{source}: a tree of {len(data.taxa):,} sequences and {data.alignment.rows.shape[1]:,} sites"
+        require_memory(_bytes(data) - _BYTES_TO_START, what, "Use fewer sequences or sites, or a larger machine.")
+
+
+def announce_cost(data: Data, settings: Settings, cores: int) -> None:
+    """A note, if the run is a long one."""
+    if not data.is_alignment:
+        return
+    recipe, cells = settings.recipe, data.alignment.rows.size * (1 if data.alignment.kind == "dna" else 5)
+    engines_cells = cells * (_CLOSE_SHARE if data.is_close else 1)
+    search = engines_cells * _ENGINES_SECONDS_PER_CELL[recipe.effort]
+    if not recipe.estimator.adapter.is_built_in:
+        search = cells * _PROGRAMS_SECONDS_PER_CELL[recipe.effort]
+    seconds = search * (1 + len(settings.replicate_numbers))
+    seconds += engines_cells * _SAMPLING_SECONDS_PER_CELL * (recipe.support == "sampled")
+    if seconds > _LONG:
+        log.info(
+            "This will take roughly %s on %d core%s, longer if the data are hard, and about %.1f GB of memory.",
+            duration(seconds * (0.15 + 0.85 / cores)),
+            cores,
+            "s" * (cores > 1),
+            _bytes(data) / 1e9,
+        )
+
+
+def duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
+
+
+def _bytes(data: Data) -> float:
+    """Of the largest process."""
+    return _BYTES_TO_START + _BYTES_PER_LETTER * data.alignment.rows.size + _BYTES_PER_SEQUENCE * len(data.taxa)
