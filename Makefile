@@ -7,10 +7,8 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: example test lint pins
 
 example: .venv/.library
-	$(BIN)/snakemake --cores all --quiet rules host reason
-	@echo
-	@echo "The tree is results/example/tree.nwk, and its report is results/example/report.html."
-	@awk -F'\t' 'NR > 1 { sub("iteration", "round", $$1); printf "%-12s lacks %.1f%% of the true edges\n", $$1, 100 * $$4 }' results/example/scores.tsv
+	$(BIN)/cladeweave simulate -o results/simulated --taxa 400 --sites 500
+	$(BIN)/cladeweave run results/simulated/alignment.fasta -o results/example --reference results/simulated/true.nwk --max-subset-size 200
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadfile

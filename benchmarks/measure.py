@@ -1,5 +1,6 @@
 """What every benchmark shares: where the data are, and how a command or a call is measured."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -8,10 +9,17 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
+
+from cladeweave.compare import agreement
+from cladeweave.errors import log
+from cladeweave.tree import Tree
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("CLADEWEAVE_DATA", ROOT.parent / "shared" / "data"))
 RESULTS = ROOT / "results" / "benchmarks"
+
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -52,3 +60,25 @@ def best_time(call: Callable[[], object], repeats: int = 3) -> float:
         call()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def cpu_timed(call: Callable[[], _Result]) -> tuple[_Result, float]:
+    """What a call in this process returns, and its CPU seconds."""
+    start = time.process_time()
+    return call(), time.process_time() - start
+
+
+def error(truth: Tree, tree: Tree) -> float:
+    """The percentage of the true tree's edges that the tree lacks."""
+    return 100 * agreement(truth, tree).fn_rate
+
+
+def run_chosen(doc: str, *benchmarks: Callable[[], None]) -> None:
+    """A script's command line: the names of its benchmarks, or none for all."""
+    by_name = {each.__name__: each for each in benchmarks}
+    parser = argparse.ArgumentParser(description=doc)
+    parser.add_argument("names", nargs="*", help=", ".join(by_name))
+    sys.stdout.reconfigure(line_buffering=True)
+    log.setLevel("ERROR")
+    for name in parser.parse_args().names or by_name:
+        by_name[name]()

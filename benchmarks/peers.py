@@ -8,6 +8,7 @@ from pathlib import Path
 from data_sets import DataSet
 from measure import Cost, measure
 
+from cladeweave import Tree, read_tree
 from cladeweave.estimators import ADAPTERS
 
 PEERS = ("fasttree", "veryfasttree", "iqtree", "raxml")
@@ -36,9 +37,20 @@ def run_peer(name: str, data: DataSet, tree: Path) -> Cost:
     return cost
 
 
+def iqtree(alignment: Path, *words: str | Path) -> tuple[Cost, str, Tree]:
+    """The cost, the report and the tree of a run on one thread."""
+    with tempfile.TemporaryDirectory() as scratch:
+        program = str(ADAPTERS["iqtree"].locate())
+        cost = measure([program, "-s", alignment, *words, "-nt", "1", "-seed", "1", "-pre", f"{scratch}/run"])
+        return cost, Path(scratch, "run.iqtree").read_text(), read_tree(f"{scratch}/run.treefile")
+
+
+def reported_log_likelihood(report: str) -> float:
+    return float(re.findall(r"Log-likelihood of the tree: (\S+)", report)[0])
+
+
 def log_likelihood(data: DataSet, tree: Path) -> float:
     """IQ-TREE's, with the lengths and the model's parameters optimised."""
-    with tempfile.TemporaryDirectory() as scratch:
-        words = ["-te", tree, "-m", _model(data), "-me", "0.5", "-nt", "1", "-keep-ident", "-pre", f"{scratch}/run"]
-        measure([str(ADAPTERS["iqtree"].locate()), "-s", data.alignment, *words])
-        return float(re.findall(r"BEST SCORE FOUND : (\S+)", Path(scratch, "run.log").read_text())[-1])
+    return reported_log_likelihood(
+        iqtree(data.alignment, "-te", tree, "-m", _model(data), "-me", "0.5", "-keep-ident")[1]
+    )

@@ -26,6 +26,8 @@ drop_absent: false
 outgroup: []
 # A tree to score the starting tree, each round and the final tree against, in scores.tsv.
 reference: ""
+# A CSV or TSV table with a row for each taxon, by whose columns the report colours the tips.
+metadata: ""
 seed: 1
 # fast, default, thorough, or paper (the plain pipeline of Yu et al. 2021). It fills in the nulls below.
 preset: default

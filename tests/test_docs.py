@@ -51,3 +51,8 @@ def test_type_checkers_see_the_real_signatures(tmp_path):
 def test_links(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_conda_file_has_the_pinned_numba():
+    version = re.search(r"- numba (\S+)", (ROOT / "envs" / "cladeweave.yaml").read_text())[1]
+    assert f"numba=={version}" in (ROOT / "constraints.txt").read_text()

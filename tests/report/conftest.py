@@ -1,5 +1,6 @@
 """One browser and one real run, which the tests of the report share."""
 
+import csv
 import json
 import os
 from contextlib import closing
@@ -43,10 +44,20 @@ def run(tmp_path_factory):
     arguments += ["--estimator", "fasttree", "--start", "nj", "--max-subset-size", 32, "--iterations", 2]
     (folder / "settings.yaml").write_text("max_jobs: 1\n")
     arguments += ["--config", folder / "settings.yaml"]
+    with open(folder / "table.csv", "w", encoding="utf-8", newline="") as file:
+        facts = ([name, ("Peru", "<img src=x>")[i % 2], 1960 + i] for i, name in enumerate(names))
+        csv.writer(file, quoting=csv.QUOTE_ALL).writerows([["name", "<b>Land", "Year"], *facts])
+    arguments += ["--metadata", folder / "table.csv"]
     done = cladeweave(*arguments)
     assert done.returncode == 0, done.stderr
     record = json.loads((folder / "run" / "run.json").read_text())
     tree = read_tree(folder / "run" / "tree.nwk")
     return SimpleNamespace(
-        folder=folder / "run", arguments=arguments, record=record, tree=tree, truth=truth, awkward=awkward
+        folder=folder / "run",
+        arguments=arguments,
+        record=record,
+        tree=tree,
+        truth=truth,
+        awkward=awkward,
+        said=done.stderr,
     )

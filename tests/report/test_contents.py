@@ -4,6 +4,7 @@ import html
 import json
 import re
 from copy import deepcopy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,10 +12,14 @@ from helpers import cladeweave, names, random_tree, randoms, searches
 from hypothesis import given
 from msgspec import convert
 
-from cladeweave import read_tree, rf, write_trees, yule_tree
+from cladeweave import read_tree, rf, simulate_alignment, write_trees, yule_tree
+from cladeweave.dactal.data import Data
+from cladeweave.io.alignment import GAP
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report import viewer
 from cladeweave.report.methods import run_methods
+from cladeweave.report.page import Page
+from cladeweave.report.suspects import add_suspects
 from cladeweave.simulate import gene_trees
 
 
@@ -149,3 +154,25 @@ def test_arranging_a_tree_for_the_eye_keeps_each_edge_with_its_support(random):
     assert set(match) == set(inner)
     assert np.array_equal(drawn.support[nodes], tree.support[match])
     assert np.nansum(drawn.length) == pytest.approx(np.nansum(tree.length))
+
+
+def test_long_edges_fragments_and_odd_compositions_are_named():
+    tree = yule_tree(30, height=0.1).unrooted()
+    alignment = simulate_alignment(tree, 600)
+    page = Page("Clean")
+    add_suspects(page, tree, Data.of_alignment(alignment))
+    assert "No edge is very long" in page.html()
+
+    alignment.rows[alignment.names.index("t5"), 100:] = GAP
+    alignment.rows[alignment.names.index("t7"), ::2] = ord("G")
+    tree = replace(tree, length=np.where(tree.taxon == tree.taxa.require(["t9"])[0], 2.0, tree.length))
+    page = Page("Odd")
+    add_suspects(page, tree, Data.of_alignment(alignment))
+    assert re.findall(r">(t\d+)</button>", page.html()) == ["t9", "t5", "t7"]
+
+
+def test_a_run_ends_with_what_it_found(run):
+    ending = run.said.rpartition("\n\n")[2]
+    assert "61 DNA sequences and 160 sites" in ending and f"{run.record['log_likelihood']:,.2f}" in ending
+    titles = [line.partition(":")[0] for line in ending.splitlines()]
+    assert {"Model", "Supports", "Reference", "Warnings", "Time", "Tree", "Report"} <= set(titles)

@@ -3,7 +3,9 @@
 import json
 import re
 import shutil
+import time
 from dataclasses import replace
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -70,6 +72,7 @@ def test_pointing_at_a_leaf_names_it_and_its_subset(page, run):
     height = page.value("document.getElementById('tree').clientHeight")
     down = (14 + (drawn.names.index(name) + 0.5) * (height - 50) / len(drawn)) / height
     page.resize(1200, 1400)
+    page.choose("#colouring", "Subset")
     page.mouse("Moved", **page.point("#tree", 0.99, down))
     assert page.text("#tip").splitlines()[:2] == [name, f"Subset {home}"]
 
@@ -106,6 +109,8 @@ def test_colourings(page, run):
     subsets = len(searches(run.record)[-1]["subsets"])
     by_subset = set(map(viewer.group_colour, range(subsets)))
     assert subsets > 2
+    page.choose("#tips", "Nothing")
+    page.choose("#colouring", "Subset")
     assert by_subset <= page.drawn_colours()
     page.choose("#colouring", "Support")
     assert (page.drawn_colours() & (SCALE | by_subset)) == SCALE
@@ -118,7 +123,8 @@ def test_colourings(page, run):
 
 def test_tables_lead_to_the_tree(page, run):
     last = searches(run.record)[-1]
-    page.click("[data-shows*=names]")
+    page.value("document.querySelectorAll('details').forEach(each => each.open = true)")
+    page.click("details:has(th) td:last-child [data-shows*=names]")
     assert (
         page.text("#found") == f"{len(max(last['merges'], key=lambda each: each['conflicting_edges'])['near'])} marked"
     )
@@ -178,7 +184,7 @@ def test_50000_leaves(browser, run, tmp_path):
     record = run.record | {"rounds": [last | {"round": "1", "subsets": subsets, "merges": merges}]}
     facts = {"kind": "dna", "taxa": len(tree), "names": tree.taxa.names, "copies": {}, "fragments": [], "sha256": ""}
     files = {
-        "run.json": json.dumps(record | {"settings": record["settings"] | {"reference": ""}}),
+        "run.json": json.dumps(record | {"settings": record["settings"] | {"reference": "", "metadata": ""}}),
         "work/round-1/plan/plan.json": plan.to_json(tree.taxa),
         "work/data/facts.json": json.dumps(facts),
     }
@@ -186,6 +192,7 @@ def test_50000_leaves(browser, run, tmp_path):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
     write_trees(tree, tmp_path / "tree.nwk")
+    np.save(tmp_path / "work/data/rows.npy", np.tile(np.frombuffer(b"ACGT", np.uint8), (len(tree), 1)))
     write_run_report(tmp_path)
 
     browser.resize(1200, 900)
@@ -210,3 +217,38 @@ def test_a_ladder_too_deep_for_recursion(browser, tmp_path):
     browser.press("Enter")
     assert {"t0", "t1", "t2"} <= set(browser.drawn_text())
     assert browser.errors == []
+
+
+def test_every_support_can_be_read(page, run):
+    supports = viewer.arranged(run.tree).support
+    assert {f"{value:.3g}" for value in supports[supports >= 0]} <= set(page.drawn_text())
+    assert page.value("[...document.querySelectorAll('h2')].map(each => each.textContent)")[:3] == [
+        "Tree",
+        "Supports",
+        "Worth a look",
+    ]
+
+
+def test_tips_take_the_colours_of_the_users_table(page, run):
+    assert page.value("[...document.getElementById('tips').options].map(each => each.text)") == [
+        "<b>Land",
+        "Year",
+        "Nothing",
+    ]
+    assert "<img src=x>" in page.text("#legend") and "0.95 or more" in page.text("#legend")
+    assert {viewer.group_colour(0), viewer.group_colour(1)} | SCALE <= page.drawn_colours()
+    page.choose("#tips", "Year")
+    assert "1960 to 1971" in page.text("#legend") and viewer.group_colour(1) not in page.drawn_colours()
+    assert "there is no row for 'Twin'" in page.text("main")
+
+
+def test_the_view_is_saved_as_svg(page, run, tmp_path):
+    page.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
+    page.click("#save-svg")
+    deadline = time.monotonic() + 60
+    while not (tmp_path / "tree.svg").exists() and time.monotonic() < deadline:
+        page.settle()
+    elements = list(ElementTree.parse(tmp_path / "tree.svg").iter())
+    assert set(run.tree.names) | {"Under 0.5"} <= {each.text for each in elements}
+    assert {each.tag.partition("}")[2] for each in elements} == {"svg", "g", "clipPath", "rect", "text"}
+    assert {each.get("fill") for each in elements} >= SCALE

@@ -13,9 +13,9 @@ from types import SimpleNamespace
 import pytest
 from helpers import ROOT
 
-from cladeweave import Estimator
+from cladeweave import Estimator, read_tree, simulate_alignment, yule_tree
 from cladeweave.dactal.rounds import FIRST, Request
-from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.folder import Folder, read_record
 from cladeweave.pipeline.records import PlannedRound, save
 from cladeweave.pipeline.resources import batch_needs, is_light, jobs_per_round
 
@@ -25,12 +25,12 @@ SOON = ("--", "--slurm-init-seconds-before-status-checks", 2)
 
 
 @pytest.fixture
-def slurm():
+def slurm(request):
     """The words that let a command reach a fresh cluster."""
     if os.environ.get("CLADEWEAVE_TEST_SLURM") != "1":
         pytest.skip("set CLADEWEAVE_TEST_SLURM=1, as root, with slurm-wlm installed")
     with tempfile.TemporaryDirectory() as folder:  # short, since it holds sockets
-        subprocess.run([SCRIPT, "start", folder], check=True)
+        subprocess.run([SCRIPT, "start", folder, getattr(request, "param", "")], check=True)
         try:
             yield [SCRIPT, "run", folder]
         finally:
@@ -60,6 +60,7 @@ def test_the_tree_is_the_local_runs_despite_ctrl_c_a_lost_job_and_a_crash(slurm,
     with project.held(project.command(*ON_SLURM, *SOON), after=1) as process:
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(120) == 130
+    assert len(read_tree(project.out / "best-so-far.nwk")) == 40
     deadline = time.monotonic() + 120
     while jobs(slurm)[-1].state != "CANCELLED":
         assert time.monotonic() < deadline, jobs(slurm)
@@ -82,6 +83,26 @@ def test_the_tree_is_the_local_runs_despite_ctrl_c_a_lost_job_and_a_crash(slurm,
     ((failed, retried),) = [pair for pair in pairwise(submitted) if pair[0].state == "FAILED"]
     assert (retried.rule, retried.state) == (failed.rule, "COMPLETED")
     assert (megabytes(retried), minutes(retried)) == (2 * megabytes(failed), 2 * minutes(failed))
+
+
+@pytest.mark.parametrize("slurm", ["sacct"], indirect=True)
+def test_with_accounting_a_cancelled_job_ends_in_a_message(slurm, project):
+    project.prefix = slurm
+    with project.fault('scancel "$SLURM_JOB_ID"; sleep 60'):
+        message = project.error(*ON_SLURM, *SOON, "--retries", 0)
+    states = subprocess.run([*slurm, "sacct", "-nXP", "-o", "State"], capture_output=True, text=True, check=True).stdout
+    assert "CANCELLED by 0" in states and "was cancelled" in message
+
+
+def test_a_divided_start_is_submitted_as_jobs(slurm, project):
+    project.prefix = slurm
+    project.input.write_text(simulate_alignment(yule_tree(100), 200).fasta())
+    (project.home / "settings.yaml").write_text("start_region_size: 50\nmax_jobs: 2\n")
+    project.run(*ON_SLURM, *SOON, "--until", "start")
+    assert [job.rule.split("_")[1] for job in jobs(slurm)] == ["locate", "locate", "regions", "regions", "start"]
+    assert len(read_tree(project.out / "work/start/tree.nwk")) == len(
+        read_record(project.out / "work/data/facts.json")["names"]
+    )
 
 
 def test_the_profile_of_a_checkout_with_resources_of_ones_own(slurm, project, undisturbed):

@@ -41,7 +41,7 @@ RECIPE = SETTINGS.recipe
 # A file that is replaced by an older one keeps its name and passes the test of times, so its content is a parameter.
 # In a module the file may be another rule's output and not exist yet, and Snakemake's own tests must do.
 if IS_MAIN:
-    FILES = list(filter(None, [*GIVEN.files.values(), GIVEN.reference]))
+    FILES = list(GIVEN.all_files.values())
     with users_mistakes():
         if LAUNCHED not in os.environ:
             FOLDER.check_apart(FILES)

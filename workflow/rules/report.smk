@@ -6,6 +6,7 @@ rule report:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
         scores=[f"{OUT}/scores.tsv"] * bool(SETTINGS.reference),
+        metadata=given(SETTINGS.metadata),
     output:
         page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Results", labels={"file": "Report"}),
         itol=report(directory(f"{OUT}/itol"), patterns=["{file}.txt", "{file}.nwk"], category="iTOL"),
@@ -19,6 +20,8 @@ rule report:
     threads: 1
     resources:
         **small_needs(),
+    params:
+        checksum=checksum(SETTINGS.metadata) if IS_MAIN and SETTINGS.metadata else "",
     run:
         if command := stage("cladeweave.report.stage", log, threads):
             shell("{command}")

@@ -22,6 +22,7 @@ properties:
   support_scale: {type: [string, number], default: auto}
   support_field: {type: [integer, "null"], minimum: 1, default: null}
   outgroup: {type: [array, string, integer], items: {type: [string, integer]}, default: []}
+  metadata: {type: string, default: ""}
   reference: {type: string, default: ""}
   seed: {type: integer, minimum: 0, maximum: 2147483647, default: 1}
   preset: {enum: [fast, default, thorough, paper], default: default}

@@ -10,13 +10,20 @@ from pkgutil import iter_modules
 import click
 
 from cladeweave._version import __version__
+from cladeweave.cli._help import Commands
 from cladeweave.errors import CladeweaveError, print_notes
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})
+@click.group(
+    cls=Commands,
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110},
+)
 @click.version_option(__version__, prog_name="cladeweave")
 def cli() -> None:
-    """Large phylogenies by divide and conquer, and a fast supertree toolkit."""
+    """Large phylogenies by divide and conquer, and a fast supertree toolkit.
+
+    Start with `cladeweave tree my.fasta > my.nwk`. Each command has its own --help.
+    """
 
 
 for _module in iter_modules(__path__):

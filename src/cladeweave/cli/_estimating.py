@@ -1,78 +1,96 @@
 """The options that `tree` and `run` share."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
 
-from cladeweave.cli import _options
+from cladeweave.cli._help import Option
 from cladeweave.errors import CladeweaveError
 
+
+class _Cores(click.ParamType):
+    """IQ-TREE's AUTO means all of them."""
+
+    name = "integer"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int | None:
+        return None if str(value).upper() == "AUTO" else click.IntRange(1).convert(value, param, ctx)
+
+
+def _section(title: str) -> Callable[..., Any]:
+    return partial(click.option, cls=Option, section=title, default=None)
+
+
+_model, _support, _input, _known = map(_section, ("Model", "Supports", "Input", "What is known already"))
+_species, _search, cluster = map(_section, ("Species trees", "The search", "Clusters"))
 _OPTIONS = (
-    _options.cores,
+    click.option("-T", "--cores", type=_Cores(), metavar="N", help="Threads to use.  [default: all cores]"),
     click.option(
-        "--preset", type=click.Choice(["fast", "default", "thorough", "paper"]), help="Speed against accuracy."
+        "--preset",
+        type=click.Choice(["fast", "default", "thorough", "paper"]),
+        metavar="NAME",
+        help="fast, default, thorough, or paper for the published method.",
     ),
-    click.option(
-        "--estimator", metavar="NAME", help="For subset trees: likelihood (ours), iqtree, fasttree, raxml, ..."
-    ),
-    click.option("--model", metavar="MODEL", help="Such as GTR+G, LG+F+I+G or GTR+ASC; `select` chooses by BIC."),
-    click.option("--type", "input_type", type=click.Choice(["dna", "protein"]), help="If the letters do not tell."),
-    click.option(
+    click.option("--outgroup", metavar="A,B", help="Root the tree on these taxa."),
+    click.option("--seed", type=int, metavar="N", help="The same seed gives the same tree.  [default: 1]"),
+    click.option("--config", "config_file", metavar="FILE", help="Settings as in config/config.yaml; options win."),
+    _model("-m", "--model", metavar="MODEL", help="Such as GTR+G, LG+F+I+G or GTR+ASC. `select` or MFP chooses one."),
+    _model("-p", "--partitions", metavar="FILE", help="A RAxML or NEXUS partition file."),
+    _model(
         "--constant-sites",
         "--fconst",
         "constant_sites",
         metavar="A,C,G,T",
-        help="For SNPs: the counts of those left out.",
+        help="For SNPs: how many constant sites were left out.",
     ),
-    click.option(
+    _support(
         "--support",
         type=click.Choice(["sampled", "bootstrap", "transfer", "sh", "abayes", "none"]),
-        help="How sure each edge is, from 0 to 1.",
+        metavar="KIND",
+        help="sampled, bootstrap, transfer, sh, abayes or none.  [default: by the preset]",
     ),
-    click.option("--replicates", type=int, metavar="N", help="For bootstrap and transfer.  [default: 100]"),
-    click.option("--collapse", is_flag=True, default=None, help="Remove the inner edges that hold no substitution."),
-    click.option("--constraint", metavar="TREE", help="Keep every bipartition of this tree. It may lack taxa."),
-    click.option("--add-to", metavar="TREE", help="Add to this tree the sequences of INPUT that it lacks."),
-    click.option("--keep-backbone", is_flag=True, default=None, help="With --add-to: keep the old topology exactly."),
-    click.option("--drop-absent", is_flag=True, default=None, help="Leave out tips of those trees that INPUT lacks."),
-    click.option(
-        "--start", metavar="NAME|FILE", help="The starting tree: parsimony, nj, an estimator, or a tree file."
-    ),
-    click.option("--max-subset-size", type=int, metavar="N", help="The most taxa in a subset."),
-    click.option("--overlap", type=int, metavar="P", help="Leaves borrowed from each subtree at a cut."),
-    click.option("--rounds", "--iterations", "iterations", type=int, metavar="K", help="The most rounds."),
-    click.option("--outgroup", metavar="A,B", help="Root the tree on these taxa."),
-    click.option("--partitions", metavar="FILE", help="A RAxML or NEXUS partition file."),
-    click.option(
-        "--species-tree",
-        is_flag=True,
-        default=None,
-        help="From a folder of genes: a tree of each, then of the species.",
-    ),
-    click.option(
-        "--multi-copy",
-        is_flag=True,
-        default=None,
-        help="The gene trees are families: a species may be on several leaves.",
-    ),
-    click.option(
+    _support("--replicates", type=int, metavar="N", help="For bootstrap and transfer.  [default: 100]"),
+    _support("--collapse", is_flag=True, help="Remove the inner edges that hold no substitution."),
+    _input("--type", "input_type", type=click.Choice(["dna", "protein"]), help="If the letters do not tell."),
+    _input("--full-names", is_flag=True, help="Take whole FASTA headers as names."),
+    _input("--drop-empty", is_flag=True, help="Leave out sequences that hold only gaps."),
+    _known("-g", "--constraint", metavar="TREE", help="Keep every clade of this tree. It may lack taxa."),
+    _known("--add-to", metavar="TREE", help="Add to this tree the sequences of INPUT that it lacks."),
+    _known("--keep-backbone", is_flag=True, help="With --add-to: keep the old topology exactly."),
+    _known("--drop-absent", is_flag=True, help="Leave out tips of those trees that INPUT lacks."),
+    _known("--reference", metavar="TREE", help="Score the result against this tree."),
+    _species("--species-tree", is_flag=True, help="From a folder of genes: a tree of each, then of the species."),
+    _species("--mapping", metavar="FILE", help="The species of each individual or gene copy."),
+    _species("--multi-copy", is_flag=True, help="The gene trees are families: a species may be on several leaves."),
+    _species(
         "--weights",
         type=click.Choice(["auto", "none", "support", "length", "hybrid"]),
-        help="What gene trees' edges are weighted by.",
+        metavar="KIND",
+        help="Weigh gene trees' edges by support, length, hybrid (both) or none.",
     ),
-    click.option(
+    _species(
         "--support-scale",
         metavar="SCALE",
         help="Of the gene trees' supports: 1, 100 or abayes.  [default: as they look]",
     ),
-    click.option("--support-field", type=int, metavar="N", help="Of labels such as 95.2/100, take the Nth number."),
-    click.option("--mapping", metavar="FILE", help="For gene trees: the species of each individual or gene copy."),
-    click.option("--reference", metavar="FILE", help="Score the result against this tree."),
-    click.option("--full-names", is_flag=True, default=None, help="Take whole FASTA headers as names."),
-    click.option("--drop-empty", is_flag=True, default=None, help="Leave out sequences that hold only gaps."),
-    click.option("--seed", type=int, metavar="N", help="The same seed gives the same tree.  [default: 1]"),
-    click.option("--config", "config_file", metavar="FILE", help="Settings as in config/config.yaml; options win."),
+    _species("--support-field", type=int, metavar="N", help="Of labels such as 95.2/100, take the Nth number."),
+    _search(
+        "--estimator", metavar="NAME", help="Who searches the subsets: likelihood (ours), iqtree, fasttree, raxml, ..."
+    ),
+    _search("--estimator-args", metavar="TEXT", help='That program\'s own options, in quotes: "-nstop 50".'),
+    _search("--start", metavar="NAME|TREE", help="The starting tree: parsimony, nj, an estimator, or a tree file."),
+    _search("--max-subset-size", type=int, metavar="N", help="The most taxa in a subset."),
+    _search("--overlap", type=int, metavar="P", help="Leaves borrowed from each subtree at a cut."),
+    _search(
+        "--rounds",
+        "--iterations",
+        "iterations",
+        type=int,
+        metavar="K",
+        help="The most rounds of dividing and searching.",
+    ),
 )
 
 

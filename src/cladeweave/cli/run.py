@@ -1,23 +1,25 @@
 """`cladeweave run`."""
 
-import os
 import sys
+import time
 from typing import Any
 
 import click
 
 from cladeweave.cli import _estimating
+from cladeweave.cli._help import Sectioned
 from cladeweave.errors import CladeweaveError
 
 
-@click.command(short_help="Estimate a tree in a folder, with a report, resuming and clusters.")
+@click.command(cls=Sectioned, short_help="The same, in a folder: with a report, resuming and clusters.")
 @click.argument("input", metavar="INPUT")
 @click.argument("passed_on", nargs=-1, metavar="[-- SNAKEMAKE OPTIONS]", type=click.UNPROCESSED)
 @click.option("-o", "--output", required=True, metavar="DIR", help="The run's folder.")
+@click.option("--metadata", metavar="TABLE", help="Colour the tips in the report by this CSV or TSV file.")
 @_estimating.options
-@click.option("--profile", metavar="NAME|DIR", help="slurm, or a Snakemake profile of your own.")
-@click.option("--slurm-partition", metavar="NAME", help="With --profile slurm: the queue to submit to.")
-@click.option("--slurm-account", metavar="NAME", help="With --profile slurm: the account to charge.")
+@_estimating.cluster("--profile", metavar="NAME|DIR", help="slurm, or a Snakemake profile of your own.")
+@_estimating.cluster("--slurm-partition", metavar="NAME", help="With --profile slurm: the queue to submit to.")
+@_estimating.cluster("--slurm-account", metavar="NAME", help="With --profile slurm: the account to charge.")
 def command(
     passed_on: tuple[str, ...], cores: int | None, config_file: str | None, profile: str | None, **values: Any
 ) -> None:
@@ -32,7 +34,9 @@ def command(
     from cladeweave.cli._progress import Display
     from cladeweave.launcher.launch import launch
     from cladeweave.launcher.options import snakemake_options
+    from cladeweave.report.summary import summary
 
+    began = time.monotonic()
     slurm = {key: value for key in ("slurm_partition", "slurm_account") if (value := values.pop(key))}
     options = snakemake_options(
         [*["--profile", profile or ""] * bool(profile), *passed_on], cores, available_cores(), slurm
@@ -44,7 +48,5 @@ def command(
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes the run.", file=sys.stderr)
         sys.exit(130)
-    if folder is not None:
-        for title, name in (("Tree", "tree.nwk"), ("Report", "report.html")):
-            if (folder.root / name).exists():
-                print(f"{title}: {os.path.join(config['output'], name)}", file=sys.stderr)
+    if folder is not None and all((folder.root / name).exists() for name in ("tree.nwk", "run.json", "report.html")):
+        print(f"\n{summary(folder, config['output'], time.monotonic() - began)}", file=sys.stderr)

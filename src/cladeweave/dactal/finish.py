@@ -13,11 +13,12 @@ from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.errors import CladeweaveError
 from cladeweave.likelihood import (
     FINE,
+    FittedTree,
     Model,
     Parts,
-    fit_by_sample,
     fit_tree,
     joined,
+    log_likelihood,
     with_guessed_lengths,
     with_supports,
 )
@@ -66,7 +67,11 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
     if data.keeps_backbone and len(tree) > 3:  # its polytomies come back in the end, so their edges get no length
         is_undone = constraints.beyond(data.among_distinct(data.backbone), guess)
         guess = replace(guess, length=np.where(is_undone, 0, guess.length))
-    fitted = fit_by_sample(guess, parts, threads) if model.is_huge else fit_tree(guess, parts, FINE, threads)
+    if model.is_huge:
+        known = current.log_likelihood if recipe.fits_lengths and not data.keeps_backbone else None
+        fitted = FittedTree(guess, model.engine, known or log_likelihood(guess, parts, threads))
+    else:
+        fitted = fit_tree(guess, parts, FINE, threads)
     parts, unmeasured = fitted.of(parts), gaps(tree, supports=recipe.support != "none")
     is_ours = recipe.fits_lengths or (not recipe.estimator.adapter.gives_support and bool(unmeasured.any()))
 

@@ -1,6 +1,5 @@
 """Run a supertree method by its name: the way in for the command line, the workflow and the experiments."""
 
-import math
 import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -80,7 +79,7 @@ def _fastrfs(
     given = [extra] if _is_path(extra) or isinstance(extra, Tree) else extra
     extra = [tree for each in given for tree in (read_trees(each) if _is_path(each) else [each])]
     optimal = optimal_trees(trees, extra=extra, seed=seed, threads=threads, **options)
-    count = f"{optimal.count:,}" if optimal.count < 10**12 else f"about 10^{math.log10(optimal.count):.0f}"
+    count = f"{optimal.count:,}" if optimal.count < 10**12 else "more than a trillion"
     log.info("Optimal trees within the %s allowed bipartitions: %s.", f"{optimal.allowed:,}", count)
     return optimal.output(consensus=consensus, edge_support=edge_support)
 

@@ -1,16 +1,14 @@
 """Which species each individual belongs to: a table, or either of ASTRAL's formats."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io._sequences import numbered_lines
-from cladeweave.io.files import PathLike, read_text, source_name
+from cladeweave.io._tables import Row, table_rows, table_text
+from cladeweave.io.files import PathLike, source_name
 from cladeweave.tree import name_key
 
-_Row = tuple[int, list[str]]
 _Pair = tuple[int, str, str]  # the line, the individual and its species
 
 # A column's heading, without spaces and punctuation. Of several that fit, the earlier pattern wins.
@@ -24,16 +22,14 @@ _EXPECTED = "Give two columns, individual and species, or lines such as 'species
 
 def read_mapping(path: PathLike) -> dict[str, str]:
     """Each individual's species. Without a header, a table has the individual first."""
-    text, source = read_text(path).replace("\xa0", " "), source_name(path)
-    # Blanked, not removed, so that lines keep their numbers: remarks, and the line on which Excel names its separator.
-    text = re.sub(r"""(?im)^(?:#(?:[ #].*)?|"?sep=."?[,;\t]*)$""", "", text)
+    text, source = table_text(path), source_name(path)
     lines = [(number, line.strip()) for number, line in numbered_lines(text)]
     if lines and all(re.fullmatch(r"[^\s,;]++\s++[0-9]++\s++[^,;]++", line) for _, line in lines):
         pairs = list(_counted(lines, source))
     elif lines and all(re.fullmatch(r"""[^:,;\t"]++:\s*+[^\t;]*+""", line) for _, line in lines):
         pairs = list(_listed(lines, source))
     else:
-        pairs = list(_table(_rows(text, source), source))
+        pairs = list(_table(table_rows(text, source), source))
     if not pairs:
         raise CladeweaveError(f"{source}: the file is empty, or names no individuals. {_EXPECTED}")
 
@@ -71,31 +67,6 @@ def _listed(lines: list[tuple[int, str]], source: str) -> Iterator[_Pair]:
         yield from ((number, individual, species.strip()) for individual in individuals)
 
 
-def _rows(text: str, source: str) -> list[_Row]:
-    """The rows that hold something, under the separator that splits the most of them."""
-    readings, failure = [], ""
-    for separator in "\t;,| ":
-        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-        except csv.Error as error:
-            failure = f"{source}, line {reader.line_num}: this cannot be read as a table ({error})."
-            continue
-        readings.append([row for row in rows if any(row[1])])
-
-    def split_rows(rows: list[_Row]) -> int:
-        return sum(sum(map(bool, cells)) > 1 for _, cells in rows)
-
-    if not readings:
-        raise CladeweaveError(failure)
-    best = max(readings[:-1] or readings, key=split_rows)  # names hold spaces, so spaces are the last resort
-    rows = best if 2 * split_rows(best) >= len(best) else max(readings, key=split_rows)
-    if text.count('"') % 2 or any("\n" in cell for _, cells in rows for cell in cells[:2]):
-        line = next((number for number, line in numbered_lines(text) if line.count('"') % 2), 1)
-        raise CladeweaveError(f"{source}, line {line}: a quote is not closed on its line. Is the file cut short?")
-    return rows
-
-
 def _headed(cells: list[str]) -> tuple[int, int] | None:
     """The columns of the individual and of the species, if the cells are headings."""
     words = [re.sub(r"[\W_]", "", cell.lower()) for cell in cells]
@@ -112,7 +83,7 @@ def _headed(cells: list[str]) -> tuple[int, int] | None:
     return None if species is None or individual is None else (individual, species)
 
 
-def _table(rows: list[_Row], source: str) -> Iterator[_Pair]:
+def _table(rows: list[Row], source: str) -> Iterator[_Pair]:
     header = next(((i, found) for i, (_, cells) in enumerate(rows[:10]) if (found := _headed(cells))), None)
     if header and any(sum(map(bool, cells)) > 1 for _, cells in rows[: header[0]]):
         log.info("%s: the lines above the header, which is on line %d, are left out.", source, rows[header[0]][0])

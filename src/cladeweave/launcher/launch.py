@@ -23,7 +23,7 @@ from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import workflow_root
 from cladeweave.pipeline.folder import LAUNCHED, Event, Folder, read_events, write_record
-from cladeweave.pipeline.settings import Settings, settle
+from cladeweave.pipeline.settings import settle
 
 
 def launch(
@@ -42,11 +42,11 @@ def launch(
         piped = _copy_of_stream(config["input"], Path(scratch))
         config = upgrade.with_former_estimator({**config, "input": str(piped or config["input"])}, folder)
         settings = settle(config, source)
-        folder.check_apart(_users_files(settings).values())
+        folder.check_apart(settings.all_files.values())
         is_done = upgrade.is_finished_by_former_release(settings, folder)
         preflight(settings, programs=not (uses_conda(options) or is_done), cores=cores)
         with folder.claim() as lock:
-            values = asdict(settings) | {key: os.path.abspath(path) for key, path in _users_files(settings).items()}
+            values = asdict(settings) | {key: os.path.abspath(path) for key, path in settings.all_files.items()}
             if piped:
                 values["input"] = str(folder.work / "standard-input")
                 with atomic_path(values["input"]) as copy:
@@ -75,10 +75,6 @@ def _copy_of_stream(path: str, scratch: Path) -> Path | None:
     ):
         shutil.copyfileobj(stream, copy)
     return scratch / "standard-input"
-
-
-def _users_files(settings: Settings) -> dict[str, str]:
-    return settings.files | ({"reference": settings.reference} if settings.reference else {})
 
 
 def _follow(command: list[str], folder: Folder, lock: IO[bytes], on_event: Callable[[Event], None]) -> None:

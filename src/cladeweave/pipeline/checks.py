@@ -9,6 +9,7 @@ from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
 from cladeweave.estimators import Estimator, check_models
 from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
+from cladeweave.io.metadata import read_metadata
 from cladeweave.pipeline.forecast import announce_cost, check_size
 from cladeweave.pipeline.genes import Gene, as_stars, genes_in
 from cladeweave.pipeline.reading import Given, read_data
@@ -24,7 +25,8 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
             check_genes(genes_in(settings), settings)
     elif settings.input:
         with without_notes():
-            check_against(data := read_data(settings.reading), settings)
+            data = read_data(settings.reading)
+        check_against(data, settings)
         announce_cost(data, settings, cores or available_cores())
     warn_of_idle_options(settings)
 
@@ -51,6 +53,8 @@ def check_against(data: Data, settings: Settings) -> None:
         raise CladeweaveError("The outgroup holds every taxon; leave at least one out of it.")
     if settings.starter is None:
         users_tree(read_tree(settings.start), data.taxa)
+    if settings.metadata and (mismatch := read_metadata(settings.metadata, names).mismatch):
+        log.warning("%s", mismatch)
     if settings.reference and (names.find(read_tree(settings.reference).names) >= 0).sum() < 4:
         raise CladeweaveError(f"{settings.reference}: shares fewer than four names with {source}.")
 

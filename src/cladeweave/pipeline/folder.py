@@ -93,8 +93,13 @@ class Folder:
         taken = [name for name in _OURS if os.path.lexists(self.root / name)]
         barely_begun = taken == ["work"] and os.path.isdir(self.work) and not any(self.work.glob("*"))
         if taken and not barely_begun and not os.path.exists(self.marker):
+            if {"run.json", "tree.nwk"} <= set(taken):
+                raise CladeweaveError(
+                    f"{self.root}: already holds a run's results, but not the work/ folder that it takes to go on from "
+                    "them. Choose another folder, or move this one away."
+                )
             raise CladeweaveError(
-                f"{self.root}: already holds {listed(taken)}, which Cladeweave did not write. Choose another folder."
+                f"{self.root}: already holds {listed(taken)}, which a run would write over. Choose another folder."
             )
         try:
             self.work.mkdir(parents=True, exist_ok=True)

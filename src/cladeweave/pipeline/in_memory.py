@@ -134,6 +134,9 @@ def estimate(
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
     settings.check_programs()
+    if settings.metadata:
+        log.warning("The option `metadata` has no effect without a report, which `cladeweave run` writes.")
+        settings = replace(settings, metadata="")
     if settings.species_tree:
         return _species_tree(settings, threads or available_cores(), tell)
     data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe

@@ -48,6 +48,7 @@ _SPECIES_KEYS = (
     "mapping",
     "outgroup",
     "reference",
+    "metadata",
     "seed",
     "preset",
     "max_jobs",
@@ -110,6 +111,7 @@ class Settings:
     weights: Weights = "auto"
     support_scale: str = "auto"
     support_field: int | None = None
+    metadata: str = ""
 
     @property
     def for_genes(self) -> "Settings":
@@ -159,6 +161,11 @@ class Settings:
         """The user's files that the tree depends on, by key."""
         keys = ["input", "partitions", "mapping", "constraint", "add_to", *["start"] * (self.starter is None)]
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
+
+    @property
+    def all_files(self) -> dict[str, str]:
+        """With those that only the scores and the report depend on."""
+        return self.files | {key: getattr(self, key) for key in ("reference", "metadata") if getattr(self, key)}
 
     def threads_for_start(self, available: int) -> int:
         """A program gets the threads that the user set, since its tree can depend on them."""

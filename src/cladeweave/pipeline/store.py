@@ -1,7 +1,9 @@
 """The method's values as they lie in a run's folder. Each comes back exactly as it went in."""
 
 import shutil
+import zlib
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -16,12 +18,14 @@ from cladeweave.dactal.rounds import FIRST, Round
 from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.dactal.skeleton import searches_skeleton
 from cladeweave.errors import without_notes
-from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_trees
+from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_text, write_trees
 from cladeweave.likelihood import Model, Part, Parts, Patterns
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import Facts, FittedStart, MergedRound, PlannedRound, StoredPartition, load, save
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Taxa, Tree
+
+_TREE_ARRAYS = ("parent", "taxon", "length", "support")
 
 
 class Store:
@@ -96,7 +100,20 @@ class Store:
 
     def tree(self, place: Path) -> Tree:
         """The `tree.nwk` in a stage's folder."""
-        return self.parse((place / "tree.nwk").read_text("utf-8"))
+        text = (place / "tree.nwk").read_bytes()
+        with suppress(FileNotFoundError), np.load(place / "tree.npz") as arrays:
+            if arrays["checksum"] == zlib.crc32(text):
+                parent, taxon, length, support = (arrays[name] for name in _TREE_ARRAYS)
+                return Tree(parent, taxon, length, support, self.taxa, rooted=True).unrooted()
+        return self.parse(text.decode())
+
+    def save_tree(self, tree: Tree, place: Path) -> None:
+        """With its arrays beside it, since a million leaves take ten seconds to parse."""
+        text = f"{tree}\n"
+        write_text(place / "tree.nwk", text)
+        with atomic_path(place / "tree.npz") as scratch, open(scratch, "wb") as file:
+            arrays = {name: getattr(tree.with_taxa(self.taxa), name) for name in _TREE_ARRAYS}
+            np.savez(file, checksum=zlib.crc32(text.encode()), **arrays)
 
     def rounds(self, before: Round | None = None) -> list[MergedRound]:
         """The finished rounds, each of which names the next: all of them, or those before one."""
@@ -115,7 +132,7 @@ class Store:
 
     def save_current(self, round_: Round, current: CurrentTree) -> None:
         _save_if_any(current.consensus, self.folder.round(round_.name) / "consensus.nwk")
-        write_trees(current.tree, self.folder.round(round_.name) / "tree.nwk")
+        self.save_tree(current.tree, self.folder.round(round_.name))
 
     def show_best(self, tree: Tree, place: Path) -> None:
         """Give the user the tree of a stage's folder, in case the run is stopped."""
@@ -135,7 +152,7 @@ class Store:
         save(place / "edges.json", polished.edges)
         _save_if_any(polished.consensus, place / "consensus.nwk")
         save(place / "fit.json", polished.fit)
-        write_trees(polished.tree, place / "tree.nwk")
+        self.save_tree(polished.tree, place)
 
     def polished(self) -> Polished:
         place = self.folder.polished

@@ -17,7 +17,6 @@ def subset_label(number: int) -> str:
 
 
 def add_division(page: Page, rounds: Sequence[RoundRecord]) -> None:
-    page.heading("Subsets")
     page.paragraph(
         "Each taxon belongs to one subset. A subset also borrows taxa from its neighbours, and the trees are joined "
         "through these. In the diagram, a subset's width shows how many taxa are its own. Above the subsets stand the "
@@ -72,7 +71,6 @@ def _part(number: int, round_: RoundRecord) -> str:
 
 
 def add_disagreements(page: Page, rounds: Sequence[RoundRecord]) -> None:
-    page.heading("Disagreements")
     *earlier, last = rounds
     text = "A merge joins two trees that share some taxa. "
     if any(merge.conflicting_edges for merge in last.merges):

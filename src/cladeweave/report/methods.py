@@ -258,8 +258,8 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
         if fit.is_by_sample:
             sentences.append(
                 "Edge lengths were fitted within the subsets. Their overall scale and the model were fitted on 2,000 "
-                f"sequences of the final tree, which then had a log-likelihood of {fit.log_likelihood:,.2f} under "
-                f"{under}."
+                f"sequences of the starting tree. The final tree had a log-likelihood of {fit.log_likelihood:,.2f} "
+                f"under {under}."
             )
     if fit.models and not fit.is_by_sample:
         what = "Edge lengths and the model were" if fit.gave_lengths else "To score it, the final topology was"

@@ -41,5 +41,5 @@ def add_placements(page: Page, rows: list[list]) -> None:
         "share of the likelihood of all the places that they could have. The neighbour is the nearest of the old "
         f"sequences.{f' These are the {_MOST_ROWS} least sure; placements.tsv has all.' * (len(rows) > _MOST_ROWS)}"
     )
-    shown = [[viewer.Link(name, {"names": [name]}), *rest] for name, *rest in rows[:_MOST_ROWS]]
+    shown = [[viewer.link_to([name]), *rest] for name, *rest in rows[:_MOST_ROWS]]
     page.table(["Sequence", "Neighbour", "Distance to it", "Edge length", "Confidence"], shown, bars=["Confidence"])

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from cladeweave.report import viewer
-from cladeweave.report.page import Page, counted
+from cladeweave.report.page import Page
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Tree
 
-_MOST_ROWS, _MOST_NAMES = 200, 3
+_MOST_ROWS = 200
 _STEPS = (0.75, 0.5, 0.25)
 
 
@@ -22,16 +22,19 @@ def add_edges(page: Page, edges: Sequence[SpeciesEdge]) -> None:
         f"come first{f', and edges.tsv has all {len(edges):,}' * (len(edges) > _MOST_ROWS)}."
     )
     rows = [
-        [_link(edge.clade), edge.local_posterior, edge.q1, edge.q2, edge.q3, edge.gene_concordance, edge.decisive_genes]
+        [
+            viewer.link_to(edge.clade),
+            edge.local_posterior,
+            edge.q1,
+            edge.q2,
+            edge.q3,
+            edge.gene_concordance,
+            edge.decisive_genes,
+        ]
         for edge in sorted(edges, key=lambda edge: (edge.local_posterior, edge.q1 or 0))[:_MOST_ROWS]
     ]
     columns = ["Clade", "Local posterior", "q1", "q2", "q3", "Gene concordance factor", "Genes that could"]
     page.table(columns, rows, bars=["q1", "Gene concordance factor"])
-
-
-def _link(clade: Sequence[str]) -> viewer.Link:
-    rest = f" and {counted(len(clade) - _MOST_NAMES, 'other')}" * (len(clade) > _MOST_NAMES)
-    return viewer.Link(", ".join(clade[:_MOST_NAMES]) + rest, {"names": list(clade)})
 
 
 def by_concordance(tree: Tree, edges: Sequence[SpeciesEdge]) -> viewer.Colouring:

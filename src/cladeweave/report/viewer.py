@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from cladeweave._kernels import Ints
-from cladeweave.report.page import Page
+from cladeweave.report.page import Page, counted
 from cladeweave.tree import Tree, match_nodes
 
 # From good to bad. Blue against orange and red can be told apart with any common colour blindness.
 GOOD, FAIR, WEAK, BAD = "#1f5fa8", "#62b0dd", "#f0a431", "#c9302c"
 _PALETTE = "#2f7ab8 #e8892b #2f9e68 #c94a53 #8a63b8 #20a9bd #b59a1c #d673b1 #8c5a3c #7fb241 #4650a8 #0b6b62".split()  # noqa: SIM905
+_NAMES_SHOWN, _NAMES_MARKED = 3, 500
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Colouring:
 
 @dataclass(frozen=True)
 class View:
-    """A tree from `arranged`. `notes` are written on the edges, and called `note_name`."""
+    """A tree from `arranged`. `notes` are written on the edges, and called `note_name`. `tips` colour the names."""
 
     name: str
     tree: Tree
@@ -36,15 +37,29 @@ class View:
     units: str = ""
     note_name: str = ""
     notes: dict[int, str] = field(default_factory=dict)
+    tips: Sequence[Colouring] = ()
 
 
 @dataclass(frozen=True)
 class Link:
-    """A table's cell that shows in the viewer a `tree` by number, `names`, or a `group` of the first colouring."""
+    """A table's cell that shows in the viewer a `tree` by number, `names`, or a `group` of the colouring `Subset`."""
 
     text: str
     shows: dict[str, Any]
     colour: str = ""
+
+
+def link_to(names: Sequence[str]) -> Link:
+    """The first few are spelled out. Of very many, an even sample is marked."""
+    rest = f" and {counted(len(names) - _NAMES_SHOWN, 'other')}" * (len(names) > _NAMES_SHOWN)
+    return Link(", ".join(names[:_NAMES_SHOWN]) + rest, {"names": list(names[:: len(names) // _NAMES_MARKED + 1])})
+
+
+def link_to_clade(tree: Tree, node: int) -> Link:
+    """To the smaller side of the node's edge."""
+    taxa = tree.taxa_below(node)
+    taxa = taxa if 2 * len(taxa) <= len(tree) else np.setdiff1d(tree.leaf_taxa, taxa)
+    return link_to([tree.taxa[taxon] for taxon in taxa.tolist()])
 
 
 def group_colour(number: int) -> str:
@@ -111,7 +126,11 @@ def add_viewer(page: Page, views: Sequence[View]) -> None:
 
 def _plain(view: View) -> dict[str, Any]:
     tree, lengths = view.tree, None
-    caption = "" if tree.rooted else "The tree is unrooted, and is drawn from near its midpoint."
+    caption = (
+        ""
+        if tree.rooted
+        else "The tree is unrooted, and is drawn from its midpoint: the base of the drawing need not be the ancestor."
+    )
     leaf_lengths = not np.isnan(tree.length[tree.leaves]).all()
     if _has_lengths(tree):
         length = np.nan_to_num(tree.length).clip(0)
@@ -119,16 +138,6 @@ def _plain(view: View) -> dict[str, Any]:
             length[tree.leaves] = length[length > 0].mean() / 2
             caption += " Leaf edges have no estimated length, and are all drawn alike."
         lengths = [float(f"{value:.4g}") for value in length.tolist()]
-    colourings = [
-        {
-            "name": each.name,
-            "labels": list(each.labels),
-            "colours": list(each.colours),
-            "classes": each.classes.tolist(),
-            "byLeaf": each.by_leaf,
-        }
-        for each in view.colourings
-    ]
     return {
         "name": view.name,
         "names": tree.names,
@@ -139,5 +148,19 @@ def _plain(view: View) -> dict[str, Any]:
         "caption": caption,
         "notes": view.notes,
         "noteName": view.note_name,
-        "colourings": [*colourings, {"name": "Nothing", "labels": [], "colours": [], "classes": []}],
+        "colourings": _plain_colourings(view.colourings),
+        "tips": _plain_colourings(view.tips),
     }
+
+
+def _plain_colourings(colourings: Sequence[Colouring]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": each.name,
+            "labels": list(each.labels),
+            "colours": list(each.colours),
+            "classes": each.classes.tolist(),
+            "byLeaf": each.by_leaf,
+        }
+        for each in (*colourings, Colouring("Nothing", (), (), np.empty(0, np.int32)))
+    ]

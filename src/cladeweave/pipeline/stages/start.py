@@ -4,7 +4,7 @@ from functools import partial
 
 from cladeweave.dactal.start import starting_tree
 from cladeweave.estimators import Estimator
-from cladeweave.io import read_tree, write_trees
+from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import save
 from cladeweave.pipeline.stages import regions
@@ -18,4 +18,4 @@ def run(folder: Folder, threads: int, start: Estimator | str, seed: int, size: i
     divided = partial(regions.merged, store, size) if has_regions else None
     tree, record = starting_tree(store.data, given, seed, threads, log_file, region_size=size, divided=divided)
     save(folder.start / "start.json", record)
-    write_trees(tree, folder.start / "tree.nwk")
+    store.save_tree(tree, folder.start)

@@ -13,6 +13,7 @@
   function showTree() {
     const tree = trees[element("which").selectedIndex], chosen = drawing.colouring?.name;
     fill(element("colouring"), tree.colourings);
+    fill(element("tips"), tree.tips);
     const kept = tree.colourings.findIndex((each) => each.name === chosen);
     element("colouring").selectedIndex = kept >= 0 ? kept : tree.colourings.findIndex((each) => each.labels.length <= LEGIBLE);
     element("lengths").parentElement.hidden = !tree.length;
@@ -23,19 +24,26 @@
     search();
   }
 
+  // The labels and colours of a colouring, without those that no leaf has.
+  function keyOf({ name, labels, colours, classes, byLeaf }) {
+    const used = new Set(classes), key = labels.map((label, kind) => ({ label, colour: colours[kind] }));
+    if (new Set(colours).size === colours.length) return key.filter((_, kind) => !byLeaf || used.has(kind));
+    return [{ label: `${name}: ${number(labels.length)} groups, so colours repeat. Point at a leaf to see its group.`, colour: "#fff" }];
+  }
+
+  const wholeKey = () => [...new Set([drawing.colouring, drawing.strip])].flatMap(keyOf);
+
   function showColouring() {
-    const { labels, colours, classes, byLeaf } = (drawing.colouring = drawing.tree.colourings[element("colouring").selectedIndex]);
-    const used = new Set(classes); // a subset may have no taxon of its own
-    const entries = labels.flatMap((label, kind) => {
-      if (byLeaf && !used.has(kind)) return [];
+    drawing.colouring = drawing.tree.colourings[element("colouring").selectedIndex];
+    drawing.tips = drawing.tree.tips[element("tips").selectedIndex];
+    element("tips").disabled = drawing.strip !== drawing.tips;
+    element("legend").replaceChildren(...wholeKey().map(({ label, colour }) => {
       const [entry, swatch] = [document.createElement("span"), document.createElement("i")];
       swatch.className = "swatch";
-      swatch.style.background = colours[kind];
+      swatch.style.background = colour;
       entry.append(swatch, label);
       return entry;
-    });
-    const repeats = `${number(labels.length)} groups, so colours repeat. Point at a leaf to see its group.`;
-    element("legend").replaceChildren(...(new Set(colours).size < colours.length ? [repeats] : entries));
+    }));
     drawing.frame(drawing.top, drawing.rows, false);
   }
 
@@ -80,6 +88,7 @@
     const { tree, count, first, colouring } = drawing, [from, size] = [first[v], count[v]];
     const clade = () => `${number(size)} taxa, from ${tree.names[from]} to ${tree.names[from + size - 1]}`;
     const lines = [size === 1 ? tree.names[from] : clade(), colouring.labels[colouring.classes[v]]];
+    if (size === 1) lines.push(drawing.tips.labels[drawing.tips.classes[v]]);
     if (tree.notes[v]) lines.push(`${tree.noteName}: ${tree.notes[v]}`);
     if (tree.length && v > 0 && (size > 1 || tree.leafLengths)) lines.push(`Length: ${tree.length[v]}`);
     return lines.filter(Boolean).join("\n");
@@ -133,18 +142,20 @@
   };
 
   element("which").onchange = element("lengths").onchange = showTree;
-  element("colouring").onchange = showColouring;
+  element("colouring").onchange = element("tips").onchange = showColouring;
   element("search").oninput = search;
   element("search").onkeydown = (event) => { if (event.key === "Enter") visitNext(); };
   element("next").onclick = visitNext;
   element("zoom-in").onclick = () => zoom(2);
   element("zoom-out").onclick = () => zoom(0.5);
   element("whole").onclick = () => drawing.frame(0, Infinity);
-  element("save").onclick = () =>
-    Object.assign(document.createElement("a"), { href: canvas.toDataURL(), download: "tree.png" }).click();
+  const save = (href, download) => Object.assign(document.createElement("a"), { href, download }).click();
+  element("save").onclick = () => save(canvas.toDataURL(), "tree.png");
+  element("save-svg").onclick = () =>
+    save(URL.createObjectURL(new Blob([drawing.asSvg(wholeKey())], { type: "image/svg+xml" })), "tree.svg");
   addEventListener("resize", () => drawing.frame(drawing.top, drawing.rows));
 
-  // Buttons in the page's tables, each of which names a tree, some taxa, or one class of the first colouring.
+  // Buttons in the page's tables, each of which names a tree, some taxa, or a subset.
   document.addEventListener("click", ({ target }) => {
     if (!target.dataset.shows) return;
     const shows = JSON.parse(target.dataset.shows);
@@ -154,7 +165,8 @@
       return showTree();
     }
     const names = new Set(shows.names), { tree, leaves } = drawing;
-    const rows = rowsWhere((row) => names.has(tree.names[row]) || tree.colourings[0].classes[leaves[row]] === shows.group);
+    const subsets = tree.colourings.find((each) => each.name === "Subset")?.classes;
+    const rows = rowsWhere((row) => ("group" in shows ? subsets[leaves[row]] === shows.group : names.has(tree.names[row])));
     element("search").value = "";
     mark(rows, `${number(rows.length)} marked`);
     const span = rows.at(-1) + 1 - rows[0], shown = Math.max(ROWS_AROUND, 1.1 * span);

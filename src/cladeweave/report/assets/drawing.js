@@ -73,7 +73,7 @@ class Drawing {
 
   // The scales, as plain closures: asking the canvas for its size at every node would be slow.
   scales() {
-    const { left, top, rowHeight } = this, perUnit = (this.stripAt - 2 * MARGIN) / (this.right - left);
+    const { left, top, rowHeight } = this, perUnit = (this.stripAt - 3 * MARGIN) / (this.right - left);
     return { perUnit, rowHeight, X: (x) => MARGIN + (x - left) * perUnit, Y: (y) => MARGIN + (y - top) * rowHeight };
   }
 
@@ -103,31 +103,53 @@ class Drawing {
 
   draw() {
     this.pending = 0;
-    const { canvas, context } = this, [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    [canvas.width, canvas.height] = [width * devicePixelRatio, height * devicePixelRatio];
-    context.scale(devicePixelRatio, devicePixelRatio);
+    const { canvas } = this;
+    [canvas.width, canvas.height] = [canvas.clientWidth * devicePixelRatio, canvas.clientHeight * devicePixelRatio];
+    this.context.scale(devicePixelRatio, devicePixelRatio);
+    this.paint();
+    this.onDraw();
+  }
+
+  // What is in view, with a key to its colours below.
+  asSvg(key) {
+    const onScreen = this.context, [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight];
+    const svg = (this.context = new SvgContext(width, height + (LABEL_HEIGHT + 4) * key.length + 4, onScreen));
+    this.paint();
+    this.context = onScreen;
+    key.forEach(({ label, colour }, line) => {
+      const level = height + (LABEL_HEIGHT + 4) * line;
+      svg.fillStyle = colour;
+      svg.fillRect(MARGIN, level, STRIP, STRIP);
+      svg.fillStyle = INK;
+      svg.fillText(label, MARGIN + STRIP + 6, level + STRIP / 2);
+    });
+    return String(svg);
+  }
+
+  paint() {
+    const { context } = this, [width, height] = [this.canvas.clientWidth, this.canvas.clientHeight], scales = this.scales();
     context.fillStyle = "#fff";
     context.fillRect(0, 0, width, height);
     context.textBaseline = "middle";
-    const scales = this.scales();
     context.save();
     context.rect(0, 0, this.stripAt - 2, height - SCALE_HEIGHT - MARGIN / 2);
     context.clip();
     this.drawBranches(scales, height);
+    if (scales.rowHeight >= LABEL_HEIGHT) this.drawNotes(scales);
     context.restore();
     this.drawStrip(scales, height);
     this.drawLabels(scales, width);
     if (this.useLengths) this.drawScale(scales, height);
-    this.onDraw();
   }
+
+  // The colouring of the strip beside the names.
+  get strip() { return this.colouring.byLeaf ? this.colouring : this.tips; }
 
   drawBranches({ X, Y, rowHeight }, height) {
     const { context, parent, x, y, count } = this, { classes, colours, byLeaf } = this.colouring;
     const plain = colours.length ? PALE : INK; // what has no class steps back
     const thickness = rowHeight >= 5 ? 2 : 1, inView = (pixel) => Math.round(Math.min(height, Math.max(pixel, -2)));
     let colour = null;
-    context.font = "10px sans-serif";
-    context.textAlign = "right";
     for (const v of this.visible(rowHeight)) {
       const wanted = colours[classes[v]] || plain, isThin = count[v] * rowHeight < 1.5;
       if (wanted !== colour) context.fillStyle = colour = wanted;
@@ -142,27 +164,37 @@ class Drawing {
         const [upper, lower] = [inView(Y(this.low[v])), inView(Y(this.high[v]))];
         context.fillRect(to, upper, thickness, lower - upper + thickness);
       }
-      const note = this.tree.notes[v];
-      if (note && rowHeight >= LABEL_HEIGHT && to - from > 5 * note.length + 6) {
-        context.fillStyle = colour = INK;
-        context.fillText(note, to - 3, level - 6);
-      }
+    }
+  }
+
+  // Each stands in the fork of its node, where there is room however short the edge is.
+  drawNotes({ X, Y, rowHeight }) {
+    const { context } = this;
+    context.font = "10px sans-serif";
+    for (const v of this.visible(rowHeight)) {
+      const note = this.tree.notes[v], [left, level] = [Math.round(X(this.x[v])) + 3, Math.round(Y(this.y[v])) + 1];
+      if (!note) continue;
+      context.fillStyle = "#fff";
+      context.fillRect(left, level - 4, context.measureText(note).width + 1, 8);
+      context.fillStyle = INK;
+      context.fillText(note, left, level + 1);
     }
   }
 
   // Where leaves share a line of pixels the highest class shows, so that rare marks are not lost.
   drawStrip({ Y, rowHeight }, height) {
-    const { context, stripAt } = this, { classes, colours, byLeaf } = this.colouring;
+    const { context, stripAt } = this, { classes, colours, byLeaf } = this.strip;
     const [from, to] = this.rowsInView(), lines = new Int32Array(height).fill(-1);
     for (let row = from; byLeaf && row < to; row++) {
       const upper = Math.max(0, Math.round(Y(row))), lower = Math.max(upper + 1, Math.round(Y(row + 1)));
       for (let line = upper; line < lower; line++) lines[line] = Math.max(lines[line], classes[this.leaves[row]]);
     }
-    lines.forEach((kind, line) => {
-      if (kind < 0) return;
-      context.fillStyle = colours[kind];
-      context.fillRect(stripAt, line, STRIP, 1);
-    });
+    for (let line = 0, first = 0; line < height; line++) {
+      if (lines[line + 1] === lines[line]) continue;
+      context.fillStyle = colours[lines[line]];
+      if (lines[line] >= 0) context.fillRect(stripAt, first, STRIP, line + 1 - first);
+      first = line + 1;
+    }
     context.fillStyle = FOUND;
     const size = Math.min(10, Math.max(3, rowHeight - 2));
     for (const row of this.found) {
@@ -190,7 +222,6 @@ class Drawing {
       context.fillStyle = "#e3e7ec";
       context.fillRect(tip, Math.round(level), Math.max(0, stripAt - tip - 3), 1);
     };
-    context.textAlign = "left";
     context.font = "bold 12px sans-serif";
     for (const row of this.found) label(row, FOUND);
     context.font = "12px sans-serif";

@@ -1,0 +1,38 @@
+"""Help pages in which commands and options stand under what people want to do."""
+
+from collections.abc import Iterable
+
+import click
+
+_COMMANDS = {
+    "Estimate a tree": ("tree", "run", "nj"),
+    "Combine trees": ("supertree", "consensus", "complete"),
+    "Judge trees": ("evaluate", "compare", "score"),
+    "Tools": ("show", "convert", "simulate", "decompose"),
+}
+
+
+class Commands(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, names in _COMMANDS.items():
+            with formatter.section(title):
+                formatter.write_dl([(name.ljust(9), self.commands[name].get_short_help_str(200)) for name in names])
+
+
+class Option(click.Option):
+    """One that `Sectioned` shows under a title."""
+
+    def __init__(self, *arguments: Iterable[str], section: str, **options: object) -> None:
+        super().__init__(*arguments, **options)  # type: ignore[arg-type]
+        self.section = section
+
+
+class Sectioned(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {}
+        for option in self.get_params(ctx):
+            if record := option.get_help_record(ctx):
+                sections.setdefault(option.section if isinstance(option, Option) else "Options", []).append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl([(names.ljust(24), text) for names, text in records], col_max=24)

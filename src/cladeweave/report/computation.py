@@ -1,0 +1,98 @@
+"""How a run went: its subsets and merges, what each round gained, and what each stage cost."""
+
+from collections.abc import Sequence
+
+from cladeweave.dactal.rounds import MEASURING
+from cladeweave.pipeline.forecast import duration
+from cladeweave.pipeline.records import RunRecord, StageCost
+from cladeweave.report.division import add_disagreements, add_division
+from cladeweave.report.page import Page, counted
+
+_STAGES = {
+    "genes": "Read the genes",
+    "gene_trees": "Gene trees",
+    "prepare": "Read and check the input",
+    "sketch": "Starting tree: sketch",
+    "locate": "Starting tree: locate the sequences",
+    "regions": "Starting tree: regions",
+    "start": "Starting tree",
+    "fit": "Fit the model",
+    "skeleton": "search the skeleton",
+    "decompose": "divide",
+    "subsets": "estimate the subset trees",
+    "merge": "merge",
+    "polish": "Lengths and supports",
+    "replicates": "Bootstrap replicates",
+}
+
+
+def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
+    """`scores` are the rows of scores.tsv, if there is a reference."""
+    rounds, seconds = run.searches, sum(map(_cpu_seconds, run.stages))
+    page.heading("Computation")
+    how = f"in {counted(len(rounds[-1].subsets), 'subset')}" if run.is_divided else "whole, in one subset"
+    page.paragraph(
+        f"The tree was searched {how}, for {counted(len(rounds), 'round')}. That took {duration(seconds)} of "
+        "processor time."
+    )
+    with page.folded("Progress of the search"):
+        _add_progress(page, run, scores)
+    if run.is_divided:
+        with page.folded("Subsets"):
+            add_division(page, rounds)
+        with page.folded("Disagreements between subsets"):
+            add_disagreements(page, rounds)
+    with page.folded("Time and memory"):
+        _add_costs(page, run.stages)
+
+
+def _add_progress(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
+    rounds = run.searches
+    table: dict[str, list[object]] = {
+        "Tree": ["Starting tree", *(f"Round {each.round}{', not kept' * (not each.kept)}" for each in rounds)],
+        "Edges changed": [None, *(each.changed_edges for each in rounds)],
+    }
+    text = "Each round starts from the tree before it. Few changed edges mean that the tree has settled."
+    if any(each.merges for each in rounds):
+        disputes = (sum(merge.conflicting_edges for merge in each.merges) for each in rounds)
+        table["Edges in dispute"] = [None, *disputes]
+    if run.start_log_likelihood is not None:
+        gains = ((each.merged_log_likelihood or 0) - run.start_log_likelihood for each in rounds)
+        table["Log-likelihood, over the start's"] = [0.0, *gains]
+        text += " The log-likelihoods are the whole tree's, under the model as it was fitted on the starting tree."
+    elif any(each.log_likelihood_gain is not None for each in rounds):
+        table["Gain in log-likelihood"] = [None, *(each.log_likelihood_gain for each in rounds)]
+        text += " The gain in log-likelihood is summed over the subsets."
+    if missed := {row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in scores}:
+        text += f" The final tree lacks {missed['final']:.1%} of the reference's edges"
+        text += f", and the consensus of the sampled trees {missed['consensus']:.1%}." if "consensus" in missed else "."
+        scores = scores[: len(rounds) + 1]  # the final tree has the last round's topology
+        table["RF distance to the reference"] = [int(row["rf"]) for row in scores]
+        table["Reference edges missed, %"] = [100 * float(row["fn_rate"].replace("NA", "nan")) for row in scores]
+    page.paragraph(text)
+    page.table(list(table), zip(*table.values()), bars=list(table))
+
+
+def _add_costs(page: Page, stages: Sequence[StageCost]) -> None:
+    page.paragraph(
+        "The jobs of a stage can run side by side, so with enough cores a stage takes as long as its longest job. "
+        "Memory is the most that any one job held."
+    )
+    columns = ["Stage", "Jobs", "Processor seconds", "Longest job, seconds", "Memory, MB"]
+    rows = [
+        [_stage_name(each.name), each.jobs, _cpu_seconds(each), each.longest_job_seconds, each.peak_mb]
+        for each in stages
+    ]
+    page.table(columns, rows, bars=columns[2:])
+
+
+def _cpu_seconds(stage: StageCost) -> float:
+    return stage.own_cpu_seconds + stage.program_cpu_seconds
+
+
+def _stage_name(name: str) -> str:
+    stage, _, round_name = name.partition("-")
+    title = _STAGES.get(stage, stage)
+    if round_name == MEASURING.name:
+        return f"Measuring edges: {'measure' if stage == 'subsets' else title}"
+    return f"Round {round_name}: {title}" if round_name else title

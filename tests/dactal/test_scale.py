@@ -1,0 +1,103 @@
+"""What serves very many sequences and whole genomes, tried on small inputs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cladeweave import CladeweaveError, estimate_tree, evaluate_tree, rf, simulate_alignment, yule_tree
+from cladeweave.dactal import scoring
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.sketch import divided_start
+from cladeweave.io.alignment import GAP
+from cladeweave.likelihood import Landscape, Part, log_likelihood, parse_model, patterns_of, with_guessed_lengths
+from cladeweave.likelihood.folding import folded
+from cladeweave.parsimony import scalable_nj
+from cladeweave.pipeline import forecast
+from cladeweave.tree import Taxa
+
+TRUTH = yule_tree(400, height=0.3).unrooted()
+ALIGNMENT = simulate_alignment(TRUTH, 400)
+OUTBREAK = yule_tree(40, height=0.0005).unrooted()
+GENOMES = simulate_alignment(OUTBREAK, 8000)
+
+
+def with_runs_of_n(alignment):
+    rows, random = alignment.rows.copy(), np.random.default_rng(1)
+    for row in rows:
+        for first in random.integers(len(row), size=20):
+            row[first : first + 40] = GAP
+    return replace(alignment, rows=rows)
+
+
+def test_a_divided_start_is_about_as_good_as_a_whole_one():
+    data = Data.of_alignment(ALIGNMENT)
+    divided = divided_start(data, 100, 1, 2)
+    assert sorted(divided.names) == sorted(data.taxa) and not np.isnan(divided.length[1:]).any()
+    assert rf(divided, TRUTH) < 1.3 * rf(scalable_nj(ALIGNMENT), TRUTH)
+
+
+def test_a_tree_that_no_job_fits_whole_has_the_likelihood_that_is_reported(monkeypatch):
+    usual = estimate_tree(ALIGNMENT, preset="fast", max_subset_size=120)
+    monkeypatch.setattr(scoring, "_HUGE_TAXA", 100)
+    found = estimate_tree(ALIGNMENT, preset="fast", max_subset_size=120)
+    assert str(found.tree) != str(usual.tree) and rf(found.tree, TRUTH) <= rf(usual.tree, TRUTH) + 10
+    tree = found.tree.with_taxa(Taxa(ALIGNMENT.names))
+    parts = [Part(patterns_of(ALIGNMENT)[0], found.model)]
+    assert log_likelihood(with_guessed_lengths(tree, parts), parts) == pytest.approx(found.log_likelihood, rel=1e-5)
+    assert found.log_likelihood == pytest.approx(usual.log_likelihood, rel=1e-3)
+    assert (
+        np.isnan(found.tree.support[found.tree.taxon < 0]).sum()
+        <= np.isnan(usual.tree.support[usual.tree.taxon < 0]).sum()
+    )
+
+
+def test_a_taxon_that_starts_far_away_leaves_its_subset():
+    sizes = np.abs(TRUTH.leaf_count - 150)
+    inside = TRUTH.taxa_below(int(sizes.argmin()))
+    pair = [inside[len(inside) // 2], np.setdiff1d(TRUTH.leaf_taxa, inside)[0]]
+    taxon = TRUTH.taxon.copy()
+    taxon[TRUTH.leaf_of[pair]] = pair[::-1]
+    wrong, options = replace(TRUTH, taxon=taxon), {"max_subset_size": 60, "support": "none"}
+    assert rf(wrong, TRUTH) > 20
+    assert (
+        rf(estimate_tree(ALIGNMENT, start=wrong, **options).tree, estimate_tree(ALIGNMENT, start=TRUTH, **options).tree)
+        <= 12
+    )
+
+
+def test_folding_constant_columns_keeps_the_differences_between_trees():
+    parts = [Part(patterns_of(with_runs_of_n(GENOMES))[0], parse_model("JC"))]
+    few = folded(Landscape(parts)).parts
+    assert few[0].patterns.groups < parts[0].patterns.groups / 2 and few[0].patterns.sites == 8000
+    right = with_guessed_lengths(OUTBREAK.with_taxa(Taxa(GENOMES.names)), parts)
+    wrong = replace(right, taxon=np.where(right.taxon < 0, -1, (right.taxon + 1) % 40).astype(np.int32))
+    whole, short = (log_likelihood(right, each) - log_likelihood(wrong, each) for each in (parts, few))
+    assert whole > 100 and short == pytest.approx(whole, abs=1)
+
+
+def test_edges_without_a_substitution_have_no_support_and_can_be_collapsed():
+    tree = estimate_tree(GENOMES).tree
+    is_empty = (tree.taxon < 0) & (tree.length == 0)
+    assert is_empty.sum() > 5 and not np.nan_to_num(tree.support[is_empty]).any()
+    assert np.nanmin(tree.support[~is_empty]) > 0.8
+    collapsed = estimate_tree(GENOMES, collapse=True).tree
+    assert len(collapsed) == 40 and not collapsed.is_binary
+    assert collapsed.bipartitions() <= OUTBREAK.bipartitions()
+
+
+def test_runs_of_n_make_no_sequence_distant():
+    gappy = with_runs_of_n(GENOMES)
+    found = estimate_tree(gappy)
+    assert np.nansum(found.tree.length) == pytest.approx(np.nansum(estimate_tree(GENOMES).tree.length), rel=0.1)
+    assert found.log_likelihood > evaluate_tree(gappy, OUTBREAK).log_likelihood - 1
+
+
+def test_a_long_run_says_what_it_will_take_and_too_many_are_refused(monkeypatch, caplog):
+    caplog.set_level("INFO", "cladeweave")
+    monkeypatch.setattr(forecast, "_LONG", 0)
+    estimate_tree(GENOMES, threads=2)
+    assert "on 2 cores" in caplog.text and "GB of memory" in caplog.text
+    monkeypatch.setattr(forecast, "MOST_SEQUENCES", 100)
+    with pytest.raises(CladeweaveError, match="the most is 100"):
+        estimate_tree(ALIGNMENT)
