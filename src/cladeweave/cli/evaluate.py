@@ -7,7 +7,7 @@ import click
 from cladeweave.cli import _options
 
 
-@click.command(short_help="The likelihood of given trees, and whether they differ significantly.")
+@click.command(short_help="Score given trees by likelihood, and test their differences.")
 @click.argument("alignment_file", metavar="ALIGNMENT")
 @click.argument("tree_files", metavar="TREE...", nargs=-1, required=True)
 @click.option("--model", default="auto", metavar="MODEL", help="Such as GTR+G, or HKY{2}+G{0.5} to fix parameters.")

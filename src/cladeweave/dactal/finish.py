@@ -29,6 +29,7 @@ from cladeweave.supertree import constraints
 from cladeweave.tree import Taxa, Tree
 
 _NO_SUBSTITUTION = 0.15  # expected changes on an edge, in the whole alignment
+_MANY_EMPTY_EDGES = 0.1  # of the inner ones
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class FinalFit:
     log_likelihood: float | None = None
     gave_lengths: bool = False
     empty_length: float | None = None
+    supports_empty_edges: bool = False
     is_by_sample: bool = False  # for a huge tree, the parameters and the lengths' scale come from a sample
 
 
@@ -87,7 +89,18 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
     summary = None
     if recipe.support == "sampled":
         summary = tree if current.consensus is None else _as_long_as(current.consensus, tree)
-    fit = FinalFit(fitted.models, fitted.log_likelihood, is_ours, _empty_length(parts), model.is_huge)
+    # A lone empty edge is one of three resolutions, and sampling rightly gives it a third. Many are a polytomy.
+    are_few = (
+        np.mean(tree.length[tree.taxon < 0] <= _empty_length(parts)) <= _MANY_EMPTY_EDGES if len(tree) > 3 else False
+    )
+    fit = FinalFit(
+        fitted.models,
+        fitted.log_likelihood,
+        is_ours,
+        _empty_length(parts),
+        bool(are_few) and recipe.support == "sampled",
+        model.is_huge,
+    )
     return Polished(tree, fit, summary, confidences(data, fitted.tree, parts, recipe, threads))
 
 

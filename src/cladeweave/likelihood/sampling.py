@@ -10,7 +10,6 @@ from cladeweave.tree import Tree
 
 SAMPLES = 100
 _BURN_IN = 10  # sweeps
-_SWEEPS_PER_SAMPLE = 2
 _FULL_SWEEP_EVERY = 16  # the others leave out the edges that have shown no doubt
 
 
@@ -23,8 +22,8 @@ def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPL
     length, order = focused.parents_and_lengths()[1], focused.inner_nodes()
     is_tip, least = start.taxon >= 0, 1 / focused.sites
     means = [max(float(np.sum(each) / max(len(each), 1)), least) for each in (length[~is_tip][1:], length[is_tip])]
-    for number in range(-_BURN_IN, count * _SWEEPS_PER_SAMPLE):
+    for number in range(-_BURN_IN, count):
         focused.sweep(order, *means, everywhere=number < 3 - _BURN_IN or number % _FULL_SWEEP_EVERY == 0)
-        if number >= 0 and (number + 1) % _SWEEPS_PER_SAMPLE == 0:
+        if number >= 0:
             parent, length = focused.parents_and_lengths()
             yield Tree.from_parents(parent, start.taxon, start.taxa, length=length)

@@ -20,8 +20,6 @@ from cladeweave.species.edges import SpeciesEdge
 from cladeweave.supertree import constraints
 from cladeweave.tree import Tree, quoted
 
-_MANY_EMPTY_EDGES = 0.1
-
 
 @dataclass(frozen=True)
 class GeneTree:
@@ -78,8 +76,7 @@ def conclude(
         )
     if polished.fit.empty_length is not None:
         is_empty = (tree.length <= polished.fit.empty_length) & ~constraints.needed(data.binding, tree)
-        # A lone empty edge is one of three resolutions, and sampling rightly gives it a third.
-        if settings.support != "sampled" or is_empty[tree.taxon < 0].mean() > _MANY_EMPTY_EDGES:
+        if not polished.fit.supports_empty_edges:
             tree = replace(tree, support=np.where(is_empty & ~np.isnan(tree.support), 0, tree.support))
         if data.is_close:  # hundreds of edges of the least length would add up to changes that never were
             tree = replace(tree, length=np.where(is_empty, 0, tree.length))

@@ -271,7 +271,9 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
         sentences.append("Inner edges that held no substitution were collapsed.")
     if not has_supports:
         return [*sentences, "No supports were computed."]
-    empty = ["Edges that held no substitution were given a support of 0."] * (fit.empty_length is not None)
+    empty = ["Edges that held no substitution were given a support of 0."] * (
+        fit.empty_length is not None and not fit.supports_empty_edges
+    )
     if run.settings.support in _OTHER_SUPPORTS:
         return [*sentences, _resampled_supports(run), *empty]
     where = ", each computed within a subset" * (not fit.gave_lengths and (run.is_divided or len(last.subsets) > 1))

@@ -28,10 +28,13 @@
   function keyOf({ name, labels, colours, classes, byLeaf }) {
     const used = new Set(classes), key = labels.map((label, kind) => ({ label, colour: colours[kind] }));
     if (new Set(colours).size === colours.length) return key.filter((_, kind) => !byLeaf || used.has(kind));
-    return [{ label: `${name}: ${number(labels.length)} groups, so colours repeat. Point at a leaf to see its group.`, colour: "#fff" }];
+    return [{ label: `${name}: ${number(labels.length)} groups, so colours repeat. Point at a leaf to see its group.`, colour: "none" }];
   }
 
-  const wholeKey = () => [...new Set([drawing.colouring, drawing.strip])].flatMap(keyOf);
+  function wholeKey() {
+    const shown = [...new Set([drawing.colouring, drawing.strip])].filter((each) => each.labels.length);
+    return shown.flatMap((each) => [...(shown.length > 1 ? [{ label: `${each.name}:`, colour: "none" }] : []), ...keyOf(each)]);
+  }
 
   function showColouring() {
     drawing.colouring = drawing.tree.colourings[element("colouring").selectedIndex];
