@@ -2,7 +2,7 @@
 #
 #     snakemake --cores 2 --configfile config/supertree.yaml
 #
-# This writes OUTPUT/supertrees/NAME.nwk, OUTPUT/scores.tsv and OUTPUT/report.html; docs/report.md explains them.
+# This writes OUTPUT/supertrees/NAME.nwk, OUTPUT/scores.tsv and OUTPUT/report.html; docs/supertrees.md explains them.
 # Relative paths start from the folder that you run in.
 
 output: results/supertrees

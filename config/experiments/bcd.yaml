@@ -1,4 +1,4 @@
-# The experiments of the BCD Beam Search paper. docs/reproducing.md explains every key, and has the results.
+# The experiments of the BCD Beam Search paper. ../experiment.yaml explains the keys, and docs/reproducing.md has the results.
 # To enlarge it, empty the method's `skip` but for its first line, which crosses every weighting with every beam and cut,
 # or raise `replicates`. The public data sets already use every replicate there is.
 output: results/experiments/bcd

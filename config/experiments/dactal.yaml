@@ -1,4 +1,4 @@
-# The study that the Exact-RFS-2 paper proposes. docs/reproducing.md explains every key, and has the results.
+# The study that the Exact-RFS-2 paper proposes. ../experiment.yaml explains the keys, and docs/reproducing.md has the results.
 # To enlarge it, raise `replicates` (one of `dna` costs about 30 CPU seconds), `taxa`, `sites` or `genes`, or take out a
 # `skip`. With `job_per: replicate`, a data set's replicates run side by side. No preset of the pipeline applies here.
 output: results/experiments/dactal

@@ -1,4 +1,4 @@
-# The experiments of the FastRFS paper. docs/reproducing.md explains every key, and has the results.
+# The experiments of the FastRFS paper. ../experiment.yaml explains the keys, and docs/reproducing.md has the results.
 # To enlarge it, take out MRL's `skip` (it is by far the slowest method here), install ASTRAL-IV,
 # or raise `replicates`. The public data sets already use every replicate there is.
 output: results/experiments/fastrfs

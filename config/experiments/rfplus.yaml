@@ -1,4 +1,4 @@
-# The experiment of the RF(+) paper. docs/reproducing.md explains every key, and has the results.
+# The experiment of the RF(+) paper. ../experiment.yaml explains the keys, and docs/reproducing.md has the results.
 output: results/experiments/rfplus
 experiment:
   title: RF(+) against RF(-)

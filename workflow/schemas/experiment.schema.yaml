@@ -1,5 +1,5 @@
 $schema: https://json-schema.org/draft/2020-12/schema
-description: A grid of data sets and methods, and the two kinds of file that it names. docs/reproducing.md explains each key.
+description: A grid of data sets and methods, and the two kinds of file that it names. config/experiment.yaml explains each key.
 type: object
 properties:
   experiment:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cladeweave._kernels import Bools, Bytes, Ints, Longs
+from cladeweave._kernels import Bools, Bytes, Ints, Longs, require_memory
 from cladeweave.errors import listed, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
@@ -56,6 +56,8 @@ class Data:
         for row in np.flatnonzero(original != np.arange(len(alignment))).tolist():
             copies.setdefault(alignment.names[original[row]], []).append(alignment.names[row])
         if copies:
+            what = f"A tree of {len(alignment):,} sequences and {alignment.rows.shape[1]:,} sites"
+            require_memory(2 * alignment.rows.size, what, "Use fewer sequences or sites, or a larger machine.")
             distinct = replace(alignment, names=tuple(alignment.names[row] for row in kept), rows=alignment.rows[kept])
             log.info(
                 "Identical sequences are searched as one, and rejoin in the final tree at length zero (%s set aside).",

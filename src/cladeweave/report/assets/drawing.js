@@ -1,4 +1,5 @@
 "use strict";
+// A canvas, because a node for each edge makes SVG viewers stall at thousands of leaves, and remote desktops lack WebGL.
 // Draws a tree on a canvas. Nodes come in preorder, so every pass is a loop, and a subtree is a range that can be skipped.
 
 const INK = "#39434e", FAINT = "#8893a0", PALE = "#9aa4b0", FOUND = "#e0218a";
