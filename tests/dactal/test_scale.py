@@ -12,7 +12,7 @@ from cladeweave.dactal.sketch import divided_start
 from cladeweave.io.alignment import GAP
 from cladeweave.likelihood import Landscape, Part, log_likelihood, parse_model, patterns_of, with_guessed_lengths
 from cladeweave.likelihood.folding import folded
-from cladeweave.parsimony import scalable_nj
+from cladeweave.parsimony import scalable_nj, search
 from cladeweave.pipeline import forecast
 from cladeweave.tree import Taxa
 
@@ -101,3 +101,12 @@ def test_a_long_run_says_what_it_will_take_and_too_many_are_refused(monkeypatch,
     monkeypatch.setattr(forecast, "MOST_SEQUENCES", 100)
     with pytest.raises(CladeweaveError, match="the most is 100"):
         estimate_tree(ALIGNMENT)
+
+
+def test_saturated_sequences_are_joined_by_comparing_all_pairs(monkeypatch):
+    truth = yule_tree(300, height=8)
+    alignment = simulate_alignment(truth, 150, alpha=100)
+    monkeypatch.setattr(search, "SKELETON", 30)
+    by_all_pairs = scalable_nj(alignment)
+    monkeypatch.setattr(search, "_SATURATED", 1.1)
+    assert rf(by_all_pairs, truth) < rf(scalable_nj(alignment), truth)

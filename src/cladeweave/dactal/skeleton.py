@@ -9,7 +9,7 @@ import numpy as np
 
 from cladeweave._kernels import Floats, Ints, kernel
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.recipe import Recipe, engines_subset_size
 from cladeweave.dactal.rounds import FIRST, MEASURING, Assignment, Round, request_for, with_partials
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.dactal.subsets import estimate_subset, task_for
@@ -29,7 +29,9 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
     """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone."""
     if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
         return tree
-    count = max(min(recipe.subset_size(data), int(_SHARE_OF_TAXA * len(tree))), int(_LEAST_SHARE * len(tree)), 4)
+    # A later round means that moves were many, and small subsets confine them. So there the engine's own size holds.
+    most = max(recipe.subset_size(data), engines_subset_size(data) if round_ != FIRST else 0)
+    count = max(min(most, int(_SHARE_OF_TAXA * len(tree))), int(_LEAST_SHARE * len(tree)), 4)
     clades = skeleton_clades(tree, count)
     deputies = tree.leaf_taxa[tree.first_leaf[clades]]
     parts = parts_for_search(tree, joined(data.patterns, model.engine), threads)

@@ -17,6 +17,7 @@ from cladeweave.parsimony import _fitch
 from cladeweave.tree import Taxa, Tree
 
 SKELETON = 1000  # sequences joined by NJ
+_SATURATED, _SATURATED_SKELETON = 0.05, 8000  # the share of pairs; sequences, whose matrix takes 500 MB
 _LANDMARKS = 1000  # edges against which every new sequence is tried
 _SEARCHED = 64  # edges tried in one search
 _PASSES = 10
@@ -108,8 +109,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
     order = np.lexsort((random.random(n), -fullness))
     ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
-    size = int(np.clip(np.count_nonzero(fullness == 1), 4, SKELETON))
-    skeleton = _joined(replace(ordered, names=ordered.names[:size], rows=ordered.rows[:size]), threads)
+    skeleton = _skeleton(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
     search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
     search.rearrange()
     while search.size < n:
@@ -118,6 +118,22 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
         search.add_leaves(min(2 * search.size, n), random.permutation(oldest)[:_LANDMARKS])
         search.rearrange()
     return search.tree().with_taxa(Taxa(alignment.names))
+
+
+def _skeleton(alignment: Alignment, full: int, threads: int | None) -> Tree:
+    """The NJ tree of the first rows, of which so many are `full`.
+
+    Where far sequences look random, the top of a tree cannot guide a new sequence to its relatives. Then NJ, which
+    compares all pairs, joins many more, and on uncorrected distances, since corrected ones are mostly noise.
+    """
+
+    def first(count: int) -> Alignment:
+        return replace(alignment, names=alignment.names[: min(count, full)], rows=alignment.rows[: min(count, full)])
+
+    matrix, _, saturated = measure(sample := first(SKELETON), "auto", threads)
+    if full > SKELETON and saturated > _SATURATED * SKELETON**2 / 2:
+        matrix = measure(sample := first(_SATURATED_SKELETON), "p", threads)[0]
+    return join_matrix(matrix, Taxa(sample.names))
 
 
 def _census(alignment: Alignment) -> tuple[Longs, Longs]:

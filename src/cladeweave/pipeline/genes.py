@@ -9,7 +9,9 @@ import numpy as np
 from cladeweave._version import __version__
 from cladeweave.dactal.bootstrap import replicate_tree
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.method import dactal
+from cladeweave.dactal.finish import polish
+from cladeweave.dactal.method import search
+from cladeweave.dactal.scoring import fit_shared_model
 from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, listed, log, without_notes
 from cladeweave.estimators import check_models
@@ -70,7 +72,11 @@ def gene_tree(gene: Gene, settings: Settings, threads: int = 1) -> GeneTree:
         with without_notes():
             data, starter = Data.of_alignment(alignment), settings.replicates_starter
             start, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads), is_checked=True)
-            model, polished = dactal(data, start, recipe, threads, lambda step: None)
+            model, current = fit_shared_model(data, start, recipe, threads)
+            current = search(data, current, recipe, model, threads, measures=True)
+            # Fitting the parameters a second time would be a quarter of the work, and hardly move a support.
+            held = replace(model, engine=tuple(replace(each, free=()) for each in model.engine))
+            polished = polish(data, current, recipe, held, threads)
             replicates = [replicate_tree(data, number, starter, recipe, model) for number in settings.replicate_numbers]
             found = conclude(data, replace(settings, outgroup=[]), model, polished, replicates, threads)
     except CladeweaveError as error:
