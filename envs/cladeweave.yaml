@@ -1,7 +1,6 @@
 # What the library needs. The library itself is taken from the environment that Snakemake is installed in.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python >=3.11,<3.14
   - biopython

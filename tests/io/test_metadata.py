@@ -17,8 +17,9 @@ TABLE = 'Land,Name,Year\n"Côte, Ivory",Homo sapiens,2001\nPeru,007,\nPeru,Müll
         ("sep=;\r\nMy samples;;\r\n;;\r\n" + TABLE.replace(",", ";").replace("e; I", "e, I")).encode("cp1252"),
         TABLE.replace(",", "\t").replace("e\t I", "e, I").encode("utf-16"),
         (TABLE + TABLE).replace("\n", ",,\r").encode(),
+        TABLE.replace(", I", ",\nI").encode(),
     ],
-    ids=["UTF-8", "European Excel", "Unicode text", "twice, with empty columns"],
+    ids=["UTF-8", "European Excel", "Unicode text", "twice, with empty columns", "a cell of two lines"],
 )
 def test_however_it_was_saved(tmp_path, content):
     (path := tmp_path / "table").write_bytes(content)

@@ -16,8 +16,11 @@ def table_text(path: PathLike) -> str:
     return re.sub(r"""(?im)^(?:#(?:[ #].*)?|"?sep=."?[,;\t]*)$""", "", read_text(path).replace("\xa0", " "))
 
 
-def table_rows(text: str, source: str) -> list[Row]:
-    """The rows that hold something, under the separator that splits the most of them."""
+def table_rows(text: str, source: str, *, has_long_cells: bool = False) -> list[Row]:
+    """The rows that hold something, under the separator that splits the most of them.
+
+    A cell of the first two columns is a name, and cannot span lines, unless the table `has_long_cells`.
+    """
     readings, failure = [], ""
     for separator in "\t;,| ":
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=False)
@@ -35,7 +38,7 @@ def table_rows(text: str, source: str) -> list[Row]:
         raise CladeweaveError(failure)
     best = max(readings[:-1] or readings, key=split_rows)  # names hold spaces, so spaces are the last resort
     rows = best if 2 * split_rows(best) >= len(best) else max(readings, key=split_rows)
-    if text.count('"') % 2 or any("\n" in cell for _, cells in rows for cell in cells[:2]):
+    if text.count('"') % 2 or (not has_long_cells and any("\n" in cell for _, cells in rows for cell in cells[:2])):
         line = next((number for number, line in numbered_lines(text) if line.count('"') % 2), 1)
         raise CladeweaveError(f"{source}, line {line}: a quote is not closed on its line. Is the file cut short?")
     return rows

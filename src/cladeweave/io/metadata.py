@@ -22,9 +22,9 @@ class Metadata:
 
 def read_metadata(path: PathLike, taxa: Taxa) -> Metadata:
     text, source = table_text(path), source_name(path)
-    rows = table_rows(text, source)
+    rows = table_rows(text, source, has_long_cells=True)
     width = max((len(cells) for _, cells in rows), default=0)
-    rows = [(line, cells + [""] * (width - len(cells))) for line, cells in rows]
+    rows = [(line, [cell.replace("\n", " ") for cell in cells] + [""] * (width - len(cells))) for line, cells in rows]
     first = next((i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), None)  # below any title
     if first is None:
         raise CladeweaveError(f"{source}: is empty, or has only one column. {_EXPECTED}")

@@ -1,7 +1,7 @@
 """Trees as the page's viewer takes them: rooted for the eye, with a class for each node under each colouring."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -67,8 +67,8 @@ def group_colour(number: int) -> str:
 
 
 def arranged(tree: Tree) -> Tree:
-    """The tree with small clades first. An unrooted one hangs from near its midpoint, and stays marked unrooted."""
-    hung = tree if tree.rooted or len(tree) < 4 else tree.root_above(_middle_edge(tree))
+    """The tree with small clades first. An unrooted one hangs from its midpoint, and stays marked unrooted."""
+    hung = tree if tree.rooted or len(tree) < 4 else _balanced(tree.root_above(_middle_edge(tree)))
     order = np.argsort(hung.leaf_count, kind="stable")
     rank = np.argsort(order)
     parent = np.where(hung.parent < 0, -1, rank[hung.parent])[order]
@@ -86,6 +86,15 @@ def _middle_edge(tree: Tree) -> int:
     on_path = (nodes <= deepest) & (deepest < nodes + tree.size)
     longest = (depth[deepest] + depth - 2 * tree.sum_above(length * on_path)).max()
     return int(np.flatnonzero(on_path & (nodes > 0) & (depth >= depth[deepest] - longest / 2))[0])
+
+
+def _balanced(tree: Tree) -> Tree:
+    """With the root slid along its edge, until its two sides reach equally far."""
+    left, right = tree.children(0)
+    depth, length = tree.sum_above(np.nan_to_num(tree.length).clip(0)), tree.length.copy()
+    shift = np.clip((depth[right:].max() - depth[left:right].max()) / 2, -depth[left], depth[right])
+    length[[left, right]] += shift, -shift
+    return replace(tree, length=length)
 
 
 def _has_lengths(tree: Tree) -> bool:
