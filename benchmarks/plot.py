@@ -1,4 +1,4 @@
-"""The README's plot of accuracy against time, from the results that pipeline.py keeps. Any that are missing are measured."""
+"""The README's plot of accuracy against time, from the results of pipeline.py. Missing ones are measured."""
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -18,7 +18,7 @@ def draw(axes: plt.Axes, data: str, peers: list[str], measure: str) -> None:
     for method in (*peers, *_OURS):
         point, colour = (mean(method, "cpu"), mean(method, measure) - base), "#1f5fa8" if method in _OURS else "#6b7683"
         axes.scatter(*point, color=colour, s=45)
-        offset = (0, -15 if method in ("fast", "fasttree") else 8)
+        offset = (0, -15 if method in ("veryfasttree", "fast" if base else "default") else 8)
         axes.annotate((_NAMES | _OURS)[method], point, offset, textcoords="offset points", ha="center", color=colour)
     axes.set(xscale="log", xlabel="CPU seconds")
     axes.xaxis.set_major_formatter("{x:,.0f}")

@@ -10,13 +10,18 @@ from cladeweave.cli import _options
 @click.command(short_help="Score given trees by likelihood, and test their differences.")
 @click.argument("alignment_file", metavar="ALIGNMENT")
 @click.argument("tree_files", metavar="TREE...", nargs=-1, required=True)
-@click.option("--model", default="auto", metavar="MODEL", help="Such as GTR+G, or HKY{2}+G{0.5} to fix parameters.")
-@click.option("--partitions", default="", metavar="FILE", help="A RAxML or NEXUS partition file.")
+@click.option(
+    "-m", "--model", default="auto", metavar="MODEL", help="Such as GTR+G, or HKY{2}+G{0.5} to fix parameters."
+)
+@click.option(
+    "-p", "--partitions", default="", show_default=False, metavar="FILE", help="A RAxML or NEXUS partition file."
+)
 @click.option(
     "--constant-sites",
     "--fconst",
     "constant_sites",
     default="",
+    show_default=False,
     metavar="A,C,G,T",
     help="For SNPs: the counts of those left out.",
 )
