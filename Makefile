@@ -7,7 +7,7 @@ export PATH := $(CURDIR)/$(BIN):$(PATH)
 .PHONY: example test lint pins
 
 example: .venv/.library
-	$(BIN)/cladeweave simulate -o results/simulated --taxa 400 --sites 500
+	$(BIN)/cladeweave simulate -o results/simulated --taxa 400
 	$(BIN)/cladeweave run results/simulated/alignment.fasta -o results/example --reference results/simulated/true.nwk --max-subset-size 200
 
 test: .venv/.dev

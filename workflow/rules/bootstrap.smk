@@ -1,3 +1,6 @@
+REPLICATES_PROGRAM = SETTINGS.replicates_starter if RECIPE.estimator.adapter.is_built_in else RECIPE.estimator
+
+
 # A replicate does not depend on how many there are, so asking for more keeps those that are done.
 rule replicate:
     input:
@@ -18,14 +21,8 @@ rule replicate:
         starter=verbatim(plain(SETTINGS.replicates_starter)),
         recipe=plain(RECIPE),
     run:
+        which = {"number": int(wildcards.number), "of": len(REPLICATES)}
         if command := stage(
-            "replicate",
-            log,
-            threads,
-            RECIPE.estimator if not RECIPE.estimator.adapter.is_built_in else SETTINGS.replicates_starter,
-            number=int(wildcards.number),
-            of=len(SETTINGS.replicate_numbers),
-            starter=params.starter,
-            recipe=params.recipe,
+            "replicate", log, threads, REPLICATES_PROGRAM, starter=params.starter, recipe=params.recipe, **which
         ):
             shell("{command}")
