@@ -154,7 +154,7 @@ def test_options_come_from_a_config_an_estimator_or_a_tree(tmp_path):
     found = estimate_tree(alignment, config=tmp_path / "my.yaml", start=truth)
     assert str(found.model) == "JC" and found.tree.rooted
     assert estimate_tree(alignment, estimator=Estimator("likelihood", "K80")).model.matrix == "K80"
-    assert set(TreeOptions.__annotations__) == checked({}).keys() - {"input", "output", "max_jobs"}
+    assert set(TreeOptions.__annotations__) == checked({}).keys() - {"input", "output", "max_jobs", "metadata"}
 
 
 @pytest.mark.parametrize(

@@ -184,7 +184,7 @@ def test_a_change_is_not_forgotten_when_its_job_fails(finished):
 def test_someone_elses_files_are_left_alone(project, name):
     (project.out / name).parent.mkdir(parents=True)
     (project.out / name).write_text("mine")
-    assert f"already holds '{Path(name).parts[0]}', which Cladeweave did not write" in project.error()
+    assert f"already holds '{Path(name).parts[0]}', which a run would write over" in project.error()
     assert {path: path.read_text() for path in project.out.rglob("*") if path.is_file()} == {project.out / name: "mine"}
 
 

@@ -115,9 +115,15 @@ def _empty_length(parts: Parts) -> float:
     return 1.5 * shortest_edge(sites) if is_ascertained else min(_NO_SUBSTITUTION / sites, 1e-4)
 
 
-def final_tree(data: Data, tree: Tree, outgroup: Sequence[str]) -> Tree:
-    """With every name of the input, checked against the constraint, rooted if there is an outgroup, and rounded."""
+def final_tree(data: Data, tree: Tree, outgroup: Sequence[str], collapses: float | None = None) -> Tree:
+    """With every name of the input, checked against the constraint, rooted if there is an outgroup, and rounded.
+
+    It `collapses` the inner edges up to that length, those above groups of identical sequences too.
+    """
     tree = with_copies(tree, data.copies)
+    if collapses is not None:
+        constraint = data.constraint and data.constraint.with_taxa(tree.taxa)
+        tree = tree.contract((tree.length <= collapses) & ~constraints.needed(constraint, tree))
     if len(tree) != len(data.all_names):
         raise CladeweaveError(f"The final tree has {len(tree)} of the {len(data.all_names)} taxa. Please report this.")
     if data.constraint is not None:

@@ -80,8 +80,7 @@ def conclude(
             tree = replace(tree, support=np.where(is_empty & ~np.isnan(tree.support), 0, tree.support))
         if data.is_close:  # hundreds of edges of the least length would add up to changes that never were
             tree = replace(tree, length=np.where(is_empty, 0, tree.length))
-        tree = tree.contract(is_empty) if settings.collapse else tree
-    tree = final_tree(data, tree, settings.outgroup)
+    tree = final_tree(data, tree, settings.outgroup, polished.fit.empty_length if settings.collapse else None)
     if summary is not None:
         summary = final_tree(replace(data, constraint=None), summary, settings.outgroup)
     return Estimate(
