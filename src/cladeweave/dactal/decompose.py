@@ -57,9 +57,8 @@ def decompose(
         halves[cut][side] = -len(halves)
         halves.append([0, 0])
         for side, (kept, borrowed) in reversed(list(enumerate(cutter.cut(part)))):
-            waiting.append(
-                (part.restrict_taxa(np.r_[kept, borrowed]), np.intersect1d(own, kept), len(halves) - 1, side)
-            )
+            still_own = np.intersect1d(own, kept, assume_unique=True)
+            waiting.append((part.restrict_taxa(np.r_[kept, borrowed]), still_own, len(halves) - 1, side))
     whole = len(subsets) + len(halves) - 1
     numbered = [[half if half >= 0 else whole + half for half in pair] for pair in halves[:0:-1]]
     return Plan(subsets, [(left, right) for left, right in numbered])

@@ -8,7 +8,7 @@ import numpy as np
 from cladeweave.compare import rf
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import with_measurements
-from cladeweave.dactal.plan import Plan
+from cladeweave.dactal.plan import Plan, union
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import MEASURING, Request, Round
 from cladeweave.dactal.sampling import measured_consensus
@@ -146,9 +146,7 @@ def merge_plan(
     merged = [resolve_like(tree.unrooted(), part) for tree, part in zip(trees, guides)]
     for left, right in plan.merges:
         merged.append(join(merged[left], merged[right], guides[len(merged)]))
-        if not np.array_equal(
-            np.sort(merged[-1].leaf_taxa), np.union1d(merged[left].leaf_taxa, merged[right].leaf_taxa)
-        ):
+        if not np.array_equal(np.sort(merged[-1].leaf_taxa), union(merged[left].leaf_taxa, merged[right].leaf_taxa)):
             raise CladeweaveError(f"Merging parts {left} and {right} changed the set of leaves. Please report this.")
     return merged
 
@@ -166,5 +164,5 @@ def _conflict(merged: list[Tree], left: int, right: int) -> MergeRecord:
         for v in disputed
     ]
     near = dict.fromkeys(shared.taxa[t] for side in sorted(sides, key=len) for t in side)
-    taxa = len(np.union1d(merged[left].leaf_taxa, merged[right].leaf_taxa))
+    taxa = len(merged[left]) + len(merged[right]) - len(shared)
     return MergeRecord(left, right, taxa, len(shared), len(disputed), list(near)[:8])

@@ -12,6 +12,12 @@ from cladeweave.tree import Taxa, Tree
 FORMAT = 1
 
 
+def union(first: Ints, second: Ints) -> Ints:
+    """In rising order. NumPy's `union1d` hashes, which takes many times as long."""
+    both = np.sort(np.concatenate([first, second]))
+    return both[np.r_[True, both[1:] != both[:-1]]]
+
+
 @dataclass(frozen=True, eq=False)
 class Subset:
     """Every taxon is `own` in exactly one subset; `overlap` holds those borrowed from across a cut."""
@@ -35,7 +41,7 @@ class Plan:
         """The tree restricted to each subset and to each merge's result, by number. Each is cut from the one above."""
         taxa = [subset.taxa for subset in self.subsets]
         for left, right in self.merges:
-            taxa.append(np.union1d(taxa[left], taxa[right]))
+            taxa.append(union(taxa[left], taxa[right]))
         trees = [tree] * len(taxa)
         for number in range(len(taxa) - 1, len(self.subsets) - 1, -1):
             for half in self.merges[number - len(self.subsets)]:

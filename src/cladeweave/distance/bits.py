@@ -22,18 +22,24 @@ count_bits: Any = (lambda word: int(word).bit_count()) if _INTERPRETED else _pop
 def pack_sites(rows: Bytes, sites: Longs, code: NDArray[np.uint32], planes: int) -> Words:
     """An array of rows x planes x words, in which plane p has bit p of `code[letter]` for each of the given sites."""
     packed = np.zeros((len(rows), planes, -(-len(sites) // 64)), np.uint64)
+    bits = (code >> np.arange(planes, dtype=np.uint32)[:, None] & 1).astype(np.uint64)
+    spread = np.zeros((-(-planes // 4), 256), np.uint64)
+    for plane in range(planes):
+        spread[plane // 4] |= bits[plane] << np.uint64(16 * (plane % 4))
     for start in range(0, len(rows), 1024):
-        _pack(code[rows[start : start + 1024].take(sites, axis=1)], packed[start : start + 1024])
+        _pack(rows[start : start + 1024].take(sites, axis=1), spread, packed[start : start + 1024])
     return packed
 
 
 @kernel
-def _pack(codes: NDArray[np.uint32], packed: Words) -> None:
-    for row in range(len(codes)):
-        for w in range(packed.shape[2]):
-            sites = codes[row, 64 * w : 64 * w + 64]
-            for plane in range(packed.shape[1]):
-                word = np.uint64(0)
-                for bit in range(len(sites)):
-                    word |= np.uint64((sites[bit] >> plane) & 1) << np.uint64(bit)
-                packed[row, plane, w] = word
+def _pack(letters: Bytes, spread: Words, packed: Words) -> None:
+    """`spread` has a letter's bits in four planes, 16 apart, so that one word gathers 16 sites of all four."""
+    for row in range(len(letters)):
+        for group in range(len(spread)):
+            for first in range(0, letters.shape[1], 16):
+                gathered = np.uint64(0)
+                for site in range(min(first + 16, letters.shape[1]) - 1, first - 1, -1):
+                    gathered = gathered << np.uint64(1) | spread[group, letters[row, site]]
+                for plane in range(4 * group, min(4 * group + 4, packed.shape[1])):
+                    packed[row, plane, first // 64] |= (gathered & np.uint64(0xFFFF)) << np.uint64(first % 64)
+                    gathered >>= np.uint64(16)

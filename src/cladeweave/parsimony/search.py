@@ -73,7 +73,8 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     if len(alignment) < 4:
         return _joined(alignment, 1)
     new, tree = np.flatnonzero(tree.leaf_of < 0), tree.unrooted().resolved()
-    order = np.r_[tree.leaf_taxa, new[np.argsort(-_census(alignment)[0][new], kind="stable")]]
+    known = np.isin(alignment.rows[new], list(STATES[alignment.kind])).sum(axis=1)
+    order = np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]]
     ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
     search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)))
     search.reweigh()
@@ -171,16 +172,16 @@ class _Search:
         )
         self.sets = np.zeros(shape, np.uint64)
         self.weight = np.ones(edges[-1], np.int64)
-        self._pack(self.size)
+        self._pack(0, self.size)
 
-    def _pack(self, count: int) -> None:
-        """Write the sets of the first leaves. They are packed as complements, so gaps and padding allow every state."""
+    def _pack(self, first: int, stop: int) -> None:
+        """Write the sets of some leaves. They are packed as complements, so gaps and padding allow every state."""
         states = STATES[self.alignment.kind]
         for groups, sites, block in zip(self.groupings, self.sites, self.blocks):
             excluded = np.zeros(256, np.uint32)
             excluded[list(states)] = ~(np.uint32(1) << groups)
-            packed = pack_sites(self.alignment.rows[:count], sites, excluded, len(states))
-            np.invert(packed, out=self.sets[:count, :, block])
+            packed = pack_sites(self.alignment.rows[first:stop], sites, excluded, len(states))
+            np.invert(packed, out=self.sets[first:stop, :, block])
 
     def _fill(self) -> Longs:
         ends = preorder(self.across, self.turn, int(self.across[0]))[0]
@@ -197,7 +198,7 @@ class _Search:
             order, word = np.argsort(weights, kind="stable"), np.arange(len(sites)) // 64
             sites[:] = sites[order]
             self.weight[block] = np.rint(100 * np.bincount(word, weights[order]) / np.bincount(word))
-        self._pack(self.size)
+        self._pack(0, self.size)
 
     def rearrange(self) -> None:
         """Weigh the sites on the present tree, then make passes of SPR moves until one moves nothing."""
@@ -209,14 +210,14 @@ class _Search:
 
     def add_leaves(self, size: int, landmarks: Longs) -> None:
         """Add sequences until the tree has `size`. Each is first tried at the `landmarks`, which are ends."""
-        self._pack(size)
+        self._pack(self.size, size)
         self._fill()
         _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, size, landmarks)
         self.size = size
 
     def locate(self, landmarks: Longs) -> Longs:
         """For each sequence that the tree lacks, an end of the edge where it would be added."""
-        self._pack(len(self.alignment))
+        self._pack(self.size, len(self.alignment))
         self._fill()
         ends = np.empty(len(self.alignment) - self.size, np.int64)
         _fitch.locate_leaves(self.sets, self.weight, self.across, self.turn, self.size, ends, landmarks)

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import repeat
 
 import numpy as np
 
@@ -26,7 +27,9 @@ class Taxa:
 
     @cached_property
     def _positions(self) -> dict[str, int]:
-        return {name_key(name): position for position, name in enumerate(self.names)}
+        letters = "".join(self.names)
+        keys = self.names if letters.isascii() and " " not in letters else map(name_key, self.names)
+        return dict(zip(keys, range(len(self.names))))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -42,8 +45,11 @@ class Taxa:
 
     def find(self, names: Iterable[str]) -> Ints:
         """The taxon of each name, or -1 for a name that is not here."""
-        get = self._positions.get
-        return np.array([get(name_key(name), -1) for name in names], dtype=np.int32)
+        get, names = self._positions.get, list(names)
+        found = np.fromiter(map(get, names, repeat(-1)), np.int32, len(names))  # most names are their own keys
+        for place in np.flatnonzero(found < 0).tolist():
+            found[place] = get(name_key(names[place]), -1)
+        return found
 
     def require(self, names: Iterable[str]) -> Ints:
         """The taxon of each name; an unknown name is an error."""

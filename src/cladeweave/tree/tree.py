@@ -109,7 +109,7 @@ class Tree:
     @property
     def names(self) -> list[str]:
         """The names of the leaves, left to right."""
-        return [self.taxa.names[taxon] for taxon in self.leaf_taxa.tolist()]
+        return list(map(self.taxa.names.__getitem__, self.leaf_taxa.tolist()))
 
     @cached_property
     def size(self) -> Ints:
@@ -191,7 +191,9 @@ class Tree:
 
     def on_own_table(self, taxa: Ints) -> Tree:
         """The tree induced by some taxa, which are numbered anew in the order given."""
-        return self.restrict_taxa(taxa).with_taxa(Taxa(self.taxa[taxon] for taxon in taxa.tolist()))
+        tree, number = self.restrict_taxa(taxa), np.full(len(self.taxa) + 1, -1, np.int32)
+        number[taxa] = np.arange(len(taxa))
+        return replace(tree, taxon=number[tree.taxon], taxa=Taxa(map(self.taxa.names.__getitem__, taxa.tolist())))
 
     def clades_from_all_over(self, count: int, runs: int) -> Ints:
         """So many taxa at most, in evenly spaced runs of neighbouring leaves."""
