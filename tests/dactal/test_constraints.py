@@ -48,9 +48,8 @@ def test_no_move_of_the_search_or_the_sampler_breaks_it(random, taxa):
     truth, alignment = problem(random, taxa)
     constraint = false_constraint(random, truth)
     landscape = Landscape([Part(Patterns.of(alignment), parse_model("JC"))], constraint=constraint)
-    found, _ = improve(
-        enforced(constraint, random_tree(random, truth.names).with_taxa(truth.taxa)), landscape, "deep", 1
-    )
+    start = enforced(constraint, random_tree(random, truth.names).with_taxa(truth.taxa))
+    found = improve(start, landscape, "deep", 1).tree
     assert all(obeys(tree, constraint) for tree in (found, *sample_trees(found, landscape, 1, count=5)))
 
 
@@ -60,7 +59,7 @@ def test_a_true_constraint_forbids_no_move_that_the_true_tree_needs():
     constraint = truth.restrict(truth.names[::2]).contract(np.arange(28) % 3 == 0)
     start = enforced(constraint, random_tree(Random(1), truth.names).with_taxa(truth.taxa))
     parts = [Part(Patterns.of(evolved(truth, parse_model("JC"), 500, 1)), parse_model("JC"))]
-    assert rf(improve(start, Landscape(parts, constraint=constraint), "full", 1)[0], truth) == 0
+    assert rf(improve(start, Landscape(parts, constraint=constraint), "full", 1).tree, truth) == 0
 
 
 @given(randoms, st.integers(12, 40))

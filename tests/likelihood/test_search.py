@@ -113,8 +113,8 @@ def test_from_a_random_tree_to_the_true_one(name, taxa):
     parts = parts_for_search(truth, [Part(Patterns.of(evolved(truth, model, 500, 1)), model)])
     assert (parts[0].patterns.group_rates is None) == (taxa <= 100)
     start = random_tree(Random(0), truth.taxa).with_taxa(truth.taxa)
-    found, gain = improve(start, Landscape(parts), "deep", 1)
-    assert rf(found, truth) == 0 and gain > 1000
+    found = improve(start, Landscape(parts), "deep", 1)
+    assert rf(found.tree, truth) == 0 and found.gain > 1000
 
 
 def alignment_of(rows):

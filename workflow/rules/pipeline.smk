@@ -91,7 +91,7 @@ def tree_before_round(wildcards):
 
 def tree_to_decompose(wildcards):
     skeleton = f"{OUT}/work/round-{wildcards.round}/skeleton/tree.nwk"
-    is_searched = RECIPE.searches_skeleton and wildcards.round != MEASURING.name and not SETTINGS.add_to
+    is_searched = RECIPE.searches_skeleton and wildcards.round != MEASURING.name
     return skeleton if is_searched else tree_before_round(wildcards)
 
 

@@ -9,7 +9,7 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import gaps
 from cladeweave.dactal.placement import confidences
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.scoring import CurrentTree, SharedModel
+from cladeweave.dactal.scoring import CurrentTree, SharedModel, with_every_length
 from cladeweave.errors import CladeweaveError
 from cladeweave.likelihood import (
     FINE,
@@ -65,7 +65,7 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
         tree, edges = annotate_quartets(tree.topology(), data.genes, mapping=data.mapping, threads=threads)
         return Polished(tree, FinalFit(), edges=edges)
     parts = joined(data.patterns, model.engine)
-    guess = with_guessed_lengths(tree, parts)
+    guess = with_every_length(tree, parts, threads) if model.is_huge else with_guessed_lengths(tree, parts)
     if data.keeps_backbone and len(tree) > 3:  # its polytomies come back in the end, so their edges get no length
         is_undone = constraints.beyond(data.among_distinct(data.backbone), guess)
         guess = replace(guess, length=np.where(is_undone, 0, guess.length))
@@ -101,7 +101,7 @@ def polish(data: Data, current: CurrentTree, recipe: Recipe, model: SharedModel,
         bool(are_few) and recipe.support == "sampled",
         model.is_huge,
     )
-    return Polished(tree, fit, summary, confidences(data, fitted.tree, parts, recipe, threads))
+    return Polished(tree, fit, summary, confidences(data, fitted.tree, current.confidences, parts, recipe, threads))
 
 
 def _as_long_as(tree: Tree, other: Tree) -> Tree:

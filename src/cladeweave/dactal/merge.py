@@ -8,6 +8,7 @@ import numpy as np
 from cladeweave.compare import rf
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import with_measurements
+from cladeweave.dactal.placement import upheld_confidences
 from cladeweave.dactal.plan import Plan, union
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import MEASURING, Request, Round
@@ -91,11 +92,14 @@ def merge_round(
             after = replace(after, consensus=measured_consensus(merger, plan, summaries, divided))
     else:
         if len(estimates) < len(plan.subsets):  # those that received no new sequence
-            estimates = dict(enumerate(plan.restrictions(divided.without_supports())[: len(plan.subsets)])) | estimates
+            is_fitted = recipe.fits_lengths and not model.is_huge  # or else it has the start's lengths, by parsimony
+            unchanged = plan.restrictions(divided.without_supports() if is_fitted else divided.topology())
+            estimates = dict(enumerate(unchanged[: len(plan.subsets)])) | estimates
         merged = merge_plan(plan, list(estimates.values()), divided if recipe.guided_merge else None)
         tree = enforced(data.binding, merged[-1].topology()).sorted()
         tree = with_measurements(tree, plan, estimates, supports=supports)
         after = scored(data, tree, before.tree, model, recipe, threads)
+        after = replace(after, confidences=upheld_confidences(tree, plan, subset_trees))
         merges = [_conflict(merged, left, right) for left, right in plan.merges]
 
     loss = (before.log_likelihood or 0) - (after.log_likelihood or 0)
@@ -128,7 +132,7 @@ def merge_round(
         log_likelihood_gain=round(sum(gains), 2) if gains and len(gains) == len(subsets) else None,
         subsets=subsets,
         merges=merges,
-        skeleton=searches_skeleton(data, request.round, recipe) and bool(merges),
+        skeleton=searches_skeleton(request.round, recipe) and bool(merges),
         kept=is_kept,
         log_likelihood=result.log_likelihood,
         merged_log_likelihood=after.log_likelihood,

@@ -1,17 +1,19 @@
 """Where the sequences that were added to a tree ended up, and how surely."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, kernel, map_threads
 from cladeweave.dactal.data import Data
+from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Assignment, assign, engines_plan
-from cladeweave.dactal.subsets import landscape_for
+from cladeweave.dactal.subsets import SubsetTree, landscape_for
 from cladeweave.likelihood import Parts, parts_for_search, place_weights
-from cladeweave.tree import Taxa, Tree
+from cladeweave.tree import Taxa, Tree, match_nodes
 
 
 @dataclass(frozen=True)
@@ -28,21 +30,37 @@ class Placement:
     confidence: float
 
 
-def confidences(data: Data, tree: Tree, parts: Parts, recipe: Recipe, threads: int) -> dict[str, float]:
-    """For each new one among the distinct sequences."""
-    if not data.is_new.any() or len(tree) < 4:
-        return {}
+def upheld_confidences(tree: Tree, plan: Plan, subset_trees: Sequence[SubsetTree]) -> dict[str, float]:
+    """Those of the newcomers that the merged tree has in the same place as their subsets' trees do."""
+    weighed, upheld = [each for each in subset_trees if each.confidences], {}
+    restrictions = plan.restrictions(tree) if weighed else []
+    for each in weighed:
+        is_disputed = match_nodes(each.tree, restrictions[each.record.number]) < 0
+        is_disputed[each.tree.parent[is_disputed]] = True  # so both ends of an edge are marked
+        joints = each.tree.parent[each.tree.leaf_of[tree.taxa.require(each.confidences)]]
+        upheld |= dict(compress(each.confidences.items(), ~is_disputed[joints]))
+    return upheld
+
+
+def confidences(
+    data: Data, tree: Tree, known: dict[str, float], parts: Parts, recipe: Recipe, threads: int
+) -> dict[str, float]:
+    """For each new one among the distinct sequences. Only those that are not yet `known` are weighed."""
+    is_wanted = data.is_new.copy()
+    is_wanted[data.taxa.require(known)] = False
+    if not is_wanted.any() or len(tree) < 4:
+        return known
     plan, parts = engines_plan(data, tree, recipe), parts_for_search(tree, parts, threads)
-    wanted = [number for number, subset in enumerate(plan.subsets) if data.is_new[subset.own].any()]
+    wanted = [number for number, subset in enumerate(plan.subsets) if is_wanted[subset.own].any()]
 
     def weigh(assignment: Assignment) -> dict[str, float]:
         table, own = Taxa(data.taxa[taxon] for taxon in assignment.taxa), plan.subsets[assignment.number].own
-        new = np.searchsorted(assignment.taxa, own[data.is_new[own]]).astype(np.int32)
+        new = np.searchsorted(assignment.taxa, own[is_wanted[own]]).astype(np.int32)
         weights = place_weights(assignment.start.with_taxa(table), landscape_for(data, assignment, parts), new)
-        return {table[taxon]: round(weight, 3) for taxon, weight in zip(new.tolist(), weights.tolist())}
+        return {table[taxon]: weight for taxon, weight in zip(new.tolist(), weights.tolist())}
 
     found = map_threads(weigh, assign(data, tree, plan, wanted, parts, threads), threads)
-    return {name: weight for each in found for name, weight in each.items()}
+    return known | {name: weight for each in found for name, weight in each.items()}
 
 
 def placements(data: Data, tree: Tree, confidence: Mapping[str, float]) -> list[Placement]:
@@ -59,7 +77,7 @@ def placements(data: Data, tree: Tree, confidence: Mapping[str, float]) -> list[
             tree.taxa[tree.taxon[nearest[leaf]]],
             round(float(distance[leaf]), 10),
             float(tree.length[leaf]),
-            confidence.get(original.get(name, name), 1.0),
+            round(confidence.get(original.get(name, name), 1.0), 3),
         )
         for name, leaf in zip(tree.taxa, tree.leaf_of.tolist())
         if is_new[leaf]

@@ -88,7 +88,9 @@ def lay_out(
     if round_ != MEASURING:
         size, seams = recipe.subset_size(data), _seams(earlier, data)
         plan = decompose(tree, size, recipe.overlap, scheme=recipe.decomposition, fragments=data.fragments, avoid=seams)
-        wanted = [i for i, subset in enumerate(plan.subsets) if data.backbone is None or data.is_new[subset.own].any()]
+        # A huge tree gets its lengths in its subsets, so the engine visits those without a newcomer too.
+        wants_all = data.backbone is None or (recipe.uses_engine and model.is_huge)
+        wanted = [number for number, subset in enumerate(plan.subsets) if wants_all or data.is_new[subset.own].any()]
     elif recipe.support == "sampled":
         plan = engines_plan(data, tree, recipe)
         wanted = list(range(len(plan.subsets)))

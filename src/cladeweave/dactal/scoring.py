@@ -16,6 +16,7 @@ from cladeweave.likelihood import (
     DEFAULT_MODELS,
     FittedTree,
     Model,
+    Parts,
     Selection,
     choose_models,
     fit_by_sample,
@@ -38,12 +39,14 @@ _HUGE_TAXA = 30_000  # or a tenth as many, with as many cells as these have at 1
 class CurrentTree:
     """The best tree so far, and its topology's log-likelihood under the shared model. Gene trees have none.
 
-    Once trees have been sampled around it, it comes with their `consensus`.
+    Once trees have been sampled around it, it comes with their `consensus`. `confidences` has those of the added
+    sequences whose places the search has weighed.
     """
 
     tree: Tree
     log_likelihood: float | None = None
     consensus: Tree | None = None
+    confidences: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -101,16 +104,19 @@ def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Rec
     stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
     parts, stretched = joined(data.patterns, model.engine), replace(tree, length=tree.length * stretch)
     if model.is_huge:
-        guess, unknown = with_guessed_lengths(stretched, parts), gaps(tree, supports=False)
-        guess = (
-            with_fitted_lengths(guess, [with_expected_constants(guess, part) for part in parts], 1.0, threads, unknown)
-            if unknown.any()
-            else guess
-        )
+        guess = with_every_length(stretched, parts, threads)
         fitted = FittedTree(guess, model.engine, log_likelihood(guess, parts, threads))
     else:
         fitted = fit_lengths(stretched, parts, threads)
     return CurrentTree(fitted.tree if recipe.fits_lengths else tree, fitted.log_likelihood)
+
+
+def with_every_length(tree: Tree, parts: Parts, threads: int) -> Tree:
+    """A huge binary tree, fitted only around the edges that have no length."""
+    guess, unknown = with_guessed_lengths(tree, parts), gaps(tree, supports=False)
+    if not unknown.any():
+        return guess
+    return with_fitted_lengths(guess, [with_expected_constants(guess, part) for part in parts], 1.0, threads, unknown)
 
 
 def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignment, str]:

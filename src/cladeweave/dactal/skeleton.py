@@ -20,14 +20,16 @@ from cladeweave.tree import Tree
 _SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
 
 
-def searches_skeleton(data: Data, round_: Round, recipe: Recipe) -> bool:
-    """The top of a tree that sequences are added to is taken as settled."""
-    return recipe.searches_skeleton and round_ != MEASURING and data.backbone is None
+def searches_skeleton(round_: Round, recipe: Recipe) -> bool:
+    return recipe.searches_skeleton and round_ != MEASURING
 
 
 def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, threads: int) -> Tree:
-    """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone."""
-    if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
+    """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone.
+
+    Where sequences are added, the search stays near the clades that received some.
+    """
+    if not searches_skeleton(round_, recipe) or len(tree) <= recipe.subset_size(data):
         return tree
     # A later round means that moves were many, and small subsets confine them. So there the engine's own size holds.
     most = max(recipe.subset_size(data), engines_subset_size(data) if round_ != FIRST else 0)
@@ -37,6 +39,9 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
     parts = parts_for_search(tree, joined(data.patterns, model.engine), threads)
     constraint = for_subset(data.binding, tree, deputies, deputies, clades)
     bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, constraint)
+    if data.backbone is not None:
+        received = tree.sum_below((tree.taxon >= 0) & data.is_new[tree.taxon])[clades]
+        bare = replace(bare, newcomers=np.sort(deputies[received > 0]))
     (assignment,) = with_partials([bare], [deputies], [clades], tree, parts, threads)
     request = request_for(round_, recipe, model, 1)
     task = task_for(data, request, assignment, parts)

@@ -1,7 +1,7 @@
 """Estimate the tree of one subset."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -34,11 +34,12 @@ class SubsetRecord:
 
 @dataclass(frozen=True)
 class SubsetTree:
-    """With the `consensus` of the trees that were sampled around it, if any were."""
+    """With the `consensus` of the trees that were sampled around it, and the `confidences` of its newcomers, if any."""
 
     tree: Tree
     record: SubsetRecord
     consensus: Tree | None = None
+    confidences: dict[str, float] = field(default_factory=dict)
 
 
 def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape:
@@ -84,7 +85,7 @@ def estimate_subset(data: Data, request: Request, number: int, task: Task, log_f
     tree, gain = judge_gain(task, outcome)
     tree = tree if task.support != "none" else tree.without_supports()
     record = SubsetRecord(number, outcome.command, outcome.version, gain, round(time.perf_counter() - began, 2))
-    return SubsetTree(tree.with_taxa(data.taxa).unrooted(), described(record, request, task))
+    return SubsetTree(tree.with_taxa(data.taxa).unrooted(), described(record, request, task), None, outcome.confidences)
 
 
 def judge_gain(task: Task, outcome: Outcome) -> tuple[Tree, float | None]:

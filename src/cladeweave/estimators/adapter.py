@@ -1,6 +1,6 @@
 """The one interface of all estimators, built in or external: what they are asked, and what they answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -60,13 +60,17 @@ class Options:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`gain` is the log-likelihood over the start tree's, if both are known under one model."""
+    """`gain` is the log-likelihood over the start tree's, if both are known under one model.
+
+    `confidences` says how sure the newcomers' places are, if the estimator can tell.
+    """
 
     tree: Tree
     command: str
     version: str = ""
     gain: float | None = None
     fit: Fit | None = None
+    confidences: dict[str, float] = field(default_factory=dict)
 
 
 class Adapter:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
-from cladeweave.likelihood import improve, likeliest_tree, parse_model, with_local_supports
+from cladeweave.likelihood import improve, likeliest_tree, parse_model
 from cladeweave.likelihood.spelling import is_selection
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree, share_taxa
@@ -56,6 +56,7 @@ class Likelihood(Adapter):
         start = (Parsimony().estimate(task, options).tree if start is None else start).with_taxa(taxa)
         constraint = None if task.constraint is None else task.constraint.with_taxa(taxa)
         newcomers = None if task.newcomers is None else taxa.require(task.newcomers)
+        command = "cladeweave's likelihood search"
         if task.landscape is None:
             fitted, gain = likeliest_tree(
                 alignment,
@@ -67,14 +68,13 @@ class Likelihood(Adapter):
                 constraint=constraint,
                 newcomers=newcomers,
             )
-            tree = fitted.tree
+            outcome = Outcome(fitted.tree, command, gain=gain)
         else:
             landscape = replace(task.landscape, newcomers=newcomers)
-            tree, gain = improve(enforced(constraint, start), landscape, task.effort, task.seed)
-            if task.support in ("sh", "abayes"):
-                tree = with_local_supports(tree, landscape, task.support, task.seed)
-        outcome = Outcome(tree, "cladeweave's likelihood search")
-        return replace(outcome, gain=gain) if task.goal == "improve" else outcome
+            found = improve(enforced(constraint, start), landscape, task.effort, task.seed, task.support)
+            confidences = dict(zip(task.newcomers or (), found.confidences.tolist()))
+            outcome = Outcome(found.tree, command, gain=found.gain, confidences=confidences)
+        return outcome if task.goal == "improve" else replace(outcome, gain=None)
 
     def shared_in_words(self, task: Task, model: str) -> tuple[str, ...]:
         return () if task.landscape is None else ("the model's parameters",)

@@ -18,7 +18,7 @@ from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
 from cladeweave.likelihood.regions import with_fitted_lengths, with_supports
 from cladeweave.likelihood.sampling import SAMPLES, sample_trees
-from cladeweave.likelihood.search import Effort, improve, place_weights, with_local_supports
+from cladeweave.likelihood.search import Effort, improve, place_weights
 from cladeweave.likelihood.selection import Selection, choose_models
 from cladeweave.likelihood.site_rates import FEW_TAXA, parts_for_search
 from cladeweave.likelihood.whole import evaluate_tree, evaluate_trees, likeliest_tree, on_rows_of
@@ -59,7 +59,6 @@ __all__ = [
     "sample_trees",
     "with_fitted_lengths",
     "with_guessed_lengths",
-    "with_local_supports",
     "with_supports",
     "with_variable_sites",
 ]

@@ -41,37 +41,40 @@ _PATCH = 60  # inner nodes that are annealed together
 _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 
 
-def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int) -> tuple[Tree, float]:
-    """A likelier tree, with lengths, and its gain in log-likelihood over the given one with its lengths fitted."""
+@dataclass(frozen=True)
+class Improved:
+    """`gain` is the log-likelihood over that of the given tree with its lengths fitted.
+
+    `confidences` has the `place_weights` of the landscape's newcomers.
+    """
+
+    tree: Tree
+    gain: float
+    confidences: Floats
+
+
+def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int, support: str = "none") -> Improved:
+    """A tree that is no less likely, with lengths. If `support` is sh or abayes, it has those too."""
     start, budget = with_guessed_lengths(tree, landscape.parts), _BUDGETS[effort]
     if landscape.is_skeleton:
         budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
-    anneals, worthwhile = budget.annealings > 0, budget.worthwhile * len(tree)
-    focused = landscape.focused(start)
-    focused.fit_lengths(worthwhile, most_passes=3)
-    before = focused.score()
+    focused, newcomers = landscape.focused(start), landscape.newcomers
+    focused.fit_lengths(budget.worthwhile * len(tree), most_passes=3 if newcomers is None else 1)
+    before, fitted = focused.score(), focused.nodes[["towards", "length"]].copy()
 
-    with focused.no_shorter_than(_SOFT_FLOOR / focused.sites):
-        if landscape.newcomers is not None:
-            _place(focused, start.leaf_of[landscape.newcomers])
-            worthwhile *= len(focused.inner_nodes()) / len(tree)
-        _sweep_ever_wider(focused, budget, worthwhile)
-        if anneals:
-            _anneal_while_it_pays(focused, budget, worthwhile, np.random.default_rng(seed))
-    focused.fit_lengths(worthwhile, most_passes=2)
-    focused.unsettle_all()
-    _climb(focused, _reach(focused, 1) if anneals else None)
-    for _ in range(2):  # one choice can open another beside it
-        focused.break_ties()
+    _search(focused, budget, None if newcomers is None else start.leaf_of[newcomers], seed)
+    if (gain := focused.score() - before) < 0:
+        length = np.where(fitted["towards"] < 0, np.nan, fitted["length"])
+        start, gain = Tree.from_parents(fitted["towards"], start.taxon, start.taxa, length=length), 0.0
+        focused = landscape.focused(start)
 
-    gain = focused.score() - before
     parent, length = focused.parents_and_lengths()
-    return Tree.from_parents(parent, start.taxon, start.taxa, length=length), gain
-
-
-def with_local_supports(tree: Tree, landscape: Landscape, support: str, seed: int) -> Tree:
-    """sh or abayes, under the landscape's site rates."""
-    return replace(tree, support=landscape.focused(tree).supports(resample=support == "sh", seed=seed))
+    supports = focused.supports(resample=support == "sh", seed=seed) if support in ("sh", "abayes") else None
+    return Improved(
+        Tree.from_parents(parent, start.taxon, start.taxa, length=length, support=supports),
+        gain,
+        np.empty(0) if newcomers is None or landscape.is_skeleton else _weigh_places(focused, start.leaf_of[newcomers]),
+    )
 
 
 def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
@@ -79,9 +82,31 @@ def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
     start = with_guessed_lengths(tree, landscape.parts)
     focused = landscape.focused(start)
     focused.fit_lengths(0.1 * len(tree), most_passes=2)
-    order = np.argsort(start.leaf_of[taxa])  # neighbours in turn, so that the focus moves little
-    reach = _reach(focused, _PLACING_WIDTH, is_broad=True)._replace(margin=_PLACING_MARGIN)
-    return focused.weigh_places(start.leaf_of[taxa][order], reach)[np.argsort(order)]
+    return _weigh_places(focused, start.leaf_of[taxa])
+
+
+def _weigh_places(tree: FocusedTree, tips: Ints) -> Floats:
+    order = np.argsort(tips)  # neighbours in turn, so that the focus moves little
+    reach = _reach(tree, _PLACING_WIDTH, is_broad=True)._replace(margin=_PLACING_MARGIN)
+    return tree.weigh_places(tips[order], reach)[np.argsort(order)]
+
+
+def _search(tree: FocusedTree, budget: _Budget, newcomers: Ints | None, seed: int) -> None:
+    taxa = len(tree.nodes) // 2 + 1
+    anneals, worthwhile = budget.annealings > 0, budget.worthwhile * taxa
+    with tree.no_shorter_than(_SOFT_FLOOR / tree.sites):
+        if newcomers is not None:
+            _place(tree, newcomers)
+        if searched := len(tree.inner_nodes()):
+            nearby = worthwhile if newcomers is None else budget.worthwhile * searched
+            _sweep_ever_wider(tree, budget, nearby)
+            if anneals:
+                _anneal_while_it_pays(tree, budget, nearby, np.random.default_rng(seed))
+    tree.fit_lengths(worthwhile, most_passes=2)
+    tree.unsettle_all()
+    _climb(tree, _reach(tree, 1) if anneals else None)
+    for _ in range(2):  # one choice can open another beside it
+        tree.break_ties()
 
 
 def _place(tree: FocusedTree, newcomers: Ints) -> None:

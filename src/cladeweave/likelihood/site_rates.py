@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cladeweave._kernels import Floats, map_threads
+from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parts import Part, Parts
@@ -14,14 +15,14 @@ from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.tree import Tree
 
 FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing it would bias the tree
-_MOST_TAXA = 20_000  # these tell a site's rate well enough
+_SAMPLE_SIZES = (5_000, 20_000)
+_ENOUGH_CHANGES = 100  # at a site of the mean rate, which they tell to a tenth
 _GRID = np.geomspace(0.02, 12, 16)
 
 
 def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """The layout to search in: the true mixture where taxa are few or it costs no more, and otherwise site rates."""
-
-    taxa = tree.clades_from_all_over(_MOST_TAXA, 40)
+    taxa = tree.clades_from_all_over(_sample_size(tree, parts), 40)
     small = tree if len(taxa) == len(tree) else tree.on_own_table(taxa)
 
     def laid_out(given: Part) -> Part:
@@ -36,6 +37,16 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
         return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
 
     return map_threads(laid_out, parts, threads)
+
+
+def _sample_size(tree: Tree, parts: Parts) -> int:
+    """The taxa that it takes for even the sparser columns to show their rates."""
+    fewest, most = _SAMPLE_SIZES
+    if len(tree) <= fewest:
+        return fewest
+    shares = np.concatenate([(part.patterns.letters[:: len(tree) // 1000] != GAP).mean(axis=0) for part in parts])
+    changes_per_taxon = np.quantile(shares, 0.1) * np.nansum(tree.length) / len(tree)
+    return int(np.clip(_ENOUGH_CHANGES / max(changes_per_taxon, 1e-9), fewest, most))
 
 
 def _site_rates(tree: Tree, patterns: Patterns, model: Model, alpha: float, threads: int) -> Floats:

@@ -109,5 +109,5 @@ def likeliest_tree(
     parts, _ = choose_models(start, alignment, patterns_of(alignment), model, threads=threads)
     first = fit_start(start, parts, threads)
     laid_out = parts_for_search(first.tree, first.of(parts), threads)
-    tree, gain = improve(first.tree, Landscape(laid_out, {}, constraint, newcomers), effort, seed)
-    return fit_tree(tree, first.of(parts), FINE, threads), gain
+    found = improve(first.tree, Landscape(laid_out, {}, constraint, newcomers), effort, seed)
+    return fit_tree(found.tree, first.of(parts), FINE, threads), found.gain

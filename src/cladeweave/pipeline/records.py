@@ -129,15 +129,17 @@ class StoredSubsetTree:
     log_likelihood_gain: float | None
     seconds: float
     consensus: str = ""
+    confidences: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class BatchResult:
-    """For each subset of a batch, its tree as Newick, its record, and any consensus of sampled trees."""
+    """For each subset of a batch, its tree as Newick, its record, any consensus, and its newcomers' confidences."""
 
     trees: list[str]
     records: list[SubsetRecord]
     consensus: list[str]
+    confidences: list[dict[str, float]]
 
 
 @dataclass(frozen=True)

@@ -131,8 +131,10 @@ class Store:
         return self.after(self.rounds(before=round_)[-1])
 
     def save_current(self, round_: Round, current: CurrentTree) -> None:
-        _save_if_any(current.consensus, self.folder.round(round_.name) / "consensus.nwk")
-        self.save_tree(current.tree, self.folder.round(round_.name))
+        place = self.folder.round(round_.name)
+        _save_if_any(current.consensus, place / "consensus.nwk")
+        save(place / "confidences.json", current.confidences)
+        self.save_tree(current.tree, place)
 
     def show_best(self, tree: Tree, place: Path) -> None:
         """Give the user the tree of a stage's folder, in case the run is stopped."""
@@ -144,7 +146,7 @@ class Store:
 
     def after(self, round_: MergedRound) -> CurrentTree:
         place = self.folder.round(round_.round)
-        return CurrentTree(self.tree(place), round_.log_likelihood, self._consensus(place))
+        return CurrentTree(self.tree(place), round_.log_likelihood, self._consensus(place), _confidences(place))
 
     def save_polished(self, polished: Polished) -> None:
         place = self.folder.polished
@@ -156,10 +158,8 @@ class Store:
 
     def polished(self) -> Polished:
         place = self.folder.polished
-        fit, confidences = load(place / "fit.json", FinalFit), load(place / "confidences.json", dict[str, float])
-        return Polished(
-            self.tree(place), fit, self._consensus(place), confidences, load(place / "edges.json", list[SpeciesEdge])
-        )
+        fit, edges = load(place / "fit.json", FinalFit), load(place / "edges.json", list[SpeciesEdge])
+        return Polished(self.tree(place), fit, self._consensus(place), _confidences(place), edges)
 
     def _consensus(self, place: Path) -> Tree | None:
         tree = _tree_if_any(place / "consensus.nwk")
@@ -168,7 +168,7 @@ class Store:
     def divided(self, round_: Round, recipe: Recipe) -> Tree:
         """The tree that a round decomposes."""
         skeleton = self.folder.round(round_.name) / "skeleton"
-        return self.tree(skeleton) if searches_skeleton(self.data, round_, recipe) else self.before(round_).tree
+        return self.tree(skeleton) if searches_skeleton(round_, recipe) else self.before(round_).tree
 
     def plan(self, round_: Round) -> Plan:
         return Plan.from_json(self._planning(round_, "plan.json").read_text("utf-8"), self.taxa)
@@ -199,6 +199,11 @@ class Store:
 
     def _planning(self, round_: Round, file: str) -> Path:
         return self.folder.round(round_.name) / "plan" / file
+
+
+def _confidences(place: Path) -> dict[str, float]:
+    path = place / "confidences.json"
+    return load(path, dict[str, float]) if path.exists() else {}
 
 
 def _save_if_any(tree: Tree | None, path: Path) -> None:

@@ -17,9 +17,9 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe) -> None:
     planned, before, divided = store.planned(round_), store.before(round_), store.divided(round_, recipe)
     results = [load(here / f"trees-{batch}.json", BatchResult) for batch in range(len(planned.cells))]
     trees = [
-        SubsetTree(store.parse(text), record, store.parse(consensus) if consensus else None)
+        SubsetTree(store.parse(text), record, store.parse(consensus) if consensus else None, confidences)
         for each in results
-        for text, record, consensus in zip(each.trees, each.records, each.consensus)
+        for text, record, consensus, confidences in zip(each.trees, each.records, each.consensus, each.confidences)
     ]
 
     request, plan = planned.request, store.plan(round_)

@@ -36,7 +36,7 @@ def _estimate_batch(folder: Folder, batch: Batch, stand_in_file: Path) -> BatchR
     So a batch that is run again after a failure repeats nothing, and never takes a tree made from other data.
     """
     store, request, name = Store(folder), batch.request, batch.request.round.name
-    parts, result = store.parts(request.round) if request.models else [], BatchResult([], [], [])
+    parts, result = store.parts(request.round) if request.models else [], BatchResult([], [], [], [])
     announce(folder, Event("batch", round=name, of=batch.of))
     for subset in batch.subsets:
         rows = np.load(stand_in_file, mmap_mode="r")[subset.first_row :] if subset.borrowed else []
@@ -59,12 +59,14 @@ def _estimate_batch(folder: Folder, batch: Batch, stand_in_file: Path) -> BatchR
                     how.log_likelihood_gain,
                     how.seconds,
                     str(found.consensus or ""),
+                    found.confidences,
                 ),
             )
         stored = load(path, StoredSubsetTree)
         record = SubsetRecord(subset.number, stored.command, stored.version, stored.log_likelihood_gain, stored.seconds)
         result.trees.append(stored.tree)
         result.consensus.append(stored.consensus)
+        result.confidences.append(stored.confidences)
         result.records.append(described(record, request, task))
         announce(folder, Event("subset", round=name, number=subset.number))
     return result
