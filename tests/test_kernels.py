@@ -90,3 +90,27 @@ def test_a_change_in_a_neighbouring_file_is_compiled(machine):
     run_jobs(machine)
     (machine / "site" / "called_by_the_kernel.py").write_text("LIMIT = 2\n")
     assert run_jobs(machine) == ["compiled"]
+
+
+SCORING = """
+import sys
+from cladeweave import parse_newick
+from cladeweave.io import alignment_of
+from cladeweave.likelihood import Part, Patterns, log_likelihood, parse_model
+tree = parse_newick("(a:0.1,b:0.2,c:0.3);")
+for name in sys.argv[1:]:
+    model = parse_model(name)
+    alignment = alignment_of(zip("abc", ("ACGTAC", "ACGTCC", "AGGTAC")), "test", kind=model.kind)
+    print(log_likelihood(tree, [Part(Patterns.of(alignment), model)]))
+"""
+
+
+def test_kernels_for_dna_and_for_proteins_from_separate_processes_work_in_one(tmp_path):
+    def scores(*models):
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", SCORING, *models], env=environment, text=True).split()
+
+    scores("JC")
+    for compiled in tmp_path.rglob("*send_all*"):  # so that the two below differ in nothing but their alphabet
+        compiled.unlink()
+    assert scores("JC") + scores("LG") == scores("JC", "LG")

@@ -7,6 +7,7 @@ likelihoods for each state, and then a row of scales: the true values are those 
 A *site row* holds one number for each site. A *part* is a run of groups that share a model.
 """
 
+import zlib
 from functools import cache
 from typing import Any
 
@@ -32,6 +33,11 @@ FIRST_FREE_VECTOR = TRIAL + 4
 # Its site rows. A site's likelihood is handled as a multiple of 2**UNIT, which keeps it within float32.
 WEIGHT, UNIT, INVARIANT, INVARIANT_MANTISSA, INVARIANT_EXPONENT, SITE_SCORES = range(6)
 FIRST_FREE_ROW = SITE_SCORES + 3
+
+
+# Numba names machine code after a record type's serial number in the process that compiled it. So the cached kernels
+# of two alphabets could have one name, and whichever was loaded first would run for both. Here the fields give the name.
+types.Record.mangling_args = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
 
 
 @cache
