@@ -132,7 +132,7 @@ def merge_round(
         log_likelihood_gain=round(sum(gains), 2) if gains and len(gains) == len(subsets) else None,
         subsets=subsets,
         merges=merges,
-        skeleton=searches_skeleton(request.round, recipe) and bool(merges),
+        skeleton=searches_skeleton(data, request.round, recipe) and bool(merges),
         kept=is_kept,
         log_likelihood=result.log_likelihood,
         merged_log_likelihood=after.log_likelihood,

@@ -18,10 +18,13 @@ from cladeweave.supertree.constraints import for_subset
 from cladeweave.tree import Tree
 
 _SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
+_FEW_NEWCOMERS = 0.05  # of the taxa
 
 
-def searches_skeleton(round_: Round, recipe: Recipe) -> bool:
-    return recipe.searches_skeleton and round_ != MEASURING
+def searches_skeleton(data: Data, round_: Round, recipe: Recipe) -> bool:
+    """The top of a tree is taken as settled where only a few sequences are added to it."""
+    is_settled = data.backbone is not None and data.is_new.mean() < _FEW_NEWCOMERS
+    return recipe.searches_skeleton and round_ != MEASURING and not is_settled
 
 
 def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, threads: int) -> Tree:
@@ -29,7 +32,7 @@ def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, mode
 
     Where sequences are added, the search stays near the clades that received some.
     """
-    if not searches_skeleton(round_, recipe) or len(tree) <= recipe.subset_size(data):
+    if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
         return tree
     # A later round means that moves were many, and small subsets confine them. So there the engine's own size holds.
     most = max(recipe.subset_size(data), engines_subset_size(data) if round_ != FIRST else 0)

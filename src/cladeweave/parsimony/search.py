@@ -20,6 +20,8 @@ SKELETON = 1000  # sequences joined by NJ
 _SATURATED, _SATURATED_SKELETON = 0.05, 8000  # the share of pairs; sequences, whose matrix takes 500 MB
 _LANDMARKS = 1000  # edges against which every new sequence is tried
 _SEARCHED = 64  # edges tried in one search
+# A sequence that is added to a finished tree gets a wider search, since no rearrangement follows to move it far.
+_SEARCHED_TO_ADD, _LANDMARK_TRIALS = 256, 1_000_000  # the trials are shared among the sequences
 _PASSES = 10
 _ROUNDS = 2
 _STEEPNESS = 3  # of the weights; chosen by the error on simulated data
@@ -76,9 +78,10 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     known = np.isin(alignment.rows[new], list(STATES[alignment.kind])).sum(axis=1)
     order = np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]]
     ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
-    search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)))
+    search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)), _SEARCHED_TO_ADD)
     search.reweigh()
-    search.add_leaves(len(alignment), _landmarks(tree, len(alignment)))
+    count = max(_LANDMARKS, _LANDMARK_TRIALS // max(len(new), 1))
+    search.add_leaves(len(alignment), _landmarks(tree, len(alignment), count))
     return search.tree().with_taxa(Taxa(alignment.names))
 
 
@@ -89,12 +92,12 @@ def located(tree: Tree, alignment: Alignment) -> Longs:
     search.reweigh()
     node_of, own = np.zeros(len(search.across), np.int64), own_ends(tree)[1:]
     node_of[own] = node_of[search.across[own]] = nodes
-    return node_of[search.locate(_landmarks(tree, len(alignment)))]
+    return node_of[search.locate(_landmarks(tree, len(alignment), _LANDMARKS))]
 
 
-def _landmarks(tree: Tree, taxa: int) -> Longs:
-    """The ends below the nodes with the most leaves."""
-    largest = np.argsort(-tree.leaf_count[tree.taxon < 0], kind="stable")[: _LANDMARKS // 2]
+def _landmarks(tree: Tree, taxa: int, count: int) -> Longs:
+    """So many ends, below the nodes with the most leaves."""
+    largest = np.argsort(-tree.leaf_count[tree.taxon < 0], kind="stable")[: count // 2]
     return (taxa + 3 * largest[:, None] + np.arange(1, 3)).ravel()
 
 
@@ -152,7 +155,7 @@ def _census(alignment: Alignment) -> tuple[Longs, Longs]:
 class _Search:
     """A tree on the first `size` sequences of an alignment, with its Fitch sets."""
 
-    def __init__(self, alignment: Alignment, tree: Tree) -> None:
+    def __init__(self, alignment: Alignment, tree: Tree, searched: int = _SEARCHED) -> None:
         self.alignment, self.taxa, self.size = alignment, tree.taxa, len(tree)
         self.across, self.turn = ends_of(tree)
         self.known, per_column = _census(alignment)
@@ -164,7 +167,7 @@ class _Search:
             self.sites.append(np.flatnonzero(np.bitwise_count(seen) > 1))
         edges = np.cumsum([0, *(-(-len(sites) // 64) for sites in self.sites)])
         self.blocks = [slice(start, stop) for start, stop in pairwise(edges)]
-        shape = (len(self.across) + _SEARCHED, len(per_column), edges[-1])
+        shape = (len(self.across) + searched, len(per_column), edges[-1])
         require_memory(
             8 * float(np.prod(shape)),
             f"Parsimony on {len(alignment):,} sequences with {len(self.sites[0]):,} variable sites",

@@ -168,7 +168,7 @@ class Store:
     def divided(self, round_: Round, recipe: Recipe) -> Tree:
         """The tree that a round decomposes."""
         skeleton = self.folder.round(round_.name) / "skeleton"
-        return self.tree(skeleton) if searches_skeleton(round_, recipe) else self.before(round_).tree
+        return self.tree(skeleton) if searches_skeleton(self.data, round_, recipe) else self.before(round_).tree
 
     def plan(self, round_: Round) -> Plan:
         return Plan.from_json(self._planning(round_, "plan.json").read_text("utf-8"), self.taxa)
