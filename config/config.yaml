@@ -20,6 +20,8 @@ constraint: ""
 add_to: ""
 # With add_to: keep that tree's topology exactly.
 keep_backbone: false
+# With add_to: that tree's supports were sampled by an earlier run, so sample again only where it changes.
+keep_supports: false
 # Leave out the tips of those two trees that the alignment lacks, instead of stopping.
 drop_absent: false
 # Names to root the final tree on.

@@ -13,6 +13,7 @@ properties:
   constraint: {type: string, default: ""}
   add_to: {type: string, default: ""}
   keep_backbone: {type: boolean, default: false}
+  keep_supports: {type: boolean, default: false}
   drop_absent: {type: boolean, default: false}
   mapping: {type: string, default: ""}
   species_tree: {type: boolean, default: false}

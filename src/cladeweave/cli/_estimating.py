@@ -59,6 +59,7 @@ _OPTIONS = (
     _known("-g", "--constraint", metavar="TREE", help="Keep every clade of this tree. It may lack taxa."),
     _known("--add-to", metavar="TREE", help="Add to this tree the sequences of INPUT that it lacks."),
     _known("--keep-backbone", is_flag=True, help="With --add-to: keep the old topology exactly."),
+    _known("--keep-supports", is_flag=True, help="With --add-to: sample supports only where the tree changes."),
     _known("--drop-absent", is_flag=True, help="Leave out tips of those trees that INPUT lacks."),
     _known("--reference", metavar="TREE", help="Score the result against this tree."),
     _species("--species-tree", is_flag=True, help="From a folder of genes: a tree of each, then of the species."),

@@ -29,6 +29,7 @@ class Data:
     `fragments` marks those with little data. `copies` has, under a sequence's name, the names of those that repeat it.
     `mapping` gives the species of the individuals in the gene trees. The `constraint`, and the `backbone` that
     sequences are added to, may have any of the input's names. If it `keeps_backbone`, that is the constraint too.
+    The backbone has supports only if they are to be kept.
     """
 
     content: Alignment | list[Tree]
@@ -141,6 +142,10 @@ class Data:
         """The constraint on the distinct sequences, if it rules out any tree."""
         return None if self.constraint is None else if_binding(self.among_distinct(self.constraint))
 
+    @property
+    def keeps_supports(self) -> bool:
+        return self.backbone is not None and not np.isnan(self.backbone.support).all()
+
     @cached_property
     def is_new(self) -> Bools:
         """The taxa that are added to the backbone. Without a backbone, none is."""
@@ -185,9 +190,11 @@ def _originals(rows: Bytes, constraint: Tree | None, backbone: Tree | None) -> L
     alike: dict[int, list[int]] = {}
     for row in np.lexsort((~is_old, place < 0)).tolist():
         others = alike.setdefault(hash(rows[row].tobytes()), [])
-        fitting = (each for each in others if place[row] in (-1, place[each]) and is_old[each] >= is_old[row])
-        original[row] = next((each for each in fitting if np.array_equal(rows[each], rows[row])), row)
-        if original[row] == row:
+        for each in others:
+            if place[row] in (-1, place[each]) and is_old[each] >= is_old[row] and (rows[each] == rows[row]).all():
+                original[row] = each
+                break
+        else:
             others.append(row)
     return original
 

@@ -8,6 +8,7 @@ import numpy as np
 from cladeweave.compare import rf
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import with_measurements
+from cladeweave.dactal.old_supports import with_old_supports
 from cladeweave.dactal.placement import upheld_confidences
 from cladeweave.dactal.plan import Plan, union
 from cladeweave.dactal.recipe import Recipe
@@ -83,13 +84,11 @@ def merge_round(
     summaries = {each.record.number: each.consensus for each in subset_trees if each.consensus is not None}
     supports = recipe.support != "none"
     if request.round == MEASURING:
-        measured = with_measurements(
-            divided.without_supports() if summaries else divided, plan, estimates, supports=supports
-        )
-        after, merges = replace(before, tree=measured), []
+        known = with_old_supports(data, divided) if summaries else divided
+        after, merges = replace(before, tree=with_measurements(known, plan, estimates, supports=supports)), []
         if summaries:
             merger = merge_plan(plan, [summaries[number] for number in sorted(summaries)], divided)[-1]
-            after = replace(after, consensus=measured_consensus(merger, plan, summaries, divided))
+            after = replace(after, consensus=measured_consensus(merger, plan, summaries, known))
     else:
         if len(estimates) < len(plan.subsets):  # those that received no new sequence
             is_fitted = recipe.fits_lengths and not model.is_huge  # or else it has the start's lengths, by parsimony

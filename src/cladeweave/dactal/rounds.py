@@ -11,6 +11,7 @@ from cladeweave.dactal.borrowed import ancestral_rows, represented_clades
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.decompose import decompose
 from cladeweave.dactal.edges import subsets_with_gaps
+from cladeweave.dactal.old_supports import with_old_supports
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.recipe import Recipe, engines_subset_size
 from cladeweave.dactal.scoring import SharedModel
@@ -92,7 +93,7 @@ def lay_out(
         wants_all = data.backbone is None or (recipe.uses_engine and model.is_huge)
         wanted = [number for number, subset in enumerate(plan.subsets) if wants_all or data.is_new[subset.own].any()]
     elif recipe.support == "sampled":
-        plan = engines_plan(data, tree, recipe)
+        plan, tree = engines_plan(data, tree, recipe), with_old_supports(data, tree)
         wanted = list(range(len(plan.subsets)))
     else:
         plan = decompose(tree, _MEASURE_SIZE, _MEASURE_OVERLAP, scheme="spread", fragments=data.fragments)

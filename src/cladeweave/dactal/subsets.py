@@ -58,7 +58,7 @@ def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts)
     return Task(
         data.part(assignment.taxa, None if parts else assignment.stand_ins, weighted=is_weighted),
         goal=request.goal,
-        start=assignment.start.without_supports(),
+        start=assignment.start if request.support == "sampled" else assignment.start.without_supports(),
         effort=request.effort,
         support=request.support,
         fit=request.fit,

@@ -94,10 +94,10 @@ class FocusedTree:
         self.nodes["side"][tips], self.nodes["has_sent"] = keys, True
         focus.resend(self.work, self.nodes, self.tour())
 
-    def search_only_near(self, tips: Ints, edges: int) -> None:
-        """From now on a search starts within so many edges of these tips. It still follows where its moves lead."""
+    def search_only_near(self, nodes: Ints | Longs, edges: int) -> None:
+        """From now on a search starts within so many edges of these nodes. It still follows where its moves lead."""
         near = np.zeros(len(self.nodes) + 1, np.bool_)  # the last is for the neighbours that a tip lacks
-        near[tips] = True
+        near[nodes] = True
         for _ in range(edges):
             near[:-1] |= near[self.nodes["neighbours"]].any(axis=1)
         self._is_searched = near[:-1]

@@ -11,14 +11,22 @@ from cladeweave.tree import Tree
 SAMPLES = 100
 _BURN_IN = 10  # sweeps
 _FULL_SWEEP_EVERY = 16  # the others leave out the edges that have shown no doubt
+_MARGIN = 1  # edges
 
 
 def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPLES) -> Iterator[Tree]:
-    """The prior on lengths is exponential, with the tree's own means: one for inner edges and one for tips."""
+    """The prior on lengths is exponential, with the tree's own means: one for inner edges and one for tips.
+
+    Edges that have a support are held as they are, unless they are near one that has none.
+    """
     start = with_guessed_lengths(tree, landscape.parts)
     focused = landscape.focused(start)
     focused.fit_lengths(0.1 * len(tree), most_passes=2)
     focused.seed(seed)
+    wanting = np.flatnonzero((start.taxon < 0) & np.isnan(start.support))[1:]
+    if not np.isnan(start.support).all():
+        focused.search_only_near(np.r_[wanting, start.parent[wanting]], _MARGIN)
+    focused.unsettle_all()
     length, order = focused.parents_and_lengths()[1], focused.inner_nodes()
     is_tip, least = start.taxon >= 0, 1 / focused.sites
     means = [max(float(np.sum(each) / max(len(each), 1)), least) for each in (length[~is_tip][1:], length[is_tip])]

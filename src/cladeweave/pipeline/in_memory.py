@@ -70,6 +70,7 @@ class TreeOptions(TypedDict, total=False):
     constraint: PathLike | Tree
     add_to: PathLike | Tree
     keep_backbone: bool
+    keep_supports: bool
     drop_absent: bool
     species_tree: bool
     species_estimator: str

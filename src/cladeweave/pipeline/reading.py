@@ -3,6 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
@@ -34,6 +36,7 @@ class Reading:
     constraint: str = ""
     add_to: str = ""
     keep_backbone: bool = False
+    keep_supports: bool = False
     drop_absent: bool = False
     multi_copy: bool = False
     weights: str = "auto"
@@ -69,10 +72,10 @@ def read_data(reading: Reading, given: Given = NOTHING) -> Data:
         assert not isinstance(content, list)
         alignment = read_sites(reading, content)
         names = Taxa(alignment.names)
-        backbone = _users_tree(reading.add_to, given.add_to, names, reading)
-        constraint = (
-            backbone if reading.keep_backbone else _users_tree(reading.constraint, given.constraint, names, reading)
-        )
+        backbone = _users_tree(reading.add_to, given.add_to, names, reading, keeps_supports=reading.keep_supports)
+        constraint = _users_tree(reading.constraint, given.constraint, names, reading)
+        if backbone is not None and reading.keep_backbone:
+            constraint = backbone.topology()
         if backbone is not None and len(backbone) == len(names):
             log.warning("%s: already has every sequence of %s, so none is added.", reading.add_to, source)
         data = Data.of_alignment(alignment, constraint, backbone, keeps_backbone=reading.keep_backbone)
@@ -147,7 +150,9 @@ def _read_aligned(reading: Reading) -> Alignment:
         raise CladeweaveError(f"{error} {advice}") from None
 
 
-def _users_tree(path: str, tree: Tree | None, names: Taxa, reading: Reading) -> Tree | None:
+def _users_tree(
+    path: str, tree: Tree | None, names: Taxa, reading: Reading, *, keeps_supports: bool = False
+) -> Tree | None:
     """A constraint or a backbone, unrooted, on the alignment's names."""
     if not path:
         return None
@@ -163,4 +168,20 @@ def _users_tree(path: str, tree: Tree | None, names: Taxa, reading: Reading) -> 
         raise CladeweaveError(f"{path}: shares fewer than three names with {source_name(reading.input)}.")
     if absent:
         log.warning("%s: dropped %s, which %s lacks.", path, listed(absent, 10), source_name(reading.input))
-    return tree.restrict_taxa(tree.leaf_taxa[found >= 0]).with_taxa(names).unrooted().topology()
+    if keeps_supports:
+        _check_supports(tree, path)
+    counted = replace(tree.unrooted(), length=np.ones(len(tree.unrooted().parent)))
+    kept = counted.restrict_taxa(tree.leaf_taxa[found >= 0]).with_taxa(names)
+    is_intact = (kept.length == 1) & (kept.taxon < 0)  # or a dropped tip hung there
+    return replace(kept.topology(), support=np.where(is_intact & keeps_supports, kept.support, np.nan))
+
+
+def _check_supports(tree: Tree, path: str) -> None:
+    known = tree.support[~np.isnan(tree.support)]
+    if len(known) == 0 or known.min() < 0 or known.max() > 1:
+        has = (
+            f"supports from {known.min():g} to {known.max():g}" if len(known) else "no supports that are plain numbers"
+        )
+        raise CladeweaveError(
+            f"{path}: has {has}, and --keep-supports is for the sampled ones of an earlier run, from 0 to 1. Leave it out."
+        )

@@ -103,6 +103,7 @@ class Settings:
     constraint: str = ""
     add_to: str = ""
     keep_backbone: bool = False
+    keep_supports: bool = False
     drop_absent: bool = False
     start_region_size: int = REGION_SIZE
     species_tree: bool = False
@@ -206,8 +207,8 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
         own_models = partition_models(values["partitions"])
     _settle_estimator(values, reads, own_models)
     _settle_start(values, reads)
-    _check_constraint(values)
     values |= {key: value for key, value in preset_of(values).items() if values[key] is None}
+    _check_constraint(values)
     settings = Settings(**_fields_of(Settings, values))
     _ = settings.recipe, settings.starter  # an `Estimator` checks itself
     if settings.species_tree:
@@ -262,8 +263,14 @@ def _settle_models(values: dict[str, Any]) -> None:
 
 
 def _check_constraint(values: Mapping[str, Any]) -> None:
-    if values["keep_backbone"] and not values["add_to"]:
-        raise CladeweaveError("`keep_backbone` needs the tree to keep. Give it with --add-to.")
+    for key in ("keep_backbone", "keep_supports"):
+        if values[key] and not values["add_to"]:
+            raise CladeweaveError(f"`{key}` needs the old tree. Give it with --add-to.")
+    if values["keep_supports"] and values["support"] != "sampled":
+        raise CladeweaveError(
+            f"`keep_supports` is for sampled supports, and this run's are '{values['support']}'. Leave it out, or set "
+            "--support sampled."
+        )
     if values["keep_backbone"] and values["constraint"]:
         raise CladeweaveError("`keep_backbone` makes the backbone the constraint, and a run has only one.")
     if values["add_to"] and values["start"] not in ("parsimony", "nj"):

@@ -284,10 +284,11 @@ def _resampled_supports(run: RunRecord) -> str:
     settings = run.settings
     if settings.support == "sampled":
         where = ", subset by subset with the rest of the tree held fixed" * (len(run.rounds[-1].subsets) > 1)
+        kept = " Edges away from any change kept the supports of the given tree." * settings.keep_supports
         return (
             f"Supports are the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain "
             "Monte Carlo (nearest-neighbour interchanges; exponential priors on lengths; the model's parameters "
-            f"fixed){where}. They approximate posterior probabilities, and are not bootstrap values."
+            f"fixed){where}. They approximate posterior probabilities, and are not bootstrap values.{kept}"
         )
     kind = "bootstrap proportions" if settings.support == "bootstrap" else "transfer bootstrap expectations"
     within = " within partitions" * (len(run.final_fit.models) > 1)

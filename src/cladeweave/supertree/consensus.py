@@ -86,7 +86,7 @@ def _number_clades(trees: list[Tree]) -> tuple[Ints, Longs]:
         before = keys[np.r_[-1, tree.leaf_taxa]].cumsum(axis=0)
         sums.append(before[tree.first_leaf + tree.leaf_count] - before[tree.first_leaf])
     hashes = np.concatenate(sums)
-    order = np.lexsort(hashes.T)
+    order = np.argsort(hashes[:, 1], kind="stable")  # half of each sum is enough to bring equal ones together
     is_new = np.r_[True, np.diff(hashes[order], axis=0).any(axis=1)]
     clade = np.empty(len(order), np.int32)
     clade[order] = is_new.cumsum() - 1

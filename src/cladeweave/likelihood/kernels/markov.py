@@ -63,12 +63,15 @@ def _draw_length(work: Work, length: float, score: float, mean: float) -> float:
 
 @bare_kernel
 def sweep(work: Work, nodes: Nodes, order: Longs, inner_mean: float, tip_mean: float, everywhere: bool) -> None:
-    """A step on each edge of the inner nodes in `order`, or only on those that touch a node in doubt."""
+    """A step on each edge of the inner nodes in `order`, or only on those that touch a node in doubt.
+
+    An edge to a settled inner node is left alone.
+    """
     for node in order:
         for place in range(3):
             across = nodes[node].neighbours[place]
             is_wanted = everywhere or nodes[node].is_in_doubt or nodes[across].is_in_doubt
-            if not is_wanted or (across < node and not is_tip(nodes, across)):
+            if not is_wanted or (not is_tip(nodes, across) and (across < node or not nodes[across].wants_nni)):
                 continue
             look_at(work, nodes, node)
             if not is_tip(nodes, across) and topologies_at(work, nodes, across) > 1:

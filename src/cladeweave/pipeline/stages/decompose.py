@@ -23,7 +23,7 @@ def run(folder: Folder, threads: int, name: str, recipe: Recipe, most_jobs: int)
     stand_ins: list[np.ndarray] = []
     subsets = []
     for each in layout.assignments:
-        start = each.start.newick(supports=False)
+        start = each.start.newick(supports=layout.request.support == "sampled")
         constraint, newcomers = str(each.constraint or ""), None if each.newcomers is None else each.newcomers.tolist()
         subsets.append(
             StoredAssignment(
