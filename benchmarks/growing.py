@@ -8,6 +8,7 @@ from data_sets import GROUPS, data_set
 from measure import cpu_timed, error, run_chosen
 
 from cladeweave import Alignment, Tree, estimate_tree, read_alignment, read_tree
+from cladeweave.io.alignment import GAP
 
 search = partial(estimate_tree, threads=1, support="none")
 
@@ -36,27 +37,39 @@ def accuracy() -> None:
         print(name, *errors, f"{free:.1f}, {held:.1f}", sep="\t")
 
 
+def with_fragments(alignment: Alignment) -> Alignment:
+    """Half of the rows are cut down to about 250 letters, as in the public set."""
+    random, rows = np.random.default_rng(1), alignment.rows.copy()
+    for row in random.permutation(len(rows))[: len(rows) // 2]:
+        letters = np.flatnonzero(rows[row] != GAP)
+        count = int(np.clip(random.normal(250, 60), 50, len(letters)))
+        first = random.integers(len(letters) - count + 1)
+        rows[row, : letters[first]] = rows[row, letters[first + count - 1] + 1 :] = GAP
+    return replace(alignment, rows=rows)
+
+
 def fragments() -> None:
-    data = data_set("fragments")
-    alignment, truth = read_alignment(data.alignment), read_tree(data.true_tree)
-    longest_first = np.argsort([row.tobytes().count(b"-") for row in alignment.rows], kind="stable")
-    added = grown(alignment, longest_first, [500, 1000])
-    print(f"fragments: fresh {error(truth, search(alignment).tree):.2f}, added {error(truth, added):.2f}")
+    print("data\tfresh\tthe fragments added")
+    for name in ("fragments", *GROUPS["1000M1"][1:], *GROUPS["1000M4"]):
+        data = data_set(name)
+        alignment, truth = read_alignment(data.alignment), read_tree(data.true_tree)
+        alignment = alignment if name == "fragments" else with_fragments(alignment)
+        added = grown(alignment, np.argsort((alignment.rows == GAP).sum(axis=1), kind="stable"), [500, 1000])
+        print(name, *(f"{error(truth, tree):.2f}" for tree in (search(alignment).tree, added)), sep="\t")
 
 
 def large() -> None:
-    """With the `fast` preset and its supports."""
+    """Adding 1,000 to 50,000, right after a fresh run on all of them."""
     data = data_set("yule51000")
-    alignment, truth, fast = (
-        read_alignment(data.alignment),
-        read_tree(data.true_tree),
-        partial(estimate_tree, preset="fast"),
-    )
-    old = np.sort(np.random.default_rng(1).permutation(51_000)[:50_000])
-    first, fresh = cpu_timed(lambda: fast(rows_of(alignment, old), threads=1))
-    second, adding = cpu_timed(lambda: fast(alignment, add_to=first.tree, threads=1))
-    print(f"50,000: {fresh:.0f} CPU s, error {error(truth, first.tree):.2f}", end="; ")
-    print(f"adding 1,000: {adding:.0f} CPU s, error {error(truth, second.tree):.2f}")
+    alignment, truth = read_alignment(data.alignment), read_tree(data.true_tree)
+    old = rows_of(alignment, np.sort(np.random.default_rng(1).permutation(51_000)[:50_000]))
+    backbone = estimate_tree(old).tree
+    estimate_tree(alignment, add_to=backbone, keep_supports=True)  # so that no timed run compiles
+    print("options\terror, CPU seconds: fresh\tadded\tadded with the old supports")
+    for options in ({"preset": "fast"}, {"support": "none"}, {}):
+        ways = [{}, {"add_to": backbone}] + [{"add_to": backbone, "keep_supports": True}] * (not options)
+        runs = [cpu_timed(partial(estimate_tree, alignment, threads=1, **options, **way)) for way in ways]
+        print(options, *(f"{error(truth, found.tree):.2f}, {seconds:.1f}" for found, seconds in runs), sep="\t")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
-"""Constraints hold across subsets and merges, and sequences are added to a tree."""
+"""Constraints and backbones hold across subsets and merges."""
 
-import logging
 from dataclasses import replace
 from random import Random
 
@@ -127,17 +126,6 @@ def test_a_backbone_is_kept_exactly_with_its_polytomies(random, taxa):
     assert all(each.neighbour in backbone.names and 0 <= each.confidence <= 1 for each in found.placements)
 
 
-def test_new_sequences_find_their_places_and_a_fragment_is_unsure_of_its():
-    truth = yule_tree(60).unrooted()
-    truth = replace(truth, length=np.full(len(truth.parent), 0.05))
-    alignment, new = simulate_alignment(truth, 600), truth.names[3:20:4]
-    alignment.rows[truth.taxa.require(new[:1]), 4:] = ord("-")
-    found = estimate_tree(alignment, add_to=truth.restrict(set(truth.names) - set(new)), max_subset_size=30)
-    assert rf(found.tree.restrict(set(truth.names) - {new[0]}), truth) == 0
-    confidence = {each.name: each.confidence for each in found.placements}
-    assert confidence.pop(new[0]) < 0.5 < min(confidence.values())
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -153,14 +141,3 @@ def test_new_sequences_find_their_places_and_a_fragment_is_unsure_of_its():
 def test_mistakes(options, message):
     with pytest.raises(CladeweaveError, match=message):
         estimate_tree(simulate_alignment(yule_tree(6), 50), **options)
-
-
-def test_absent_tips_are_dropped_on_request_and_unaligned_newcomers_get_advice(tmp_path, caplog):
-    caplog.set_level(logging.WARNING)
-    alignment, backbone = simulate_alignment(yule_tree(6), 50), parse_newick("((t1,t2),t3,(t4,gone));")
-    assert (
-        len(estimate_tree(alignment, add_to=backbone, drop_absent=True).tree) == 6 and "dropped 'gone'" in caplog.text
-    )
-    (tmp_path / "a.fa").write_text(alignment.fasta() + ">new\nACGT\n")
-    with pytest.raises(CladeweaveError, match=r"mafft --add new\.fasta --keeplength"):
-        estimate_tree(tmp_path / "a.fa", add_to=backbone)

@@ -32,6 +32,7 @@ def files(tmp_path_factory):
     (folder / "protein").write_text(evolved(yule_tree(30), parse_model("LG+G{1}"), 80, 1).fasta())
     write_trees(gene_trees(yule_tree(30), 30, missing=0.1), folder / "genes")
     write_trees(truth.restrict(truth.names[::3] + truth.names[1::3]), folder / "backbone")
+    (folder / "supported").write_text(truth.restrict(truth.names[1:-1]).newick().replace("):", ")0.5:"))
     (folder / "regions.yaml").write_text("start_region_size: 60\n")
     (folder / "folder").mkdir()
     for number in range(3):
@@ -56,6 +57,10 @@ CASES = {
     "added to a backbone": (
         "dna",
         {"add_to": "backbone", "keep_backbone": True, "max_subset_size": 50, "collapse": True},
+    ),
+    "a few added, with the old supports": (
+        "dna",
+        {"add_to": "supported", "keep_supports": True, "max_subset_size": 50},
     ),
     "gene alignments": ("folder", {"species_tree": True, "outgroup": "t3"}),
     "gene trees": ("genes", {"max_subset_size": 18, "estimator": "quartets"}),

@@ -14,6 +14,7 @@ _ENGINES_SECONDS_PER_CELL = {"quick": 1.5e-6, "deep": 3e-6, "full": 3e-5}
 _PROGRAMS_SECONDS_PER_CELL = {"quick": 4e-5, "deep": 1e-4, "full": 2e-3}
 _SAMPLING_SECONDS_PER_CELL = 2e-6
 _CLOSE_SHARE = 0.2  # of the work that is left among closely related sequences
+_LEAST_SHARE, _TAXA_AROUND_A_NEWCOMER = 0.1, 6  # of the work, where sequences are added to a tree
 _BYTES_TO_START, _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3e8, 3, 2000
 
 
@@ -38,8 +39,12 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     search = engines_cells * _ENGINES_SECONDS_PER_CELL[recipe.effort]
     if not recipe.estimator.adapter.is_built_in:
         search = cells * _PROGRAMS_SECONDS_PER_CELL[recipe.effort]
-    seconds = search * (1 + len(settings.replicate_numbers))
-    seconds += engines_cells * _SAMPLING_SECONDS_PER_CELL * (recipe.support == "sampled")
+    share = 1 if data.backbone is None else min(_LEAST_SHARE + _TAXA_AROUND_A_NEWCOMER * data.is_new.mean(), 1)
+    seconds = search * ((share if recipe.uses_engine else 1) + len(settings.replicate_numbers))
+    sampling = engines_cells * _SAMPLING_SECONDS_PER_CELL * (recipe.support == "sampled")
+    seconds += sampling * (share if data.keeps_supports else 1)
+    if sampling * (1 - share) > _LONG / 4 and not data.keeps_supports:
+        log.info("If an earlier run sampled the supports of %s, --keep-supports saves much time.", settings.add_to)
     if seconds > _LONG:
         log.info(
             "This will take roughly %s on %d core%s, longer if the data are hard, and about %.1f GB of memory.",

@@ -183,5 +183,6 @@ def _check_supports(tree: Tree, path: str) -> None:
             f"supports from {known.min():g} to {known.max():g}" if len(known) else "no supports that are plain numbers"
         )
         raise CladeweaveError(
-            f"{path}: has {has}, and --keep-supports is for the sampled ones of an earlier run, from 0 to 1. Leave it out."
+            f"{path}: has {has}, and --keep-supports is for the sampled ones of an earlier run, from 0 to 1. "
+            "Leave it out."
         )

@@ -35,8 +35,8 @@ WEIGHT, UNIT, INVARIANT, INVARIANT_MANTISSA, INVARIANT_EXPONENT, SITE_SCORES = r
 FIRST_FREE_ROW = SITE_SCORES + 3
 
 
-# Numba names machine code after a record type's serial number in the process that compiled it. So the cached kernels
-# of two alphabets could have one name, and whichever was loaded first would run for both. Here the fields give the name.
+# Numba names machine code after a record type's serial number in the process that compiled it. The cached kernels
+# of two alphabets could then have one name, and the first to be loaded would run for both. So the fields name it here.
 types.Record.mangling_args = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
 
 
