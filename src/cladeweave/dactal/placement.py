@@ -32,7 +32,8 @@ class Placement:
 
 def upheld_confidences(tree: Tree, plan: Plan, subset_trees: Sequence[SubsetTree]) -> dict[str, float]:
     """Those of the newcomers that the merged tree has in the same place as their subsets' trees do."""
-    weighed, upheld = [each for each in subset_trees if each.confidences], {}
+    weighed = [each for each in subset_trees if each.confidences]
+    upheld: dict[str, float] = {}
     restrictions = plan.restrictions(tree) if weighed else []
     for each in weighed:
         is_disputed = match_nodes(each.tree, restrictions[each.record.number]) < 0

@@ -37,7 +37,8 @@ FIRST_FREE_ROW = SITE_SCORES + 3
 
 # Numba names machine code after a record type's serial number in the process that compiled it. The cached kernels
 # of two alphabets could then have one name, and the first to be loaded would run for both. So the fields name it here.
-types.Record.mangling_args = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
+_named_by_fields: Any = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
+types.Record.mangling_args = _named_by_fields  # type: ignore[method-assign]
 
 
 @cache
