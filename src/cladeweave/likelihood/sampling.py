@@ -26,7 +26,6 @@ def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPL
     wanting = np.flatnonzero((start.taxon < 0) & np.isnan(start.support))[1:]
     if not np.isnan(start.support).all():
         focused.search_only_near(np.r_[wanting, start.parent[wanting]], _MARGIN)
-    focused.unsettle_all()
     length, order = focused.parents_and_lengths()[1], focused.inner_nodes()
     is_tip, least = start.taxon >= 0, 1 / focused.sites
     means = [max(float(np.sum(each) / max(len(each), 1)), least) for each in (length[~is_tip][1:], length[is_tip])]
