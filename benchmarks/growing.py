@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 from data_sets import GROUPS, data_set
-from measure import cpu_timed, error, run_chosen
+from measure import RESULTS, cpu_timed, error, run_chosen
+from scale import run
 
 from cladeweave import Alignment, Tree, estimate_tree, read_alignment, read_tree
 from cladeweave.io.alignment import GAP
@@ -72,5 +73,17 @@ def large() -> None:
         print(options, *(f"{error(truth, found.tree):.2f}, {seconds:.1f}" for found, seconds in runs), sep="\t")
 
 
+def commands() -> None:
+    """The same by `cladeweave run`, which also reads the files, starts Snakemake and writes the report."""
+    data, here = data_set("yule51000"), RESULTS / "growing"
+    old = np.sort(np.random.default_rng(1).permutation(51_000)[:50_000])
+    here.mkdir(parents=True, exist_ok=True)
+    (here / "old.fasta").write_text(rows_of(read_alignment(data.alignment), old).fasta())
+    run(here / "old.fasta", here / "old")
+    adding = ["--add-to", str(here / "old" / "tree.nwk")]
+    for options in (["--preset", "fast"], ["--preset", "fast", *adding], [], [*adding, "--keep-supports"]):
+        print(*options, run(data.alignment, here / "all", *options))
+
+
 if __name__ == "__main__":
-    run_chosen(__doc__, accuracy, fragments, large)
+    run_chosen(__doc__, accuracy, fragments, large, commands)
