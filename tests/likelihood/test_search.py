@@ -172,3 +172,17 @@ def test_too_much_memory_is_refused(tmp_path):
 
     done = cladeweave("evaluate", "long.fasta", "tree.nwk", "--cores", 1, cwd=tmp_path, preexec_fn=cap)
     assert done.returncode == 2 and "GB of memory" in done.stderr, done.stderr
+
+
+def test_a_search_that_loses_returns_its_start_with_fitted_lengths(monkeypatch):
+    truth, model = random_tree(Random(1), names(20)), parse_model("JC")
+    truth = replace(truth, length=np.full(len(truth.parent), 0.05))
+    landscape = Landscape([Part(Patterns.of(evolved(truth, model, 2000, 1, unknown=0)), model)])
+
+    def spoil(focused, *_):
+        focused.shake(focused.inner_nodes(), 1e6, np.random.default_rng(1))
+
+    monkeypatch.setattr("cladeweave.likelihood.search._search", spoil)
+    found = improve(replace(truth, length=3 * truth.length), landscape, "quick", 1, "abayes")
+    assert rf(found.tree, truth) == 0 and found.gain == 0 and np.nanmin(found.tree.support) > 0.99
+    assert np.nanmean(found.tree.length) == pytest.approx(0.05, rel=0.1)
