@@ -59,12 +59,15 @@ def fragments() -> None:
         print(name, *(f"{error(truth, tree):.2f}" for tree in (search(alignment).tree, added)), sep="\t")
 
 
+def old_rows(alignment: Alignment) -> Alignment:
+    return rows_of(alignment, np.sort(np.random.default_rng(1).permutation(51_000)[:50_000]))
+
+
 def large() -> None:
     """Adding 1,000 to 50,000, right after a fresh run on all of them."""
     data = data_set("yule51000")
     alignment, truth = read_alignment(data.alignment), read_tree(data.true_tree)
-    old = rows_of(alignment, np.sort(np.random.default_rng(1).permutation(51_000)[:50_000]))
-    backbone = estimate_tree(old).tree
+    backbone = estimate_tree(old_rows(alignment)).tree
     estimate_tree(alignment, add_to=backbone, keep_supports=True)  # so that no timed run compiles
     print("options\terror, CPU seconds: fresh\tadded\tadded with the old supports")
     for options in ({"preset": "fast"}, {"support": "none"}, {}):
@@ -76,9 +79,8 @@ def large() -> None:
 def commands() -> None:
     """The same by `cladeweave run`, which also reads the files, starts Snakemake and writes the report."""
     data, here = data_set("yule51000"), RESULTS / "growing"
-    old = np.sort(np.random.default_rng(1).permutation(51_000)[:50_000])
     here.mkdir(parents=True, exist_ok=True)
-    (here / "old.fasta").write_text(rows_of(read_alignment(data.alignment), old).fasta())
+    (here / "old.fasta").write_text(old_rows(read_alignment(data.alignment)).fasta())
     run(here / "old.fasta", here / "old")
     adding = ["--add-to", str(here / "old" / "tree.nwk")]
     for options in (["--preset", "fast"], ["--preset", "fast", *adding], [], [*adding, "--keep-supports"]):

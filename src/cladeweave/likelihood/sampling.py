@@ -23,8 +23,8 @@ def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPL
     focused = landscape.focused(start)
     focused.fit_lengths(0.1 * len(tree), most_passes=2)
     focused.seed(seed)
-    wanting = np.flatnonzero((start.taxon < 0) & np.isnan(start.support))[1:]
     if not np.isnan(start.support).all():
+        wanting = np.flatnonzero((start.taxon < 0) & np.isnan(start.support))[1:]
         focused.search_only_near(np.r_[wanting, start.parent[wanting]], _MARGIN)
     length, order = focused.parents_and_lengths()[1], focused.inner_nodes()
     is_tip, least = start.taxon >= 0, 1 / focused.sites

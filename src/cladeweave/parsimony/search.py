@@ -75,9 +75,8 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     if len(alignment) < 4:
         return _joined(alignment, 1)
     new, tree = np.flatnonzero(tree.leaf_of < 0), tree.unrooted().resolved()
-    known = np.isin(alignment.rows[new], list(STATES[alignment.kind])).sum(axis=1)
-    order = np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]]
-    ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
+    known = _census(_rows_of(alignment, new))[0]
+    ordered = _rows_of(alignment, np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]])
     search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)), _SEARCHED_TO_ADD)
     search.reweigh()
     count = max(_LANDMARKS, _LANDMARK_TRIALS // max(len(new), 1))
@@ -101,6 +100,10 @@ def _landmarks(tree: Tree, taxa: int, count: int) -> Longs:
     return (taxa + 3 * largest[:, None] + np.arange(1, 3)).ravel()
 
 
+def _rows_of(alignment: Alignment, rows: Longs) -> Alignment:
+    return replace(alignment, names=tuple(alignment.names[row] for row in rows), rows=alignment.rows[rows])
+
+
 def _joined(alignment: Alignment, threads: int | None) -> Tree:
     return join_matrix(measure(alignment, "auto", threads)[0], Taxa(alignment.names))
 
@@ -111,8 +114,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
         return _joined(alignment, threads)
     known = _census(alignment)[0]
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
-    order = np.lexsort((random.random(n), -fullness))
-    ordered = replace(alignment, names=tuple(alignment.names[row] for row in order), rows=alignment.rows[order])
+    ordered = _rows_of(alignment, np.lexsort((random.random(n), -fullness)))
     skeleton = _skeleton(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
     search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
     search.rearrange()

@@ -168,12 +168,13 @@ def _users_tree(
         raise CladeweaveError(f"{path}: shares fewer than three names with {source_name(reading.input)}.")
     if absent:
         log.warning("%s: dropped %s, which %s lacks.", path, listed(absent, 10), source_name(reading.input))
-    if keeps_supports:
-        _check_supports(tree, path)
-    counted = replace(tree.unrooted(), length=np.ones(len(tree.unrooted().parent)))
-    kept = counted.restrict_taxa(tree.leaf_taxa[found >= 0]).with_taxa(names)
+    present, unrooted = tree.leaf_taxa[found >= 0], tree.unrooted()
+    kept = replace(unrooted, length=np.ones(len(unrooted.parent))).restrict_taxa(present).with_taxa(names)
+    if not keeps_supports:
+        return kept.topology()
+    _check_supports(tree, path)
     is_intact = (kept.length == 1) & (kept.taxon < 0)  # or a dropped tip hung there
-    return replace(kept.topology(), support=np.where(is_intact & keeps_supports, kept.support, np.nan))
+    return replace(kept.topology(), support=np.where(is_intact, kept.support, np.nan))
 
 
 def _check_supports(tree: Tree, path: str) -> None:
