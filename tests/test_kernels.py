@@ -114,3 +114,10 @@ def test_kernels_for_dna_and_for_proteins_from_separate_processes_work_in_one(tm
     for compiled in tmp_path.rglob("*send_all*"):  # so that the two below differ in nothing but their alphabet
         compiled.unlink()
     assert scores("JC") + scores("LG") == scores("JC", "LG")
+
+
+def test_each_kind_of_processor_has_a_folder_of_its_own(machine):
+    generic = ["env", "NUMBA_CPU_NAME=generic"]
+    assert [run_jobs(machine, prefix=each) for each in ([], generic)] == [["compiled"]] * 2
+    assert [run_jobs(machine, prefix=each) for each in ([], generic)] == [["loaded"]] * 2
+    assert len({file.parent for file in machine.rglob("*.nb[ci]")}) == 2

@@ -3,22 +3,38 @@
 import difflib
 import logging
 import sys
-import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Literal
 
 # Notes go out at INFO and warnings at WARNING; the command line prints both to standard error.
 log = logging.getLogger("cladeweave")
+NEWS = {"is_news": True}  # as `extra`: a note for whoever waits, which is no fact about the result
 
 
 class CladeweaveError(ValueError):
     """Something that the user can put right. The message names the file or value, the cause, and what to do."""
 
 
+@dataclass(frozen=True)
+class Message:
+    kind: Literal["note", "warning"]
+    text: str
+
+    @staticmethod
+    def of(record: logging.LogRecord) -> "Message":
+        return Message("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
+
+    def say(self) -> None:
+        log.log(logging.WARNING if self.kind == "warning" else logging.INFO, "%s", self.text)
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        kind = "warning" if record.levelno >= logging.WARNING else "note"
-        print(f"{kind}: {record.getMessage()}", file=sys.stderr)
+        message = Message.of(record)
+        print(f"{message.kind}: {message.text}", file=sys.stderr)
 
 
 def print_notes() -> None:
@@ -28,18 +44,33 @@ def print_notes() -> None:
     log.propagate = False
 
 
-_thread = threading.local()
-log.addFilter(lambda record: record.module == "_kernels" or not getattr(_thread, "is_quiet", False))
+_held: ContextVar[list[Message] | None] = ContextVar("held", default=None)
+
+
+def is_news(record: logging.LogRecord) -> bool:
+    """Whether it was logged with `extra=NEWS`."""
+    return getattr(record, "is_news", False)
+
+
+def _is_said(record: logging.LogRecord) -> bool:
+    if (held := _held.get()) is None or is_news(record):
+        return True
+    held.append(Message.of(record))
+    return False
+
+
+log.addFilter(_is_said)
 
 
 @contextmanager
-def without_notes() -> Iterator[None]:
-    """Within the block, this thread's notes and warnings go unsaid, but for the one about compiling."""
-    was_quiet, _thread.is_quiet = getattr(_thread, "is_quiet", False), True
+def without_notes() -> Iterator[list[Message]]:
+    """The notes and warnings of the block, and of the threads that it maps work over, are collected and not said."""
+    held: list[Message] = []
+    before = _held.set(held)
     try:
-        yield
+        yield held
     finally:
-        _thread.is_quiet = was_quiet
+        _held.reset(before)
 
 
 def listed(names: Iterable[object], most: int = 5) -> str:

@@ -14,11 +14,12 @@ from browser import Browser
 from helpers import INPUTS, ROOT
 
 from cladeweave import CladeweaveError, bcd, read_tree, read_trees, rf, write_trees, yule_tree
+from cladeweave.errors import Message
 from cladeweave.estimators.supertrees import METHODS
 from cladeweave.experiments import comparison
 from cladeweave.experiments.comparison_page import supertree_methods, write_supertree_report
 from cladeweave.pipeline.folder import Folder
-from cladeweave.pipeline.job import JobCost, Message
+from cladeweave.pipeline.job import JobCost
 from cladeweave.pipeline.records import save
 from cladeweave.report import viewer
 from cladeweave.simulate import smidgen_sources

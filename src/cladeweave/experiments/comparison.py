@@ -16,12 +16,12 @@ from cladeweave.compare import agreement
 from cladeweave.compare.reports import Row, score_rows
 from cladeweave.compare.robinson_foulds import fewest_informative, oriented
 from cladeweave.compare.tables import write_table
-from cladeweave.errors import CladeweaveError, listed, log
+from cladeweave.errors import CladeweaveError, Message, listed, log
 from cladeweave.estimators.supertrees import build_supertree, check_method
 from cladeweave.io import read_tree, read_trees, write_trees
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.folder import Folder, read_record, write_record
-from cladeweave.pipeline.job import JobCost, Message
+from cladeweave.pipeline.job import JobCost
 from cladeweave.pipeline.records import load
 from cladeweave.tree import Tree
 

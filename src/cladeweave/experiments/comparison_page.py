@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from cladeweave.errors import Message
 from cladeweave.estimators import ADAPTERS, ENGINE
 from cladeweave.experiments.comparison import job_messages, messages, tree_file, votes_file
 from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import Folder, read_record
-from cladeweave.pipeline.job import Message
 from cladeweave.report import sections, viewer
 from cladeweave.report.citations import cite
 from cladeweave.report.itol import write_itol

@@ -14,18 +14,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal
 
 import psutil
 
-from cladeweave.errors import CladeweaveError, log
+from cladeweave.errors import CladeweaveError, Message, is_news, log
 from cladeweave.pipeline.folder import FAILURE_MARK, Event, Folder, write_record
-
-
-@dataclass(frozen=True)
-class Message:
-    kind: Literal["note", "warning"]
-    text: str
 
 
 @dataclass(frozen=True)
@@ -57,8 +50,8 @@ class _Recorder(logging.Handler):
         self.write(f"{log_file.stem} began at {time.strftime('%Y-%m-%d %H:%M:%S')}")
 
     def emit(self, record: logging.LogRecord) -> None:
-        message = Message("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
-        if record.module != "_kernels":  # compiling is news for whoever waits, not a fact about the run
+        message = Message.of(record)
+        if not is_news(record):
             self.messages.append(message)
         announce(self.folder, Event(message.kind, text=message.text))
         self.write(f"{message.kind}: {message.text}")

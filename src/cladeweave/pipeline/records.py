@@ -15,11 +15,10 @@ from cladeweave.dactal.rounds import Request
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.dactal.start import StartRecord
 from cladeweave.dactal.subsets import SubsetRecord
-from cladeweave.errors import CladeweaveError
+from cladeweave.errors import CladeweaveError, Message
 from cladeweave.estimators import Fit
 from cladeweave.likelihood import Selection
 from cladeweave.pipeline.folder import read_record, write_record
-from cladeweave.pipeline.job import Message
 from cladeweave.pipeline.settings import Settings
 from cladeweave.species.weights import Weighting
 

@@ -8,10 +8,10 @@ import numpy as np
 
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import Round
+from cladeweave.errors import Message
 from cladeweave.io import read_tree
 from cladeweave.io.metadata import Metadata, read_metadata
 from cladeweave.pipeline.folder import Folder
-from cladeweave.pipeline.job import Message
 from cladeweave.pipeline.records import RunRecord, load
 from cladeweave.pipeline.store import Store
 from cladeweave.report import sections, viewer

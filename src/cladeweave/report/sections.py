@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from cladeweave.pipeline.job import Message
+from cladeweave.errors import Message
 from cladeweave.report.citations import references
 from cladeweave.report.page import Page
 

@@ -9,11 +9,12 @@ from cladeweave.dactal.finish import FinalFit
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import FIRST
 from cladeweave.dactal.start import StartRecord
+from cladeweave.errors import Message
 from cladeweave.estimators import Fit
 from cladeweave.io import write_text, write_trees
 from cladeweave.pipeline.checks import idle_options
 from cladeweave.pipeline.folder import SIDE_FILES, Folder, checksum
-from cladeweave.pipeline.job import JobCost, Message
+from cladeweave.pipeline.job import JobCost
 from cladeweave.pipeline.records import FORMAT, InputRecord, RunRecord, StageCost, load, save
 from cladeweave.pipeline.resources import gene_batches
 from cladeweave.pipeline.results import GeneTree, conclude, side_files

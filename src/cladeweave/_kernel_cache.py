@@ -1,0 +1,147 @@
+"""Where compiled kernels are kept, and how many processes share them.
+
+This builds on classes that Numba does not promise to keep. tests/test_kernels.py checks a new version.
+"""
+
+import hashlib
+import os
+import pickle
+import tempfile
+import threading
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from llvmlite import binding
+from numba.core import caching, codegen
+from numba.core.runtime import rtsys
+from numba.misc.appdirs import AppDirs
+
+from cladeweave.errors import NEWS, log
+
+_config: Any = numba.config  # its names are made at run time
+
+
+def keep_compiled(dispatcher: Any) -> None:
+    """From now on, the function's machine code is stored on the disk, and one process compiles it for all."""
+    store, compile_ = _Cache(dispatcher.py_func), dispatcher.compile
+
+    def compile_and_unlock(signature: Any) -> Any:
+        try:
+            return compile_(signature)
+        finally:
+            store.unlock()
+
+    dispatcher._cache, dispatcher.compile = store, compile_and_unlock
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return _cache_folder(os.path.dirname(self._py_file))
+
+    def get_source_stamp(self) -> int:
+        """Numba looks only at the kernel's own file, though the cache holds the code of all that it calls."""
+        return _stamp(os.path.dirname(self._py_file))
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Implementation
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._lock_file = Path(self.cache_path, f"{function.__module__}.{function.__name__}.lock")
+        self._held = threading.local()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """On a miss, take the kernel's lock file and look again, so that one process compiles and the rest load."""
+        found = self._load(signature, context)
+        if found is None:
+            from filelock import FileLock
+
+            self._held.lock = FileLock(self._lock_file)
+            with suppress(OSError, NotImplementedError):  # without a lock, the worst case is compiling twice
+                self._held.lock.acquire(timeout=600)
+            found = self._load(signature, context)
+        if found is None:
+            _announce()
+        return found
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):  # a full disk costs a recompilation, not the run
+            self._impl.locator.ensure_cache_path()
+            index, key = self._cache_file._load_index(), self._index_key(signature, compiled.codegen)
+            if not index:
+                for outdated in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nbc"):
+                    outdated.unlink()
+            # Numba numbers the files, so two processes without a lock could give one number to different code.
+            code = repr((str(signature), self._impl.locator.get_source_stamp(), numba.__version__))
+            name = f"{self._impl.filename_base}.{hashlib.sha256(code.encode()).hexdigest()[:16]}.nbc"
+            self._cache_file._save_index(index | {key: name})
+            super().save_overload(signature, compiled)
+
+    def unlock(self) -> None:
+        if lock := vars(self._held).pop("lock", None):
+            lock.release()
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        # Numba's own `load_overload` first imports its whole compiler, which takes 0.4 s. Machine code needs only the
+        # runtime, unless it hashes text, which no kernel does.
+        rtsys.initialize(context)
+        try:
+            return self._load_overload(signature, context)
+        except (OSError, EOFError, pickle.UnpicklingError):  # a damaged cache is an empty one
+            with suppress(OSError):
+                self.flush()
+            return None
+
+
+@cache
+def _cache_folder(package: str) -> str:
+    """The first folder that can be written to, for the kernels of a package on this kind of processor."""
+    elsewhere = _Locator.get_suitable_cache_subpath(os.path.join(package, "__init__.py"))
+    places = [os.path.join(_config.CACHE_DIR, elsewhere)] if _config.CACHE_DIR else []
+    places += [os.path.join(package, "__pycache__"), os.path.join(AppDirs("numba", False).user_cache_dir, elsewhere)]
+    for place in places:
+        with suppress(OSError):
+            os.makedirs(folder := os.path.join(place, _processor()), exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return os.path.join(_private_folder(), elsewhere, _processor())
+
+
+@cache
+def _processor() -> str:
+    """The nodes of a cluster share a disk, often without working locks, and code for one may crash on another."""
+    features = _config.CPU_FEATURES
+    if features is None:
+        features = codegen.get_host_cpu_features()
+    kind = f"{binding.get_process_triple()} {features}"
+    return f"{_config.CPU_NAME or binding.get_host_cpu_name()}-{zlib.crc32(kind.encode()):08x}"
+
+
+@cache
+def _private_folder() -> str:
+    """For when neither the installation nor the home folder can hold the cache."""
+    private = Path(tempfile.gettempdir(), f"cladeweave-kernels-{os.getuid()}")
+    private.mkdir(mode=0o700, exist_ok=True)
+    is_ours = private.lstat().st_uid == os.getuid()  # cached kernels are code: never load another user's
+    return str(private) if is_ours else tempfile.mkdtemp(prefix="cladeweave-kernels-")
+
+
+@cache
+def _stamp(package: str) -> int:
+    """A checksum of a package's source, which changes whenever any of its kernels does."""
+    return zlib.crc32(b"".join(file.read_bytes() for file in sorted(Path(package).glob("*.py"))))
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling the numerical code that this step needs. It is kept for later runs.", extra=NEWS)
