@@ -79,11 +79,7 @@ def fit_shared_model(
     )
     cells = len(start) * sum(len(each.weights) for each in data.patterns)
     is_huge = len(start) > _HUGE_TAXA or (len(start) > _HUGE_TAXA // 10 and cells > 1000 * _HUGE_TAXA)
-    fitted = (
-        fit_by_sample(with_guessed_lengths(start, parts), parts, threads)
-        if is_huge
-        else fit_start(start, parts, threads)
-    )
+    fitted = (fit_by_sample if is_huge else fit_start)(start, parts, threads)
     chosen = (
         parts[0].model.name if selections and (len(parts) == 1 or not recipe.estimator.adapter.takes_partitions) else ""
     )

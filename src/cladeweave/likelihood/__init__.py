@@ -9,9 +9,10 @@ from cladeweave.likelihood.fitting import (
     fit_tree,
     log_likelihood,
     sample_taxa,
-    with_guessed_lengths,
 )
+from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
+from cladeweave.likelihood.limits import report_limits
 from cladeweave.likelihood.models import DEFAULT_MODELS, Model, UnknownModel, parse_model
 from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
 from cladeweave.likelihood.patterns import Patterns
@@ -55,6 +56,7 @@ __all__ = [
     "parts_for_search",
     "patterns_of",
     "place_weights",
+    "report_limits",
     "sample_taxa",
     "sample_trees",
     "with_fitted_lengths",

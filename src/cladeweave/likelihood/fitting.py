@@ -10,6 +10,14 @@ from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.folding import SHORT_EDGE, folded
+from cladeweave.likelihood.guesses import (
+    UNKNOWN_LENGTH,
+    at_likely_scale,
+    in_usual_units,
+    rival_rates,
+    with_guessed_invariant,
+    with_guessed_lengths,
+)
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parameters import fit_parameters
@@ -19,18 +27,19 @@ from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
 from cladeweave.likelihood.site_rates import FEW_TAXA
 from cladeweave.likelihood.topology_tests import TopologyTest
-from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
 from cladeweave.tree import Taxa, Tree
 
-_UNKNOWN_LENGTH = 0.02
-_LONGEST_GUESS = 1.0  # where the likelihood is flat, Newton's method cannot tell which way to go
 _MOST_CYCLES = 50
+_LEAST_GAIN = 0.01
+_RIVALS_MARGIN = 3.0  # in log-likelihood: about what a peak can still gain when the other numbers are fitted to it
+_SAME_PEAK = 0.25  # in the logarithm of the gamma shape
 _SAMPLE_TAXA, _SAMPLE_PATTERNS = 120, 1024
 _HUGE_TREES_SAMPLE = 2000
 _FLOAT32_TAXA = 30_000
 
-# A fit ends after a cycle that gains less than such a share of the log-likelihood, and is then much nearer than that
-# to the top: for a step on the way, for a result, and for `evaluate_tree`.
+# A fit ends after a cycle that gains less than such a share of what the changes cost in log-likelihood, and is then
+# much nearer than that to the top: for a step on the way, for a result, and for `evaluate_tree`.
 ROUGH, FINE, FINEST = 5e-5, 1e-5, 3e-7
 
 
@@ -55,29 +64,32 @@ class FittedTree:
         return joined([part.patterns for part in parts], self.models)
 
 
-def with_guessed_lengths(tree: Tree, parts: Parts) -> Tree:
-    """A binary unrooted tree that a search for lengths can set out from."""
-    tree = tree.unrooted().resolved()
-    length = np.nan_to_num(tree.length, nan=_UNKNOWN_LENGTH).clip(shortest_edge(sites_in(parts)), _LONGEST_GUESS)
-    return replace(tree, length=np.r_[np.nan, length[1:]])
-
-
-def fit_tree(tree: Tree, parts: Parts, tolerance: float, threads: int = 1) -> FittedTree:
+def fit_tree(tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tries_rivals: bool = False) -> FittedTree:
     """Fit lengths and free parameters in turn, until a cycle gains less than the tolerance.
 
-    The tree is binary and unrooted, with a guess at every length.
+    The tree is binary and unrooted, with a guess at every length. If it `tries_rivals`, the fit is made again from any
+    other peak in the rates across sites that comes near, and the highest is kept.
     """
     if len(tree) < 3:
         return _fit_few(tree, parts)
     fits = [_PartFit(tree, part, threads if len(parts) == 1 else 1) for part in parts]
     score = sum(fit.pruning.log_likelihood(fit.model, tree.length) for fit in fits)
-    least_gain = 0.01 - tolerance * score
-    for _ in range(_MOST_CYCLES):
-        before, (tree, score) = score, _cycle(tree, fits, least_gain, threads)
-        if score - before < least_gain:
-            break
+    cost = max(sum(map(_score_of_constants, parts)) - score, 0)
+    least_gain = tolerance * cost + (_LEAST_GAIN if tolerance > FINEST else _LEAST_GAIN / 10)
+    tree, score = _climb(tree, fits, score, least_gain, threads)
+    if tries_rivals:
+        tree = _highest_peak(tree, fits, score, least_gain, threads)
     fitted = [Part(fit.pruning.patterns, fit.model) for fit in fits]
     return FittedTree(tree, tuple(fit.model for fit in fits), log_likelihood(tree, fitted, threads))
+
+
+def fit_afresh(
+    tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tries_rivals: bool = False
+) -> FittedTree:
+    """As `fit_tree`, for lengths of any scale and models that have not met the data."""
+    parts = [Part(part.patterns, with_guessed_invariant(part.model, part.patterns)) for part in parts]
+    tree = at_likely_scale(tree, parts, threads) if len(tree) > 2 else tree
+    return fit_tree(tree, parts, tolerance, threads, tries_rivals=tries_rivals)
 
 
 def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
@@ -89,17 +101,18 @@ def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
 
 def fit_start(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     """A first fit for a starting tree: the parameters on a sample of it, and then all of its lengths."""
-    tree = with_guessed_lengths(tree, parts)
+    tree = in_usual_units(tree, parts)
     small, its_parts = on_sample(tree, parts, sample_taxa(tree))
-    sample = fit_tree(small, its_parts, 4 * ROUGH, threads if len(parts) > 1 else 1)
+    sample = fit_afresh(small, its_parts, 4 * ROUGH, threads if len(parts) > 1 else 1)
     stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
     return fit_lengths(replace(tree, length=tree.length * stretch), sample.of(parts), threads)
 
 
 def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     """For a huge tree: the parameters and a factor on its lengths, from a sample. The tree is then scored once."""
+    tree = in_usual_units(tree, parts)
     small, its_parts = on_sample(tree, parts, sample_taxa(tree, _HUGE_TREES_SAMPLE))
-    sample = fit_tree(small, its_parts, ROUGH, threads)
+    sample = fit_afresh(small, its_parts, ROUGH, threads)
     shortest, stretch = shortest_edge(sites_in(parts)), np.nansum(sample.tree.length) / np.nansum(small.length)
     tree = replace(
         tree, length=np.where(tree.length > shortest, np.maximum(tree.length * stretch, shortest), tree.length)
@@ -152,6 +165,7 @@ class _PartFit:
     def __init__(self, tree: Tree, part: Part, threads: int) -> None:
         self.model, self.pruning = part.model, Pruning(tree, part.patterns, part.model, threads)
         self._threads = threads
+        self.telling_sites = part.patterns.telling_sites if part.model.partition else part.patterns.sites
         self._ascents: dict[tuple[str, ...], Ascent] = {}
 
     def for_lengths(self, tree: Tree) -> Part:
@@ -167,7 +181,7 @@ class _PartFit:
 
     def fit(self, tree: Tree, cheaper: Part, least_gain: float) -> tuple[Floats, float]:
         """Fit the parameters. Returns the lengths that suit them, and the log-likelihood."""
-        length, names = tree.length, self.model.free
+        length, names = tree.length, self.model.free if self.telling_sites else ()
         # Single edges and the rates hardly bear on which category a site is in. The other parameters do.
         if cheaper.patterns.group_rates is not None and "rates" in names:
             on_cheaper, rates = Pruning(tree, cheaper.patterns, self.model, self._threads), ("rates",)
@@ -179,6 +193,21 @@ class _PartFit:
             self.pruning, length, self.model, names, least_gain, self._ascent(tree, names)
         )
         return length, score
+
+    def rivals(self, tree: Tree, least_gain: float) -> list[tuple[Model, Floats, float]]:
+        """The other peaks in the rates across sites: each one's model, lengths, and loss against the present one."""
+        starts = rival_rates(self.model, self.pruning.patterns) if self.telling_sites else []
+        names = ("alpha", "invariant", "rate")
+        present = self.pruning.log_likelihood(self.model, tree.length) if starts else 0.0
+        peaks, shapes = [], [self.model.alpha or 1.0]
+        roughly = max(least_gain, _RIVALS_MARGIN / 10)
+        for start in starts:
+            free = tuple(name for name in names if name in start.free)
+            model, length, score = fit_parameters(self.pruning, tree.length, start, free, roughly, Ascent())
+            if score > present + least_gain or np.abs(np.log(np.divide(shapes, model.alpha or 1))).min() > _SAME_PEAK:
+                peaks.append((model, length, present - score))
+                shapes.append(model.alpha or 1.0)
+        return peaks
 
     def _ascent(self, tree: Tree, names: tuple[str, ...]) -> Ascent:
         """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
@@ -192,14 +221,48 @@ class _PartFit:
         return self._ascents[names]
 
 
+def _score_of_constants(part: Part) -> float:
+    """What the constant columns cost on any tree. With millions of them, it says nothing of how closely to fit."""
+    chances = invariant_likelihoods(part.patterns, replace(part.model, invariant=1.0))
+    return part.patterns.total(np.log(np.where(chances > 0, chances, 1)))
+
+
+def _climb(tree: Tree, fits: list[_PartFit], score: float, least_gain: float, threads: int) -> tuple[Tree, float]:
+    for _ in range(_MOST_CYCLES):
+        before, (tree, score) = score, _cycle(tree, fits, least_gain, threads)
+        if score - before < least_gain:
+            break
+    return tree, score
+
+
+def _highest_peak(tree: Tree, fits: list[_PartFit], score: float, least_gain: float, threads: int) -> Tree:
+    """The tree of the best fit, whose models the `fits` are left with."""
+    rivals = map_threads(lambda fit: fit.rivals(tree, least_gain / len(fits)), fits, threads)
+    if len(fits) > 1:  # the shared lengths hardly depend on one part, so each takes its highest peak at once
+        gains = [min(peaks, key=lambda peak: peak[2], default=None) for peaks in rivals]
+        better = [(fit, peak[0]) for fit, peak in zip(fits, gains) if peak and peak[2] < 0]
+        for fit, model in better:
+            fit.model = model
+        return _climb(tree, fits, score, least_gain, threads)[0] if better else tree
+    (fit,), best = fits, (score, tree, fits[0].model)
+    for model, length, loss in rivals[0]:
+        if loss < _RIVALS_MARGIN:
+            fit.model = model
+            other, reached = _climb(replace(tree, length=length), fits, score - loss, least_gain, threads)
+            best = max(best, (reached, other, fit.model), key=lambda each: each[0])
+    _, tree, fit.model = best
+    return tree
+
+
 def _cycle(tree: Tree, fits: list[_PartFit], least_gain: float, threads: int) -> tuple[Tree, float]:
     cheaper = map_threads(lambda fit: fit.for_lengths(tree), fits, threads)
     tree = with_fitted_lengths(tree, cheaper, least_gain, threads)
     found = map_threads(lambda pair: pair[0].fit(tree, pair[1], least_gain / len(fits)), zip(fits, cheaper), threads)
     length = found[0][0]
-    if "rate" in fits[0].model.free:  # the rates average 1 over the sites
-        mean = float(np.average([fit.model.rate for fit in fits], weights=[fit.pruning.patterns.sites for fit in fits]))
-        for fit in fits:
+    # The rates average 1 over the sites that say anything of lengths.
+    if scaled := [fit for fit in fits if "rate" in fit.model.free and fit.telling_sites]:
+        mean = float(np.average([fit.model.rate for fit in scaled], weights=[fit.telling_sites for fit in scaled]))
+        for fit in scaled:
             fit.model = replace(fit.model, rate=fit.model.rate / mean)
         length = length * mean
     return replace(tree, length=length), sum(score for _, score in found)
@@ -213,7 +276,7 @@ def _fit_few(tree: Tree, parts: Parts) -> FittedTree:
         letters[: len(tree)] = part.patterns.letters[tree.leaf_taxa]
         return Part(replace(part.patterns, letters=letters), part.model)
 
-    star = Tree.from_parents([-1, 0, 0, 0], [-1, 0, 1, 2], Taxa("abc"), length=np.full(4, _UNKNOWN_LENGTH))
-    fitted = fit_tree(star, [made_up(part) for part in parts], FINE)
+    star = Tree.from_parents([-1, 0, 0, 0], [-1, 0, 1, 2], Taxa("abc"), length=np.full(4, UNKNOWN_LENGTH))
+    fitted = fit_afresh(star, [made_up(part) for part in parts], FINE)
     half = fitted.tree.length[1:3].mean()
     return replace(fitted, tree=replace(tree, length=np.where(tree.parent >= 0, half, np.nan)))

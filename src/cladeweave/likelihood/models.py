@@ -61,7 +61,8 @@ class Model:
         is_asked = "+F" in self.name[len(self.matrix) :].upper()
         if is_asked if is_from_file else self.frequencies != _own_frequencies(self.matrix):
             text += "+F" + braces(*self.frequencies)
-        text += f"+I{braces(self.invariant)}" * (self.invariant > 0)
+        if self.invariant > 0:  # near 1, what matters is the share that is left
+            text += f"+I{{{self.invariant:.{6 + int(-np.log10(1 - self.invariant))}g}}}"
         return text + (f"+G{self.categories}{braces(self.alpha)}" if self.alpha else "") + "+ASC" * self.is_ascertained
 
     @property

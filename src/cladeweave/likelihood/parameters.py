@@ -16,8 +16,15 @@ from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import shortest_edge
 
 # Their logarithms are searched. `invariant` is taken as odds, and frequencies as ratios to the last.
-_BOUNDS = {"rates": (1e-4, 1e3), "frequencies": (1e-4, 1e4), "alpha": (0.02, 1e3), "invariant": (1e-6, 1e3)}
-_RATE_BOUNDS = (1e-3, 1e3)
+BOUNDS = {
+    "rates": (1e-4, 1e3),
+    "frequencies": (1e-4, 1e4),
+    "alpha": (0.02, 1e3),
+    "invariant": (1e-6, 1e10),
+    "rate": (1e-3, 1e3),
+}
+
+_CHANGES_THAT_TELL = 2.0  # at one site, in the whole tree
 
 
 def fit_parameters(
@@ -31,9 +38,12 @@ def fit_parameters(
     scales = [(1e-3, 1e3)] * ("rate" in names) if model.partition else [(1e-3, 1e3), (0.1, 10)]
     if not values and not scales:
         return model, length, pruning.log_likelihood(model, length)
-    bounds = np.log([*(_BOUNDS[name] for name in values for _ in values[name]), *scales]).T
+    bounds = np.log([*(BOUNDS[name] for name in values for _ in values[name]), *scales]).T
     start = np.log([*(value for name in values for value in values[name]), *[1] * len(scales)]).clip(*bounds)
     shortest, fastest = shortest_edge(pruning.patterns.sites), model.category_rates()[-1]
+    # The other numbers keep the expected changes still: those of the fastest sites where these have enough to be told
+    # from the others, and otherwise those of the average site.
+    sureness = -np.expm1(-fastest * np.nansum(length) / _CHANGES_THAT_TELL)
     is_free = length > shortest
     relative = np.where(is_free, length, 1) / np.average(length[1:], weights=length[1:])
 
@@ -43,10 +53,9 @@ def fit_parameters(
             found = _with_values(found, name, tuple(next(numbers) for _ in values[name]))
         if not scales:
             return found, length
-        # The fastest sites hold most of the changes, so their expected changes are what the other numbers keep still.
-        factor = float(next(numbers) * fastest / found.category_rates()[-1])
+        factor = float(next(numbers) * (fastest / found.category_rates()[-1]) ** sureness)
         if model.partition:
-            return replace(found, rate=min(max(found.rate * factor, _RATE_BOUNDS[0]), _RATE_BOUNDS[1])), length
+            return replace(found, rate=float(np.clip(found.rate * factor, *BOUNDS["rate"]))), length
         stretched = length * factor * relative ** (point[-1] / 4)
         return found, np.where(is_free, stretched.clip(shortest, LONGEST_EDGE), length)
 

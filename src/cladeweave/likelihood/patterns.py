@@ -66,6 +66,11 @@ class Patterns:
         return float(self.weights.sum())
 
     @property
+    def telling_sites(self) -> float:
+        """Those with a letter in two sequences or more. The others say nothing of the tree."""
+        return float(self.weights[_known_letters(self.letters) > 1].sum())
+
+    @property
     def groups(self) -> int:
         return len(self.weights) // LANES
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cladeweave.likelihood.fitting import with_guessed_lengths
+from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.tree import Tree
 

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints
-from cladeweave.likelihood.fitting import with_guessed_lengths
 from cladeweave.likelihood.focused import FocusedTree
+from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.kernels.spr import Reach
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.tree import Tree

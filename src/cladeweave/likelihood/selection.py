@@ -13,7 +13,8 @@ import numpy as np
 from cladeweave._kernels import Floats, Longs, map_threads
 from cladeweave.io.alignment import Alignment
 from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.fitting import FINE, ROUGH, fit_tree, on_sample, sample_taxa, with_guessed_lengths
+from cladeweave.likelihood.fitting import FINE, ROUGH, fit_afresh, fit_tree, on_sample, sample_taxa
+from cladeweave.likelihood.guesses import in_usual_units, with_guessed_invariant
 from cladeweave.likelihood.models import DEFAULT_MODELS, MATRICES, RATE_CLASSES, Model, parse_model
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, frequencies_in, joined, model_for, model_names, partitions_of
@@ -68,12 +69,12 @@ def choose_models(
     if not any(is_open) or len(tree) < 3:
         return parts, []
 
-    tree = with_guessed_lengths(tree, parts)
+    tree = in_usual_units(tree, parts)
     if any(map(is_selection, names)):
         tree, sampled = on_sample(tree, parts, sample_taxa(tree, _MOST_TAXA), most_patterns=10**9)
     else:
         tree, sampled = on_sample(tree, parts, sample_taxa(tree, _TAXA_FOR_A_MATRIX))
-    general = fit_tree(tree, sampled, ROUGH if any(map(is_selection, names)) else 4 * ROUGH, threads)
+    general = fit_afresh(tree, sampled, ROUGH if any(map(is_selection, names)) else 4 * ROUGH, threads)
 
     def select(i: int) -> tuple[Model, Selection]:
         part, counted = Part(sampled[i].patterns, general.models[i]), frequencies_in(alignment, partitions[i], copies)
@@ -188,7 +189,7 @@ class _Race:
         return replace(
             model,
             alpha=model.alpha and (base.alpha or model.alpha),
-            invariant=model.invariant and (base.invariant or model.invariant),
+            invariant=model.invariant and (base.invariant or with_guessed_invariant(model, self._patterns).invariant),
             rate=base.rate,
             partition=base.partition,
             free=model.free + ("rate",) * bool(base.partition),

@@ -1,5 +1,6 @@
 """The engine on a whole alignment at once: scoring a given tree, and finding one."""
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -12,12 +13,14 @@ from cladeweave.likelihood.fitting import (
     FINE,
     FINEST,
     FittedTree,
+    fit_afresh,
     fit_start,
     fit_tree,
     pattern_log_likelihoods,
-    with_guessed_lengths,
 )
+from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
+from cladeweave.likelihood.limits import report_limits
 from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
 from cladeweave.likelihood.search import Effort, improve
 from cladeweave.likelihood.selection import choose_models
@@ -31,6 +34,7 @@ def evaluate_tree(alignment: Alignment, tree: Tree, *, model: str = "auto", thre
     """A tree's log-likelihood, with its lengths and the model's free parameters optimised.
 
     The tree must have exactly the alignment's names. It comes back unrooted, with its polytomies and inner labels.
+    Any lengths that it has are ignored.
     `model` is spelled as for IQ-TREE, and a parameter in braces is held fixed, as in `HKY{2}+G{0.5}`. Each of the
     alignment's partitions gets a model and a rate of its own.
 
@@ -61,14 +65,28 @@ def evaluate_trees(
     if not is_selection(model):
         check_spelling(model)
     alignment = with_variable_sites(alignment, model, "The alignment")
-    parts, _ = choose_models(trees[0], alignment, patterns_of(alignment), model, threads=threads)
-    fits = [fit_tree(_with_held_polytomies(tree, parts), parts, FINEST, threads) for tree in trees]
+    order = np.argsort([zlib.crc32(row.tobytes()) for row in alignment.rows], kind="stable").astype(np.int32)
+    shapes = [_standard_form(tree, order) for tree in trees]
+    parts, _ = choose_models(shapes[0], alignment, patterns_of(alignment), model, threads=threads)
+    fit_of: dict[str, FittedTree] = {}
+    for tree, shape in zip(trees, shapes):
+        if str(shape) not in fit_of:
+            start = _with_held_polytomies(shape, parts)
+            fit_of[str(shape)] = fit = fit_afresh(start, parts, FINEST, threads, tries_rivals=True)
+            report_limits(fit, parts, threads, source=tree.source if len(trees) > 1 else "")
+    fits = [fit_of[str(shape)] for shape in shapes]
     if len(trees) > 1 and len(alignment) > 2:
         scores = zip(*(pattern_log_likelihoods(fit.tree, fit.of(parts), threads) for fit in fits))
         tests = topology_tests([np.array(each) for each in scores], [part.patterns.weights for part in parts], seed)
         fits = [replace(fit, test=test) for fit, test in zip(fits, tests)]
     lengths = (fit.tree.length[match_nodes(tree, fit.tree)] for tree, fit in zip(trees, fits))
     return [replace(fit, tree=replace(tree, length=length)) for fit, tree, length in zip(fits, trees, lengths)]
+
+
+def _standard_form(tree: Tree, order: Ints) -> Tree:
+    """The topology, laid out by an order of the taxa, so that how it was written cannot bear on its fit."""
+    taxa, tree = tree.taxa, tree.topology().on_own_table(order)
+    return tree.root_above(int(tree.leaf_of[0])).sorted().unrooted().with_taxa(taxa)
 
 
 def _with_held_polytomies(tree: Tree, parts: Parts) -> Tree:

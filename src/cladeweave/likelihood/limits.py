@@ -1,0 +1,96 @@
+"""What a fit must own up to: numbers that ended at a limit, and numbers that the data cannot give."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cladeweave._kernels import Longs
+from cladeweave.errors import listed, log
+from cladeweave.likelihood.fitting import FittedTree, log_likelihood
+from cladeweave.likelihood.kernels.records import LONGEST_EDGE
+from cladeweave.likelihood.parameters import BOUNDS
+from cladeweave.likelihood.parts import Part, Parts
+from cladeweave.tree import Tree
+
+_NEAR = 1.05  # times a limit
+_LONG = 1.0  # substitutions per site; a shorter edge is not tested
+_NO_WORSE = 2.0  # in log-likelihood
+_MOST_TESTS, _MOST_TESTED_TAXA = 5, 30_000
+
+
+def report_limits(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
+    """A warning for edges without a measurable length, and a note for each kind of parameter that is at its limit."""
+    where, parts = f"{source}: " if source else "", fitted.of(parts)
+    if len(endless := _endless_edges(fitted, parts, threads)):
+        log.warning(
+            "%sNo likeness to the other sequences is left on the edge to %s, so its length is at the limit of %g "
+            "substitutions per site, or might as well be, and its place is arbitrary. It may be reversed, unaligned "
+            "or unrelated.",
+            where,
+            _named(fitted.tree, endless),
+            LONGEST_EDGE,
+        )
+    partitions_with: dict[str, list[str]] = {}
+    for part in parts:
+        for finding in _findings(part):
+            partitions_with.setdefault(finding, []).append(part.model.partition)
+    for finding, partitions in partitions_with.items():
+        log.info("%s%s%s", where, finding, f" That is so for {listed(partitions)}." if len(parts) > 1 else "")
+
+
+def _endless_edges(fitted: FittedTree, parts: Parts, threads: int) -> Longs:
+    """Those at the limit, and the next longest for as long as the limit would fit them as well."""
+    tree = fitted.tree
+    long = np.flatnonzero(tree.length > _LONG)
+    long = long[np.argsort(-tree.length[long], kind="stable")]
+    count = int(np.count_nonzero(tree.length[long] * _NEAR > LONGEST_EDGE))
+    for node in long[count : count + _MOST_TESTS] if 2 < len(tree) <= _MOST_TESTED_TAXA else ():
+        endless = replace(tree, length=np.where(np.arange(len(tree.parent)) == node, LONGEST_EDGE, tree.length))
+        if log_likelihood(endless, parts, threads) < fitted.log_likelihood - _NO_WORSE:
+            break
+        count += 1
+    return long[:count]
+
+
+def _named(tree: Tree, nodes: Longs) -> str:
+    """Each edge by its smaller side."""
+    sides = []
+    for node in nodes[:10].tolist():
+        side = tree.taxa_below(node)
+        side = side if 2 * len(side) <= len(tree) else np.setdiff1d(tree.leaf_taxa, side)
+        names = listed((tree.taxa[taxon] for taxon in side.tolist()), 3)
+        sides.append(names if len(side) == 1 else f"the group of {names}")
+    return ", nor on that to ".join(sides) + (f", nor on {len(nodes) - 10:,} more" if len(nodes) > 10 else "")
+
+
+def _findings(part: Part) -> list[str]:
+    model, patterns = part.model, part.patterns
+    if model.partition and not patterns.telling_sites:
+        return ["A partition with one sequence says nothing of the tree, so its rate and its model are not fitted."]
+    if model.free and not patterns.weights[patterns.constant_states == 0].any():
+        return ["No site varies, so the data cannot give the model's parameters, and those shown mean nothing."]
+
+    def is_low(name: str, value: float) -> bool:
+        return name in model.free and value < _NEAR * BOUNDS[name][0]
+
+    def is_high(name: str, value: float) -> bool:
+        return name in model.free and value * _NEAR > BOUNDS[name][1]
+
+    findings = []
+    if is_low("alpha", model.alpha or 1):
+        findings.append(
+            f"The gamma shape ended at its lower limit of {BOUNDS['alpha'][0]:g}: few of the sites hold all the "
+            "changes, which +I may describe better."
+        )
+    if is_high("alpha", model.alpha or 1):
+        findings.append("The gamma shape ended at its upper limit: these sites' rates do not vary enough to need +G.")
+    if is_low("invariant", model.invariant):
+        findings.append("The share of invariant sites ended at its lower limit: these data do not need +I.")
+    if any(is_low("rates", rate) or is_high("rates", rate) for rate in model.free_rates):
+        findings.append(
+            f"A relative rate of the matrix ended at a limit ({BOUNDS['rates'][0]:g} or {BOUNDS['rates'][1]:g}): some "
+            "kind of change is too rare here to be measured."
+        )
+    if is_low("rate", model.rate) or is_high("rate", model.rate):
+        findings.append("A partition's rate ended at a limit: it has hardly any changes, or too many to count.")
+    return findings
