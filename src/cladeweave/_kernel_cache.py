@@ -23,6 +23,7 @@ from numba.misc.appdirs import AppDirs
 
 from cladeweave.errors import NEWS, log
 
+NO_HOME = "CLADEWEAVE_NO_HOME"  # set where the user's cache folder is only a stand-in, which lasts for one run
 _config: Any = numba.config  # its names are made at run time
 
 
@@ -108,7 +109,9 @@ def _cache_folder(package: str) -> str:
     """The first folder that can be written to, for the kernels of a package on this kind of processor."""
     elsewhere = _Locator.get_suitable_cache_subpath(os.path.join(package, "__init__.py"))
     places = [os.path.join(_config.CACHE_DIR, elsewhere)] if _config.CACHE_DIR else []
-    places += [os.path.join(package, "__pycache__"), os.path.join(AppDirs("numba", False).user_cache_dir, elsewhere)]
+    places.append(os.path.join(package, "__pycache__"))
+    if NO_HOME not in os.environ:
+        places.append(os.path.join(AppDirs("numba", False).user_cache_dir, elsewhere))
     for place in places:
         with suppress(OSError):
             os.makedirs(folder := os.path.join(place, _processor()), exist_ok=True)

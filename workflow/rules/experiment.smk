@@ -1,10 +1,13 @@
 # A grid of data sets, replicates and methods: fetch the public data, run the cells, and set out the results.
 
+import glob
+
 from cladeweave.experiments.catalogue import check_local_copy, credit_lines
 from cladeweave.experiments.grid import plan_grid
 from cladeweave.experiments.results import read_published
 from cladeweave.experiments.settings import experiment_of
 from cladeweave.experiments.views import plan_views
+from cladeweave.pipeline.basis import FINISHED, Basis
 from cladeweave.pipeline.resources import small_needs
 
 with users_mistakes():
@@ -15,7 +18,11 @@ with users_mistakes():
 for note in GRID.notes:
     logger.warning(note)
 
-TARGETS = [f"{OUT}/results.tsv", f"{OUT}/summary.tsv", f"{OUT}/report.html"]
+for job, cells in GRID.jobs.items():
+    BASES[f"cells-{job}"] = Basis(f"cells-{job}", cells, (f"cells/{glob.escape(job)}.json", FINISHED))
+BASES["results"] = Basis("results", EXPERIMENT, (FINISHED,))
+TARGETS = [f"{OUT}/results.tsv", f"{OUT}/summary.tsv", f"{OUT}/report.html", f"{OUT}/work/{FINISHED}"]
+TARGETS += [*map(basis, BASES), *(f"{OUT}/work/cells/{job}.json" for job in GRID.jobs)]
 
 
 if EXPERIMENT["data_dir"]:
@@ -52,6 +59,7 @@ else:
 rule experiment_cells:
     input:
         lambda wildcards: GRID.inputs(wildcards.job),
+        basis("cells-{job}"),
     output:
         f"{OUT}/work/cells/{{job}}.json",
     log:
@@ -74,7 +82,9 @@ rule experiment_cells:
 rule experiment_report:
     input:
         [f"{OUT}/work/cells/{job}.json" for job in GRID.jobs],
+        basis("results"),
     output:
+        done=touch(f"{OUT}/work/{FINISHED}"),
         results=f"{OUT}/results.tsv",
         summary=f"{OUT}/summary.tsv",
         sources=[f"{OUT}/sources.tsv"] * EXPERIMENT["rf_plus"],

@@ -1,3 +1,7 @@
+# A program may be asked for the log-likelihood of the final tree.
+POLISHER = RECIPE.estimator if RECIPE.estimator.adapter.gives_log_likelihood else None
+
+
 rule polish:
     input:
         data=f"{OUT}/work/data",
@@ -10,14 +14,14 @@ rule polish:
     benchmark:
         f"{OUT}/logs/benchmarks/polish.tsv"
     conda:
-        LIBRARY
-    threads: whole_tree_threads
+        environment(RECIPE.estimator.name)
+    threads: lambda wildcards, input: max(useful_threads(FOLDER), RECIPE.estimator_threads)
     resources:
         **whole_tree_needs(FOLDER),
     params:
         recipe=plain(RECIPE),
     run:
-        if command := stage("polish", log, threads, recipe=params.recipe):
+        if command := stage("polish", log, threads, POLISHER, recipe=params.recipe):
             shell("{command}")
 
 
@@ -25,9 +29,13 @@ rule finish:
     input:
         POLISHED,
         REPLICATES,
+        basis("results"),
+        given(SETTINGS.reference),
+        given(SETTINGS.metadata),
     output:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
+        done=touch(f"{OUT}/work/{FINISHED}"),
     log:
         f"{OUT}/logs/finish.log",
     benchmark:
@@ -61,8 +69,6 @@ rule evaluate:
     threads: 1
     resources:
         **small_needs(),
-    params:
-        checksum=checksum(SETTINGS.reference) if IS_MAIN and SETTINGS.reference and not IS_EXAMPLE else "",
     run:
         if command := stage("evaluate", log, threads, reference=input.reference[0]):
             shell("{command}")

@@ -7,6 +7,7 @@ FOR_GENES = plain(GIVEN.for_genes)
 rule genes:
     input:
         given(GIVEN.input),
+        basis("genes"),
     output:
         directory(f"{OUT}/work/genes/batches"),
     log:
@@ -22,7 +23,6 @@ rule genes:
     params:
         settings=FOR_GENES,
         batches=GENE_BATCHES,
-        checksums=[CHECKSUMS.get("input", ""), matrix_checksum(GIVEN.model)],
     run:
         if command := stage("genes", log, threads, settings=params.settings, batches=params.batches):
             shell("{command}")

@@ -7,8 +7,9 @@ from snakemake.settings.types import DeploymentMethod
 
 from cladeweave.dactal.rounds import MEASURING
 from cladeweave.pipeline import upgrade
+from cladeweave.pipeline.basis import FINISHED, bases_of
 from cladeweave.pipeline.dispatch import Job
-from cladeweave.pipeline.folder import checksum, matrix_checksum, read_record
+from cladeweave.pipeline.folder import checksum, read_record
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.resources import (
     batch_needs,
@@ -38,8 +39,6 @@ RECORDED = replace(GIVEN, **EXAMPLE) if IS_EXAMPLE else GIVEN
 SETTINGS = GIVEN.for_species(f"{OUT}/work/genes/gene-trees.nwk") if GIVEN.species_tree else RECORDED
 RECIPE = SETTINGS.recipe
 
-# A file that is replaced by an older one keeps its name and passes the test of times, so its content is a parameter.
-# In a module the file may be another rule's output and not exist yet, and Snakemake's own tests must do.
 if IS_MAIN:
     FILES = list(GIVEN.all_files.values())
     with users_mistakes():
@@ -47,7 +46,9 @@ if IS_MAIN:
             FOLDER.check_apart(FILES)
         if not all(os.access(path, os.R_OK) for path in FILES):  # Snakemake would stop before our checks, less clearly
             preflight(GIVEN, programs=False)
-CHECKSUMS = {key: checksum(path) for key, path in GIVEN.files.items() if IS_MAIN}
+# In a module a file may be another rule's output and not exist yet. Its path, and Snakemake's own tests, must do.
+CHECKSUMS = {key: checksum(path) if IS_MAIN else path for key, path in GIVEN.all_files.items()}
+BASES |= {each.name: each for each in bases_of(GIVEN, SETTINGS, CHECKSUMS)}
 
 FITTED = [f"{OUT}/work/fitted/tree.nwk", f"{OUT}/work/fitted/fitted.json"]
 POLISHED = [f"{OUT}/work/polished/tree.nwk", f"{OUT}/work/polished/fit.json"]
@@ -131,9 +132,10 @@ include: "finish.smk"
 include: "report.smk"
 
 
-# Snakemake forgets a job that fails, and with it that its settings changed. Unless every stage's result is asked for,
-# an earlier run's tree would then pass for up to date.
-STAGES = [f"{OUT}/work/data", f"{OUT}/work/start/tree.nwk", *FITTED, files_of_rounds, *POLISHED, *REPLICATES]
+# Snakemake does not miss a file that nobody asks for. Unless every stage's result is asked for, an earlier run's tree
+# would pass for up to date after a job has failed.
+STAGES = [f"{OUT}/work/prepared", f"{OUT}/work/start/tree.nwk", *FITTED, files_of_rounds, *POLISHED, *REPLICATES]
+STAGES += [*map(basis, BASES), f"{OUT}/work/{FINISHED}"]
 TARGETS = [f"{OUT}/tree.nwk", f"{OUT}/run.json", f"{OUT}/report.html", *STAGES]
-if IS_MAIN and upgrade.is_finished_by_former_release(SETTINGS, FOLDER):
+if IS_MAIN and upgrade.is_finished_by_former_release(RECORDED, FOLDER):
     TARGETS = []

@@ -21,6 +21,7 @@ if IS_EXAMPLE:
 
 rule prepare:
     input:
+        basis=basis("data"),
         data=given(SETTINGS.input),
         partitions=given(SETTINGS.partitions),
         mapping=given(SETTINGS.mapping),
@@ -28,6 +29,7 @@ rule prepare:
         backbone=given(SETTINGS.add_to),
     output:
         directory(f"{OUT}/work/data"),
+        touch(f"{OUT}/work/prepared"),  # a folder is there before it is whole
     log:
         f"{OUT}/logs/prepare.log",
     benchmark:
@@ -40,7 +42,6 @@ rule prepare:
         **small_needs(),
     params:
         reading=plain(SETTINGS.reading),
-        checksums={key: value for key, value in CHECKSUMS.items() if key != "start"},
     run:
         if command := stage("prepare", log, threads, reading=params.reading):
             shell("{command}")

@@ -20,8 +20,6 @@ rule report:
     threads: 1
     resources:
         **small_needs(),
-    params:
-        checksum=checksum(SETTINGS.metadata) if IS_MAIN and SETTINGS.metadata else "",
     run:
         if command := stage("cladeweave.report.stage", log, threads):
             shell("{command}")

@@ -4,6 +4,7 @@
 checkpoint sketch:
     input:
         data=f"{OUT}/work/data",
+        basis=basis("start"),
     output:
         f"{OUT}/work/sketch/jobs.json",
     log:

@@ -5,6 +5,7 @@ REMOTE_FILES.append(START_FILE)
 rule start:
     input:
         data=f"{OUT}/work/data",
+        basis=basis("start"),
         tree=given(START_FILE),
         regions=of_sketchs_jobs("trees") if HAS_SKETCH else [],
     output:
@@ -23,9 +24,6 @@ rule start:
         start=verbatim(START_FILE or plain(SETTINGS.starter)),
         seed=SETTINGS.seed,
         size=SETTINGS.start_region_size,
-        matrix=matrix_checksum(SETTINGS.start_model),
-        program_threads=SETTINGS.threads_for_start(0),
-        checksum=CHECKSUMS.get("start", ""),
     run:
         if command := stage(
             "start",
@@ -43,6 +41,7 @@ rule start:
 rule fit_model:
     input:
         data=f"{OUT}/work/data",
+        basis=basis("method"),
         tree=f"{OUT}/work/start/tree.nwk",
     output:
         FITTED,
@@ -57,7 +56,6 @@ rule fit_model:
         **whole_tree_needs(FOLDER),
     params:
         recipe=plain(RECIPE),
-        matrix=matrix_checksum(SETTINGS.model),
     run:
         if command := stage("fit", log, threads, RECIPE.estimator, recipe=params.recipe):
             shell("{command}")

@@ -1,9 +1,11 @@
 # From source trees to a supertree by each method, one table that compares them, and its page.
 
+import glob
 import re
 
 from cladeweave.io import read_text
 from cladeweave.experiments import comparison
+from cladeweave.pipeline.basis import FINISHED, Basis
 from cladeweave.pipeline.folder import checksum
 from cladeweave.pipeline.resources import small_needs
 
@@ -11,7 +13,7 @@ with users_mistakes():
     SETTINGS = comparison.comparison_of(config)
 METHODS = SETTINGS["methods"]
 
-# As for the pipeline: a file's content is a parameter, except in a module, where another rule may yet make the file.
+# As for the pipeline: a file stands for its content, except in a module, where another rule may yet make the file.
 FILES = [*SETTINGS["sources"], SETTINGS["reference"], *sum(map(comparison.files_of, METHODS.values()), [])]
 CHECKSUMS = {}
 REMOTE_FILES += filter(None, FILES)
@@ -30,7 +32,12 @@ elif IS_MAIN:
     CHECKS.append(lambda: comparison.preflight(SETTINGS))
 
 READS = {name: [*SETTINGS["sources"], *comparison.files_of(entry)] for name, entry in METHODS.items()}
+for name, entry in METHODS.items():
+    values = {"entry": entry, "seed": SETTINGS["seed"], "files": [CHECKSUMS.get(path, path) for path in READS[name]]}
+    BASES[f"supertree-{name}"] = Basis(f"supertree-{name}", values, (f"supertrees/{glob.escape(name)}.json", FINISHED))
+BASES["results"] = Basis("results", [SETTINGS, CHECKSUMS.get(SETTINGS["reference"])], (FINISHED,))
 TARGETS = [*(f"{OUT}/supertrees/{name}.nwk" for name in METHODS), f"{OUT}/scores.tsv", f"{OUT}/report.html"]
+TARGETS += [*map(basis, BASES), *(f"{OUT}/work/supertrees/{name}.json" for name in METHODS), f"{OUT}/work/{FINISHED}"]
 
 
 report: "../report/supertrees.rst"
@@ -64,6 +71,7 @@ if IS_EXAMPLE:
 rule supertree:
     input:
         lambda wildcards: sum(map(given, READS[wildcards.name]), []),
+        basis("supertree-{name}"),
     output:
         tree=report(f"{OUT}/supertrees/{{name}}.nwk", category="Supertrees", labels={"method": "{name}"}),
         record=f"{OUT}/work/supertrees/{{name}}.json",
@@ -83,7 +91,6 @@ rule supertree:
         sources=lambda wildcards: SETTINGS["sources"],
         entry=lambda wildcards: METHODS[wildcards.name],
         seed=SETTINGS["seed"],
-        checksums=lambda wildcards: [CHECKSUMS.get(path) for path in READS[wildcards.name]],
     script:
         "../scripts/supertree.py"
 
@@ -95,10 +102,12 @@ rule compare_supertrees:
         costs=[f"{OUT}/work/costs/supertree-{name}.json" for name in METHODS],
         sources=sum(map(given, SETTINGS["sources"]), []),
         reference=given(SETTINGS["reference"]),
+        basis=basis("results"),
     output:
         table=report(f"{OUT}/scores.tsv", category="Results", labels={"file": "Scores"}),
         record=f"{OUT}/run.json",
         votes=[f"{OUT}/work/supertrees/{name}.votes.nwk" for name in METHODS],
+        done=touch(f"{OUT}/work/{FINISHED}"),
     log:
         f"{OUT}/logs/compare.log",
     benchmark:
@@ -112,7 +121,6 @@ rule compare_supertrees:
     params:
         root=output_folder,
         settings=lambda wildcards: SETTINGS,
-        checksum=CHECKSUMS.get(SETTINGS["reference"], ""),
     script:
         "../scripts/compare_supertrees.py"
 

@@ -11,6 +11,7 @@ import click
 
 from cladeweave._version import __version__
 from cladeweave.cli._help import Commands
+from cladeweave.cli._streams import outlive_the_reader
 from cladeweave.errors import CladeweaveError, print_notes
 
 
@@ -33,6 +34,7 @@ for _module in iter_modules(__path__):
 
 def main() -> None:
     """Run a subcommand, and turn a user's mistake into one message and status 2."""
+    outlive_the_reader()
     print_notes()
     atexit.register(gc.freeze)  # or Python spends 0.2 s collecting Numba's objects on its way out
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here needs a pool, and starting one costs time

@@ -56,7 +56,9 @@ _OPTIONS = (
     _input("--type", "input_type", type=click.Choice(["dna", "protein"]), help="If the letters do not tell."),
     _input("--full-names", is_flag=True, help="Take whole FASTA headers as names."),
     _input("--drop-empty", is_flag=True, help="Leave out sequences that hold only gaps."),
-    _known("-g", "--constraint", metavar="TREE", help="Keep every clade of this tree. It may lack taxa."),
+    _known(
+        "-g", "--constraint", metavar="TREE", help="Keep every bipartition of this unrooted tree. It may lack taxa."
+    ),
     _known("--add-to", metavar="TREE", help="Add to this tree the sequences of INPUT that it lacks."),
     _known("--keep-backbone", is_flag=True, help="With --add-to: keep the old topology exactly."),
     _known("--keep-supports", is_flag=True, help="With --add-to: sample supports only where the tree changes."),

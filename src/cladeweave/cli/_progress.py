@@ -17,7 +17,7 @@ from rich.progress import (
 from rich.text import Text
 
 from cladeweave.dactal.method import Step
-from cladeweave.errors import log
+from cladeweave.errors import Message, log
 from cladeweave.pipeline.folder import Event
 from cladeweave.pipeline.forecast import duration
 
@@ -84,8 +84,8 @@ class Display:
 
     def show_event(self, event: Event) -> None:
         """From a job of the workflow."""
-        if event.kind in ("note", "warning"):
-            log.log(logging.WARNING if event.kind == "warning" else logging.INFO, "%s", event.text)
+        if event.kind == "note" or event.kind == "warning":
+            Message(event.kind, event.text).say()
         elif event.kind == "job" and not event.name.startswith(
             ("subsets", "replicate", "gene_trees", "locate", "regions")
         ):

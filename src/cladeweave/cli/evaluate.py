@@ -44,12 +44,14 @@ def command(
     from cladeweave.compare.tables import write_table
     from cladeweave.io import read_trees, write_trees
     from cladeweave.likelihood import evaluate_trees
+    from cladeweave.pipeline.diagnosis import diagnose
     from cladeweave.pipeline.reading import read_sites
     from cladeweave.pipeline.settings import settle
 
     values |= {"input": alignment_file, "input_type": values["input_type"] or "alignment", "estimator": "likelihood"}
     settings = settle(values, "The options")
     alignment, trees = read_sites(settings.reading), read_trees(*tree_files)
+    diagnose(alignment, settings.reading, cores)
     fits = evaluate_trees(alignment, trees, model=settings.model, seed=settings.seed, threads=cores)
     best = max(fit.log_likelihood for fit in fits)
     if output:

@@ -43,7 +43,7 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
         found = estimate(settings, cores, display.show_step)
     write_trees(found.tree, output)
     if found.log_likelihood is not None:
-        model = found.model or f"a model for each of {len(found.models):,} partitions"
+        model = found.model or found.programs_model or f"a model for each of {len(found.models):,} partitions"
         log.info("The log-likelihood is %.2f, under %s.", found.log_likelihood, model)
     if save:
         os.makedirs(save, exist_ok=True)

@@ -34,7 +34,7 @@ def replicate_tree(data: Data, number: int, starter: Estimator, recipe: Recipe, 
         model = replace(model, engine=())
     try:
         with without_notes():
-            start, _ = starting_tree(sample, starter, recipe.seed, 1, is_checked=True)
+            start, _ = starting_tree(sample, starter, recipe.seed, 1)
             current = scored(sample, start, start, model, recipe, 1) if recipe.uses_engine else CurrentTree(start)
             return search(sample, current, recipe, model, 1).tree.topology().with_taxa(data.taxa).sorted()
     except CladeweaveError as error:

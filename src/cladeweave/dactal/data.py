@@ -12,6 +12,7 @@ from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import GAP
 from cladeweave.likelihood import Patterns, patterns_of
+from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.individuals import species_table
 from cladeweave.species.weights import Weighting, with_leaves
 from cladeweave.supertree.constraints import if_binding
@@ -80,13 +81,14 @@ class Data:
         species, species_of = species_table(genes[0].taxa, mapping)
         if mapping:
             checked_sources(_as_species(gene, species, species_of) for gene in genes)
-        telling = [species_of[gene.leaf_taxa] for gene in genes if len(gene) > 3]
+        voting = genes if weighting is None else map(weighting.without_weightless_edges, genes)
+        telling = [species_of[gene.leaf_taxa] for gene in voting if has_edges(gene)]
         if telling and len(unplaced := np.setdiff1d(np.arange(len(species)), np.concatenate(telling))):
             log.warning(
-                "No gene tree of four leaves or more has %s, so their place in the tree is arbitrary.",
+                "No gene tree with four leaves or more and some signal has %s, so their place in the tree is arbitrary.",
                 listed(species[each] for each in unplaced),
             )
-        present = np.bincount(np.concatenate([np.unique(species_of[gene.leaf_taxa]) for gene in genes]))
+        present = np.bincount(np.concatenate([[], *map(np.unique, telling)]).astype(int), minlength=len(species))
         complete = None if mapping is None else {name: species[s] for name, s in zip(genes[0].taxa, species_of)}
         return Data(genes, species, _scarce(present), mapping=complete, weighting=weighting)
 
@@ -105,12 +107,21 @@ class Data:
         return self.content
 
     @cached_property
-    def weighted_genes(self) -> list[Tree]:
+    def _voters(self) -> dict[int, Tree]:
+        """By number and with only the edges that vote: the genes that have any, or a leaf that no such gene has."""
+        genes = self.genes if self.weighting is None else [*map(self.weighting.without_weightless_edges, self.genes)]
+        is_held = np.zeros(len(genes[0].taxa), np.bool_)
+        for gene in filter(has_edges, genes):
+            is_held[gene.leaf_taxa] = True
+        return {i: gene for i, gene in enumerate(genes) if has_edges(gene) or not is_held[gene.leaf_taxa].all()}
+
+    @cached_property
+    def _weighted_voters(self) -> list[Tree]:
         assert self.weighting is not None
-        return [self.weighting.apply(gene) for gene in self.genes]
+        return [self.weighting.apply(self.genes[number]) for number in self._voters]
 
     def is_weighted_for(self, estimator: Estimator) -> bool:
-        """A program gets the gene trees as they came."""
+        """A program gets the gene trees without weights."""
         return self.weighting is not None and estimator.adapter.is_built_in
 
     @property
@@ -164,7 +175,8 @@ class Data:
             individuals = self.genes[0].taxa
             species = self.taxa.require(map(self.mapping.__getitem__, individuals) if self.mapping else individuals)
             wanted = np.isin(species, taxa)
-            genes = [gene for gene in (self.weighted_genes if weighted else self.genes) if wanted[gene.leaf_taxa].any()]
+            voters = self._weighted_voters if weighted else self._voters.values()
+            genes = [gene for gene in voters if wanted[gene.leaf_taxa].any()]
             if wanted.all():
                 return genes
             if weighted:

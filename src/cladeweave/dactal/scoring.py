@@ -10,7 +10,18 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.edges import gaps
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.estimators import Estimator, Fit, Task, asks_for_our_choice, engine_has, has_model, model_of, run
+from cladeweave.estimators import (
+    Estimator,
+    Fit,
+    Task,
+    asks_for_our_choice,
+    check_models,
+    engine_has,
+    has_model,
+    model_of,
+    programs_models,
+    run,
+)
 from cladeweave.io import Alignment
 from cladeweave.likelihood import (
     DEFAULT_MODELS,
@@ -54,7 +65,8 @@ class SharedModel:
     """What is fitted once, on the starting tree: the engine's model of each partition, and a program's own parameters.
 
     `chosen` is the name of the one model, if that was left to us. If the tree `is_huge`, no job fits it whole: its
-    lengths and local supports are those of its subsets.
+    lengths and local supports are those of its subsets. If there are `programs_models`, which the engine does not
+    share, its own are only stand-ins, and none of its log-likelihoods is given out.
     """
 
     engine: tuple[Model, ...] = ()
@@ -62,9 +74,28 @@ class SharedModel:
     selections: list[Selection] = field(default_factory=list)
     chosen: str = ""
     is_huge: bool = False
+    programs_models: tuple[str, ...] = ()
 
     def estimator(self, recipe: Recipe) -> Estimator:
         return replace(recipe.estimator, model=self.chosen or recipe.estimator.model)
+
+
+def check_run_models(recipe: Recipe, alignment: Alignment) -> None:
+    """Raise unless every model that is asked for will really run."""
+    adapter = recipe.estimator.adapter
+    check_models(recipe.estimator, alignment)
+    for name in programs_models(recipe.estimator, alignment):
+        is_partitions = name != model_of(recipe.estimator, alignment.kind == "dna")
+        if not (adapter.takes_partitions if is_partitions else adapter.takes_model):
+            raise CladeweaveError(
+                f"Neither the estimator {recipe.estimator.name} nor our own engine can run the model '{name}'. Use "
+                "the estimator auto, or another model."
+            )
+        if recipe.support == "sampled":
+            raise CladeweaveError(
+                f"Sampled supports come from our own engine, which does not run the model '{name}' of "
+                f"{adapter.title}. Choose another support, such as sh or bootstrap."
+            )
 
 
 def fit_shared_model(
@@ -85,16 +116,20 @@ def fit_shared_model(
     )
     if selections and len(parts) == 1:
         log.info("The model is %s, which has the best BIC of the %d scored.", chosen, len(selections[0].candidates))
-    model = SharedModel(fitted.models, None, selections, chosen, is_huge)
+    model = SharedModel(
+        fitted.models, None, selections, chosen, is_huge, tuple(programs_models(recipe.estimator, data.alignment))
+    )
     model = replace(
         model, program=_programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)
     )
+    if model.programs_models:
+        return model, CurrentTree(start)
     return model, CurrentTree(fitted.tree if recipe.fits_lengths else start, fitted.log_likelihood)
 
 
 def scored(data: Data, tree: Tree, before: Tree, model: SharedModel, recipe: Recipe, threads: int) -> CurrentTree:
     """The tree with its log-likelihood. It takes the fitted lengths too, unless it has another estimator's."""
-    if not model.engine:
+    if not model.engine or model.programs_models:
         return CurrentTree(tree)
     # On a large tree the likelihood has several peaks along its total length. Two trees compare best on the same one.
     stretch = np.nansum(before.length) / max(np.nansum(tree.length), 1e-9) if recipe.uses_engine else 1
@@ -116,7 +151,7 @@ def with_every_length(tree: Tree, parts: Parts, threads: int) -> Tree:
 
 
 def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignment, str]:
-    """The run's models, with the default in place of each that only a program has. Every tree is scored by them."""
+    """The run's models, with the default in place of each that only a program has."""
     name = model_of(estimator, alignment.kind == "dna")
     if not engine_has(name) or (is_selection(name) and not asks_for_our_choice(estimator)):
         name = DEFAULT_MODELS[alignment.kind] + "+ASC" * ("+ASC" in name.upper())

@@ -83,4 +83,5 @@ def joined(plan: Plan, trees: Sequence[Tree], outline: Tree) -> Tree:
 
 
 def _rows(data: Data, taxa: np.ndarray) -> Alignment:
-    return Alignment(tuple(data.taxa[taxon] for taxon in taxa.tolist()), data.alignment.rows[taxa], data.alignment.kind)
+    names = tuple(data.taxa[taxon] for taxon in taxa.tolist())
+    return replace(data.alignment, names=names, rows=data.alignment.rows[taxa])

@@ -2,22 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from math import ceil
 from pathlib import Path
 
 import numpy as np
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.sketch import REGION_SIZE, divided_start, is_divided
-from cladeweave.distance.sequences import measure
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.estimators import Estimator, Task, estimator_for, model_of, run
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree
 
 NJ_LIMIT = 20_000  # sequences; the matrix then takes a few gigabytes
-_DISTANCE_SAMPLE = 1000
-_HARMLESS_SHARE = 0.5 / _DISTANCE_SAMPLE  # of undefined distances; one random sequence in a sample makes more
 
 
 @dataclass(frozen=True)
@@ -37,7 +33,6 @@ def starting_tree(
     threads: int,
     log_file: Path | None = None,
     *,
-    is_checked: bool = False,
     region_size: int = REGION_SIZE,
     divided: Callable[[], Tree] | None = None,
 ) -> tuple[Tree, StartRecord]:
@@ -48,10 +43,6 @@ def starting_tree(
     if isinstance(start, Estimator) and start.name == "nj" and len(data.taxa) > NJ_LIMIT:
         log.info("NJ's matrix is too big above %d sequences, so the starting tree comes from parsimony.", NJ_LIMIT)
         start = Estimator("parsimony")
-    if (
-        data.is_alignment and not is_checked and not (isinstance(start, Estimator) and start.name == "nj")
-    ):  # NJ warns for itself
-        _warn_of_undefined_distances(data, threads)
     if data.backbone is not None:
         tree, record = _grown(data), StartRecord("backbone", data.backbone.source)
     elif is_divided(data, start, region_size):
@@ -90,18 +81,3 @@ def users_tree(tree: Tree, taxa: Taxa) -> Tree:
             f"{listed(taxa[t] for t in missing)}."
         )
     return tree.restrict_taxa(tree.leaf_taxa[found >= 0]).with_taxa(taxa)
-
-
-def _warn_of_undefined_distances(data: Data, threads: int) -> None:
-    """No method places well what shares no sites or is saturated. A large input is judged by an even sample."""
-    sample = np.arange(0, len(data.taxa), ceil(len(data.taxa) / _DISTANCE_SAMPLE))
-    names = tuple(data.taxa[taxon] for taxon in sample.tolist())
-    part = replace(data.alignment, names=names, rows=np.array(data.alignment.rows[sample]))
-    _, disjoint, saturated = measure(part, "auto", threads)
-    pairs = len(part) * (len(part) - 1) // 2
-    if disjoint + saturated > _HARMLESS_SHARE * pairs:
-        log.warning(
-            f"{disjoint + saturated:,} of {pairs:,} distances"
-            f"{' in a sample of the sequences' * (len(part) < len(data.taxa))} are undefined: {disjoint:,} pairs have "
-            f"no site in common, and {saturated:,} are as different as random sequences."
-        )

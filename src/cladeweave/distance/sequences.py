@@ -5,6 +5,7 @@ import numpy as np
 from cladeweave._kernels import Floats, Words, kernel, map_threads, require_memory
 from cladeweave.distance._missing import fill_missing
 from cladeweave.distance.bits import count_bits, pack_sites
+from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io.alignment import STATES, Alignment
 
@@ -12,7 +13,7 @@ MOST_SEQUENCES = 40_000
 INSTEAD = "Use `cladeweave nj --approximate` (`scalable_nj` in Python), which needs no matrix."
 MODELS = {"dna": ("p", "jc69", "tn93", "logdet"), "protein": ("p", "protein")}
 AUTO = {"dna": "jc69", "protein": "protein"}
-_P, _JC69, _TN93, _LOGDET, _PROTEIN = range(5)
+_P, _JC69, _TN93, _LOGDET, _PROTEIN, _TWO_STATES = range(6)
 _CODES = {"p": _P, "jc69": _JC69, "tn93": _TN93, "logdet": _LOGDET, "protein": _PROTEIN}
 _BLOCK = 64  # rows filled together, so that their mirror image is written in whole cache lines
 _TINY = 1e-12  # a logarithm's argument below this is zero but for rounding
@@ -22,7 +23,10 @@ def distance_matrix(alignment: Alignment, *, model: str = "auto", threads: int |
     """The square matrix of substitutions per site, in the order of `alignment.names`.
 
     `model` is "p" (uncorrected), "jc69", "tn93" or "logdet" for DNA, and "p" or "protein" for amino acids. A pair is
-    compared where both have an unambiguous state. Every entry is finite: a pair too different for the correction gets
+    compared where both have an unambiguous state, at the alignment's `constant_sites`, and at sites that were recoded
+    to two states, such as R and Y.
+
+    Every entry is finite: a pair too different for the correction gets
     the largest distance measured, one with no site in common is estimated from its neighbours, and a warning counts
     both kinds.
 
@@ -47,10 +51,14 @@ def measure(alignment: Alignment, model: str, threads: int | None) -> tuple[Floa
     if n > MOST_SEQUENCES:
         raise CladeweaveError(f"A distance matrix takes at most {MOST_SEQUENCES:,} sequences, not {n:,}. {INSTEAD}")
     require_memory(8 * n * n, f"The distance matrix of {n:,} sequences", INSTEAD)
-    planes = _bit_planes(alignment)
-    frequencies = _base_frequencies(planes) if code == _TN93 else np.full(4, 0.25)
+    alignment, has_two_states = with_two_states_as_bases(alignment)
+    code = _TWO_STATES if has_two_states and code != _P else code
+    planes, constants = _bit_planes(alignment), np.array(alignment.constant_sites or [0] * 4, np.float64)
+    frequencies = _base_frequencies(planes, constants) if code == _TN93 else np.full(4, 0.25)
     matrix = np.zeros((n, n))
-    tallies = map_threads(lambda row: _fill_rows(planes, code, frequencies, row, matrix), range(0, n, _BLOCK), threads)
+    tallies = map_threads(
+        lambda row: _fill_rows(planes, code, frequencies, constants, row, matrix), range(0, n, _BLOCK), threads
+    )
     disjoint, saturated = sum(tally[0] for tally in tallies), sum(tally[1] for tally in tallies)
     if saturated:
         largest = max(1.0, *(tally[2] for tally in tallies))
@@ -83,28 +91,33 @@ def _bit_planes(alignment: Alignment) -> Words:
     return pack_sites(alignment.rows, np.arange(alignment.rows.shape[1]), code, int(code.max()).bit_length())
 
 
-def _base_frequencies(planes: Words) -> Floats:
+def _base_frequencies(planes: Words, constants: Floats) -> Floats:
     known, low, high = planes[:, 0], planes[:, 1], planes[:, 2]
     counts = [np.bitwise_count(known & one & other).sum() for other in (~high, high) for one in (~low, low)]
-    return np.maximum(np.array(counts) / max(sum(counts), 1), _TINY)
+    totals = counts + len(planes) * constants
+    return np.maximum(totals / max(totals.sum(), 1), _TINY)
 
 
 @kernel
-def _fill_rows(planes: Words, model: int, frequencies: Floats, start: int, matrix: Floats) -> tuple[int, int, float]:
+def _fill_rows(
+    planes: Words, model: int, frequencies: Floats, constants: Floats, start: int, matrix: Floats
+) -> tuple[int, int, float]:
     """Fill a block of rows up to the diagonal, and its mirror image, with NaN for no shared site and infinity for
     saturation. Returns how many there are of each, and the largest other distance."""
     disjoint, saturated, largest = 0, 0, 0.0
-    table = np.empty((4, 4))
+    table, unseen = np.empty((4, 4)), constants.sum()
     end = min(start + _BLOCK, len(planes))
     for j in range(end):
         for i in range(max(start, j + 1), end):
             if model == _TN93:
-                distance = _tn93(planes, i, j, frequencies)
+                distance = _tn93(planes, i, j, frequencies, unseen)
             elif model == _LOGDET:
-                distance = _logdet(planes, i, j, table)
+                distance = _logdet(planes, i, j, constants, table)
             else:
-                distance = _mismatch(planes, i, j)
-                if model != _P and distance > 0:
+                distance = _mismatch(planes, i, j, unseen)
+                if model == _TWO_STATES and distance > 0:  # under JC69, of which only transversions are seen
+                    distance = 0.75 * _minus_log(1 - 2 * distance)
+                elif model != _P and distance > 0:
                     distance = _jc69(distance) if model == _JC69 else _kimura(distance)
             if np.isnan(distance):
                 disjoint += 1
@@ -117,7 +130,8 @@ def _fill_rows(planes: Words, model: int, frequencies: Floats, start: int, matri
 
 
 @kernel
-def _mismatch(planes: Words, i: int, j: int) -> float:
+def _mismatch(planes: Words, i: int, j: int, unseen: float) -> float:
+    """`unseen` counts the constant sites that were left out."""
     shared = differing = 0
     if planes.shape[1] == 3:
         for w in range(planes.shape[2]):
@@ -131,7 +145,7 @@ def _mismatch(planes: Words, i: int, j: int) -> float:
                 differ |= planes[i, plane, w] ^ planes[j, plane, w]
             shared += count_bits(both)
             differing += count_bits(both & differ)
-    return differing / shared if shared else np.nan
+    return differing / (shared + unseen) if shared else np.nan
 
 
 @kernel
@@ -150,7 +164,7 @@ def _kimura(p: float) -> float:
 
 
 @kernel
-def _tn93(planes: Words, i: int, j: int, frequencies: Floats) -> float:
+def _tn93(planes: Words, i: int, j: int, frequencies: Floats, unseen: float) -> float:
     shared = transversions = transitions = pyrimidine_transitions = 0
     for w in range(planes.shape[2]):
         both, kind = planes[i, 0, w] & planes[j, 0, w], planes[i, 1, w] ^ planes[j, 1, w]
@@ -161,11 +175,12 @@ def _tn93(planes: Words, i: int, j: int, frequencies: Floats) -> float:
         pyrimidine_transitions += count_bits(transition & planes[i, 1, w])
     if shared == 0:
         return np.nan
+    sites = shared + unseen
     a, c, g, t = frequencies[0], frequencies[1], frequencies[2], frequencies[3]
-    purines, pyrimidines, q = a + g, c + t, transversions / shared
+    purines, pyrimidines, q = a + g, c + t, transversions / sites
     ag, ct = 2 * a * g / purines, 2 * c * t / pyrimidines
-    first = _minus_log(1 - (transitions - pyrimidine_transitions) / shared / ag - q / (2 * purines))
-    second = _minus_log(1 - pyrimidine_transitions / shared / ct - q / (2 * pyrimidines))
+    first = _minus_log(1 - (transitions - pyrimidine_transitions) / sites / ag - q / (2 * purines))
+    second = _minus_log(1 - pyrimidine_transitions / sites / ct - q / (2 * pyrimidines))
     third = _minus_log(1 - q / (2 * purines * pyrimidines))
     if max(first, second, third) == np.inf:
         return np.inf
@@ -173,7 +188,7 @@ def _tn93(planes: Words, i: int, j: int, frequencies: Floats) -> float:
 
 
 @kernel
-def _logdet(planes: Words, i: int, j: int, table: Floats) -> float:
+def _logdet(planes: Words, i: int, j: int, constants: Floats, table: Floats) -> float:
     """The paralinear form, 0 between equal sequences. Where a base is absent it is undefined, and JC69 serves."""
     ones = ~np.uint64(0)
     for x in range(4):
@@ -184,13 +199,13 @@ def _logdet(planes: Words, i: int, j: int, table: Floats) -> float:
             for w in range(planes.shape[2]):
                 has_x = planes[i, 0, w] & (planes[i, 1, w] ^ x1) & (planes[i, 2, w] ^ x2)
                 count += count_bits(has_x & planes[j, 0, w] & (planes[j, 1, w] ^ y1) & (planes[j, 2, w] ^ y2))
-            table[x, y] = count
+            table[x, y] = count + (constants[x] if x == y else 0.0)
     margins = 1.0
     for x in range(4):
         margins *= table[x, 0] + table[x, 1] + table[x, 2] + table[x, 3]
         margins *= table[0, x] + table[1, x] + table[2, x] + table[3, x]
     if margins == 0:
-        p = _mismatch(planes, i, j)
+        p = _mismatch(planes, i, j, constants.sum())
         return _jc69(p) if p > 0 else p
     determinant = 0.0
     for x, y, u, v in ((0, 1, 2, 3), (0, 2, 3, 1), (0, 3, 1, 2), (1, 2, 0, 3), (1, 3, 2, 0), (2, 3, 0, 1)):

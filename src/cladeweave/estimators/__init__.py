@@ -14,6 +14,7 @@ from cladeweave.estimators.registry import (
     has_model,
     installed,
     model_of,
+    programs_models,
     run,
 )
 
@@ -37,5 +38,6 @@ __all__ = [
     "has_model",
     "installed",
     "model_of",
+    "programs_models",
     "run",
 ]

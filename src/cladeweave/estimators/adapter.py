@@ -1,5 +1,6 @@
 """The one interface of all estimators, built in or external: what they are asked, and what they answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -62,7 +63,8 @@ class Options:
 class Outcome:
     """`gain` is the log-likelihood over the start tree's, if both are known under one model.
 
-    `confidences` says how sure the newcomers' places are, if the estimator can tell.
+    `confidences` says how sure the newcomers' places are, if the estimator can tell. One that `gives_log_likelihood`
+    has that of its tree, and the name of any one model that it `selected`.
     """
 
     tree: Tree
@@ -71,6 +73,8 @@ class Outcome:
     gain: float | None = None
     fit: Fit | None = None
     confidences: dict[str, float] = field(default_factory=dict)
+    log_likelihood: float | None = None
+    selected: str = ""
 
 
 class Adapter:
@@ -87,6 +91,8 @@ class Adapter:
     takes_constraint = False
     takes_constant_sites = False
     gives_support = False
+    gives_log_likelihood = False
+    model_option = ""  # by which the user's arguments can set the model
 
     def estimate(self, task: Task, options: Options) -> Outcome:
         """An unrooted tree on exactly the task's taxa."""
@@ -99,7 +105,10 @@ class Adapter:
         """Raise if it cannot run here."""
 
     def check_model(self, model: str, is_dna: bool) -> None:
-        """Raise if it is known not to have the model."""
+        """Raise if it is known not to have the model, or would run another in its place."""
+
+    def check_partitions(self, models: Sequence[str], runs_model: str, is_dna: bool) -> None:
+        """Raise if it cannot give the partitions these models side by side."""
 
     def least_threads(self) -> int:
         return 1

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from cladeweave.errors import without_notes
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
 from cladeweave.likelihood import improve, likeliest_tree, parse_model
-from cladeweave.likelihood.spelling import is_selection
+from cladeweave.likelihood.spelling import is_selection, refuse_counts_in_model
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree, share_taxa
 
@@ -26,7 +27,8 @@ class Nj(Adapter):
     def estimate(self, task: Task, options: Options) -> Outcome:
         from cladeweave.distance import nj
 
-        return Outcome(nj(_alignment(task), threads=task.threads), "cladeweave nj")
+        with without_notes():  # a run warns of undefined distances once, for the whole input
+            return Outcome(nj(_alignment(task), threads=task.threads), "cladeweave nj")
 
 
 class Parsimony(Adapter):
@@ -47,6 +49,7 @@ class Likelihood(Adapter):
     takes_model = takes_ambiguity = takes_partitions = takes_constraint = takes_constant_sites = True
 
     def check_model(self, model: str, is_dna: bool) -> None:
+        refuse_counts_in_model(model)
         if not is_selection(model):
             parse_model(model, "dna" if is_dna else "protein")
 

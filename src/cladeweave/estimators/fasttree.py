@@ -12,15 +12,16 @@ from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Fit, Goal, Options, Task
 from cladeweave.estimators.program import Program, numbers_after
 from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, START
+from cladeweave.likelihood.spelling import in_iqtrees_spelling, part_names, split_model
 from cladeweave.tree import Tree
 
-_MODELS = {True: {"JC": [], "JC69": [], "GTR": ["-gtr"]}, False: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
+_MODELS = {True: {"JC": [], "GTR": ["-gtr"]}, False: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
 _OURS = ("-nt", "-nopr", "-nosupport")
 
 
 def _matrix(model: str) -> str:
-    """Rate variation is always the program's CAT approximation, so only the matrix's name matters."""
-    return model.split("+")[0].upper()
+    """With any rates that it fixes."""
+    return split_model(in_iqtrees_spelling(model))[0].upper()
 
 
 class FastTree(Program):
@@ -33,10 +34,12 @@ class FastTree(Program):
     gives_support = True
 
     def check_model(self, model: str, is_dna: bool) -> None:
-        if _matrix(model) not in _MODELS[is_dna] or "+ASC" in model.upper():
+        """Its CAT approximation stands for +G. It counts the frequencies of GTR, and of no other matrix."""
+        parts = {"G", "G4", "F"} if _matrix(model) == "GTR" else {"G", "G4"}
+        if _matrix(model) not in _MODELS[is_dna] or not set(part_names(model)) <= parts:
             raise CladeweaveError(
                 f"{self.title} has no model '{model}' for {'DNA' if is_dna else 'proteins'}. "
-                f"Choose from {listed(_MODELS[is_dna])}, or use the estimator iqtree."
+                f"It has {listed(f'{matrix}+G' for matrix in _MODELS[is_dna])}. For others, use the estimator auto."
             )
 
     def arguments(self, task: Task, model: str) -> list[str]:

@@ -3,15 +3,17 @@
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
 from cladeweave._kernels import available_cores
-from cladeweave.estimators.adapter import Fit, Task
+from cladeweave.errors import CladeweaveError
+from cladeweave.estimators.adapter import Fit, Outcome, Task
 from cladeweave.estimators.program import Program, numbers_after
 from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, PARTITIONS, START
 from cladeweave.io import Alignment
-from cladeweave.likelihood.spelling import in_iqtrees_spelling, split_model
+from cladeweave.likelihood.spelling import in_iqtrees_spelling, part_names, refuse_counts_in_model, split_model
 
 _SEARCH = {
     "quick": ["-fast"],
@@ -35,6 +37,13 @@ def _with_fit(model: str, fit: Fit | None) -> str:
     return "+".join([matrix, *others, f"G4{{{fit.alpha}}}"])
 
 
+def _check_model(model: str) -> None:
+    """IQ-TREE refuses most of what it lacks, but would pass over these."""
+    refuse_counts_in_model(model)
+    if sum(bool(re.match(r"[GRH]\d*(?:\{|$)", part)) for part in part_names(model)) > 1:
+        raise CladeweaveError(f"The model '{model}' has two models of the rates across sites. Keep one.")
+
+
 class IqTree(Program):
     title = "IQ-TREE"
     install = "`apt install iqtree` or `conda install -c bioconda iqtree`"
@@ -47,6 +56,11 @@ class IqTree(Program):
     takes_constraint = True
     takes_constant_sites = True
     gives_support = True
+    gives_log_likelihood = True
+    model_option = "-m"
+
+    def check_model(self, model: str, is_dna: bool) -> None:
+        _check_model(model)
 
     def arguments(self, task: Task, model: str) -> list[str]:
         # These are the spellings that all three versions accept.
@@ -60,7 +74,7 @@ class IqTree(Program):
             words += ["-fconst", ",".join(map(str, task.data.constant_sites))]
         words += {"sh": ["-alrt", "1000"], "abayes": ["-abayes"], "none": []}[task.support]
         if task.goal == "measure":
-            return [*words, "-te", START, "-me", "0.5"]
+            return [*words, "-te", START, "-me", "0.01" if task.effort == "full" else "0.5"]
         words += ["-g", CONSTRAINT] * (task.constraint is not None)
         return [*words, *["-t", START] * (task.goal == "improve"), *_SEARCH[task.effort]]
 
@@ -90,6 +104,11 @@ class IqTree(Program):
         first, best = numbers_after("Optimal log-likelihood:", search), numbers_after("BEST SCORE FOUND :", search)
         return best[-1][0] - first[0][0] if first and first[0] and best and best[-1] else None
 
+    def scored(self, outcome: Outcome, log: str) -> Outcome:
+        best, selected = numbers_after("BEST SCORE FOUND :", log), re.search(r"Best-fit model: (\S+)", log)
+        log_likelihood = best[-1][0] if best and best[-1] else None
+        return replace(outcome, log_likelihood=log_likelihood, selected=selected[1] if selected else "")
+
     def fit(self, log: str) -> Fit | None:
         rates, frequencies = numbers_after("Rate parameters:", log), numbers_after("Base frequencies:", log)
         alpha = numbers_after("Gamma shape alpha:", log)
@@ -104,10 +123,13 @@ class PiqTree(Program):
     install = "`pip install piqtree`, which needs Python 3.12 or later"
     takes_ambiguity = True
 
+    def check_model(self, model: str, is_dna: bool) -> None:
+        _check_model(model)
+
     def locate(self) -> str | None:
         return sys.executable if find_spec("piqtree") else None
 
     def arguments(self, task: Task, model: str) -> list[str]:
         script = str(Path(__file__).with_name("_piqtree_main.py"))
-        kind = "dna" if task.is_dna else "protein"
+        kind, model = "dna" if task.is_dna else "protein", in_iqtrees_spelling(model)
         return ["-P", script, ALIGNMENT, OUTPUT, kind, model, str(task.seed), str(task.threads), *_SEARCH[task.effort]]

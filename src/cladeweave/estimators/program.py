@@ -88,6 +88,10 @@ class Program(Adapter):
     def fit(self, log: str) -> Fit | None:
         return None
 
+    def scored(self, outcome: Outcome, log: str) -> Outcome:
+        """The outcome with what the log says of its log-likelihood and its selected model."""
+        return outcome
+
     def estimate(self, task: Task, options: Options) -> Outcome:
         self.check_installed(options.command)
         if task.goal not in self.goals:
@@ -113,7 +117,8 @@ class Program(Adapter):
             raise CladeweaveError(f"{self.title} could not be run: {error}.") from None
         version = re.search(r"(?:version|RAxML-NG v\.|Version:) +v?(\d[\w.]*\w)", printed, re.IGNORECASE)
         gain = self.gain(printed) if task.goal == "improve" else None
-        return Outcome(tree, self.shown(command), version[1] if version else "", gain, self.fit(printed))
+        outcome = Outcome(tree, self.shown(command), version[1] if version else "", gain, self.fit(printed))
+        return self.scored(outcome, printed)
 
 
 class UsersCommand(Program):

@@ -13,21 +13,42 @@ from cladeweave.estimators.program import Program
 from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, PARTITIONS, START
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import GAP, STATES
-from cladeweave.likelihood.spelling import split_model
+from cladeweave.likelihood import model_names
+from cladeweave.likelihood.spelling import in_iqtrees_spelling, in_raxml_ngs_spelling, part_names, split_model
 
 _BUILDS = ("-AVX2", "-AVX", "-SSE3", "")
-_DNA_MODELS = {"GTR": [], "JC": ["--JC69"], "JC69": ["--JC69"], "K80": ["--K80"], "HKY": ["--HKY85"]}
+_DNA_MODELS = {"GTR": [], "JC": ["--JC69"], "K80": ["--K80"], "HKY": ["--HKY85"]}
 _FOR_ZERO = 2**31 - 1  # RAxML refuses the seed 0
-_NG_NAMES = {"TN": "TN93", "TNe": "TN93ef", "K81u": "K81uf", "TPM2u": "TPM2uf", "TPM3u": "TPM3uf", "TVMe": "TVMef"}
 
 
 def _matrix(model: str) -> str:
-    return split_model(model)[0].partition("{")[0].upper()
+    """With any rates that it fixes."""
+    return split_model(in_iqtrees_spelling(model))[0].upper()
 
 
-def _for_ng(model: str) -> str:
-    """A name that is IQ-TREE's alone, as RAxML-NG has it."""
-    return re.sub(r"^\w+", lambda name: _NG_NAMES.get(name[0], name[0]), re.sub(r"\+ASC\b", "+ASC_LEWIS", model))
+def _is_its_own(model: str) -> bool:
+    """Whether the model is spelled as RAxML 8 takes it."""
+    return bool(re.fullmatch(r"(?i)(?:GTR|PROT)(?:GAMMA|CAT)\w*", model))
+
+
+def _frequencies(model: str, is_dna: bool) -> str:
+    """The letter that RAxML wants after the matrix."""
+    return "X" if "FO" in part_names(model) else "F" if "F" in part_names(model) and not is_dna else ""
+
+
+def _words_for(model: str, is_dna: bool, is_quick: bool = False) -> list[str]:
+    """What follows -m. Its quick searches take CAT for the gamma distribution."""
+    if _is_its_own(model):
+        return [model.upper()]
+    matrix, parts = _matrix(model), part_names(model)
+    has_gamma = bool({"G", "G4"} & set(parts))
+    rates = ("GAMMA" if has_gamma and not is_quick else "CAT") + ("I" if "I" in parts else "")
+    name = f"GTR{rates}" if is_dna else f"PROT{rates}{matrix}"
+    return [
+        name + _frequencies(model, is_dna),
+        *(_DNA_MODELS[matrix] if is_dna else []),
+        *([] if has_gamma else ["-V"]),
+    ]
 
 
 class Raxml(Program):
@@ -41,6 +62,7 @@ class Raxml(Program):
     )
     goals = ("search", "improve")
     tree_file = "RAxML_result.run"
+    model_option = "-m"
     takes_partitions = True
     takes_ambiguity = True
     takes_constraint = True
@@ -49,26 +71,41 @@ class Raxml(Program):
         return 2 if "PTHREADS" in Path(self.locate() or "").name else 1
 
     def check_model(self, model: str, is_dna: bool) -> None:
-        if "+ASC" in model.upper():
+        if "ASC" in model.upper():
             raise CladeweaveError("RAxML is not run with +ASC. Use the estimator likelihood or iqtree.")
-        if is_dna and _matrix(model) not in _DNA_MODELS and not model.startswith(("GTRGAMMA", "GTRCAT")):
-            raise CladeweaveError(f"RAxML has no DNA model '{model}'. Choose GTR+G, HKY+G, K80+G or JC+G.")
+        parts = {"G" if part == "G4" else part for part in part_names(model)}
+        has_matrix = _matrix(model) in _DNA_MODELS if is_dna else "{" not in _matrix(model)
+        has_parts = parts <= {"G", "I", "F", "FO"} and ("G" in parts or "I" not in parts)
+        if not _is_its_own(model) and not (has_matrix and has_parts):
+            matrices = "GTR, HKY, K80 and JC" if is_dna else "its protein matrices"
+            raise CladeweaveError(
+                f"RAxML has no model '{model}'. It has {matrices}, with +F or +FO and with +G or +I+G. For others, "
+                "use the estimator auto."
+            )
+
+    def check_partitions(self, models: Sequence[str], runs_model: str, is_dna: bool) -> None:
+        def shared(model: str) -> tuple[str, set[str]]:
+            rates = {part[0] for part in part_names(model) if not part.startswith("F")}
+            return _matrix(model) if is_dna else "", rates
+
+        for model in models:
+            if shared(model) != shared(runs_model):
+                what = "matrix and its rates across sites" if is_dna else "rates across sites"
+                raise CladeweaveError(
+                    f"RAxML gives every partition the run's {what}, those of {runs_model}, so it cannot give one "
+                    f"{model}. Use the estimator auto."
+                )
 
     def model_in_words(self, task: Task, model: str) -> str:
-        words = " restricted to ".join(word.removeprefix("--") for word in self._model(task, model))
-        return f"its {words} model{', partitioned' * task.is_partitioned}"
-
-    def _model(self, task: Task, model: str) -> list[str]:
-        matrix, parts = _matrix(model), [part.partition("{")[0] for part in split_model(model.upper())[1:]]
-        rates = ("CAT" if task.effort == "quick" else "GAMMA") + "I" * ("I" in parts)
-        if "GAMMA" in matrix or "CAT" in matrix:  # RAxML's own spelling
-            return [matrix]
-        return [f"GTR{rates}", *_DNA_MODELS[matrix]] if task.is_dna else [f"PROT{rates}{matrix}{'F' * ('F' in parts)}"]
+        name, *options = _words_for(model, task.is_dna, task.effort == "quick")
+        restricted = "".join(f" restricted to {word[2:]}" for word in options if word != "-V")
+        equal = ", with equal rates" if "-V" in options else ""
+        return f"its {name}{restricted} model{equal}{', partitioned' if task.is_partitioned else ''}"
 
     def arguments(self, task: Task, model: str) -> list[str]:
         words = [
             "-m",
-            *self._model(task, model),
+            *_words_for(model, task.is_dna, task.effort == "quick"),
             "-s",
             ALIGNMENT,
             "-n",
@@ -100,7 +137,7 @@ class Raxml(Program):
         return replace(task, data=replace(task.data, rows=rows, partitions=tuple(partitions)))
 
     def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
-        own = ["DNA" if is_dna else _matrix(model) + "F" * ("F" in split_model(model.upper())) for model in models]
+        own = [("DNA" if is_dna else _matrix(model)) + _frequencies(model, is_dna) for model in models]
         return super().partitions_text(own, ranges, is_dna)
 
 
@@ -110,13 +147,35 @@ class RaxmlNg(Program):
     executables = ("raxml-ng",)
     goals = ("search", "improve")
     tree_file = "run.raxml.bestTree"
+    model_option = "--model"
     takes_partitions = True
     takes_ambiguity = True
     takes_constraint = True
 
+    def prepared(self, task: Task, model: str) -> Task:
+        """Version 2 stops on a row of gaps, which leaving out the constant sites can make. It gets one letter.
+
+        That letter is in a column of its own, which favours no tree. Under +ASC the column must vary, so another row
+        gets another letter.
+        """
+        task = super().prepared(task, model)
+        assert isinstance(task.data, Alignment)
+        rows, partitions = task.data.rows, task.data.partitions
+        empty = np.flatnonzero(rows.max(axis=1) == GAP)
+        if len(empty) == 0:
+            return task
+        added, (first, second, *_) = np.full((len(rows), len(empty)), GAP, np.uint8), STATES[task.data.kind]
+        added[empty, np.arange(len(empty))] = first
+        if any(part.startswith("ASC") for name in model_names(task.data, model) for part in part_names(name)):
+            added[rows.max(axis=1).argmax()] = second
+        if partitions:
+            columns = np.r_[partitions[0].columns, rows.shape[1] + np.arange(len(empty))]
+            partitions = (replace(partitions[0], columns=columns), *partitions[1:])
+        return replace(task, data=replace(task.data, rows=np.hstack([rows, added]), partitions=partitions))
+
     def arguments(self, task: Task, model: str) -> list[str]:
         words = ["--search", "--msa", ALIGNMENT, "--data-type", "DNA" if task.is_dna else "AA", "--prefix", "run"]
-        words += ["--model", PARTITIONS if task.is_partitioned else _for_ng(model)]
+        words += ["--model", PARTITIONS if task.is_partitioned else in_raxml_ngs_spelling(model)]
         words += ["--threads", str(task.threads), "--seed", str(task.seed), "--force", "perf_threads"]
         words += ["--tree-constraint", CONSTRAINT] * (task.constraint is not None)
         if task.goal == "improve":
@@ -124,4 +183,4 @@ class RaxmlNg(Program):
         return words + {"quick": ["--tree", "pars{1}"], "deep": ["--tree", "pars{3}"], "full": []}[task.effort]
 
     def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
-        return super().partitions_text([_for_ng(model) for model in models], ranges, is_dna)
+        return super().partitions_text([in_raxml_ngs_spelling(model) for model in models], ranges, is_dna)

@@ -3,9 +3,10 @@
 import os
 import re
 import shlex
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,7 @@ from cladeweave.io import Alignment, read_alignment
 from cladeweave.io.alignment import KIND_NAMES, STATES, Kind
 from cladeweave.io.files import PathLike
 from cladeweave.likelihood import DEFAULT_MODELS, UnknownModel, choose_models, model_names, parse_model, patterns_of
-from cladeweave.likelihood.spelling import check_spelling, is_selection
+from cladeweave.likelihood.spelling import check_spelling, is_selection, refuse_counts_in_model
 from cladeweave.tree import Tree
 
 ENGINE = "likelihood"
@@ -116,38 +117,60 @@ def engine_has(model: str) -> bool:
         return False
 
 
+def lacking_models(models: Iterable[str]) -> list[str]:
+    """Those that the engine lacks."""
+    return [model for model in dict.fromkeys(models) if model and not engine_has(model)]
+
+
 def beyond_the_engine(estimator: Estimator, partition_models: Iterable[str] = ()) -> str:
     """What is asked for that the engine lacks, in words, or nothing. A mistyped model is refused."""
     if estimator.args:
         return "arguments for a program"
-    lacking = [
-        model for model in dict.fromkeys([estimator.model, *partition_models]) if model and not engine_has(model)
-    ]
+    lacking = lacking_models([estimator.model, *partition_models])
     for model in lacking:
+        refuse_counts_in_model(model)
         check_spelling(model)
     return f"the model {lacking[0]}" if lacking else ""
 
 
-def automatic(estimator: Estimator, reads: Content, partition_models: Iterable[str] = ()) -> str:
-    """The name that `auto` stands for. Only a request that is beyond our own methods depends on what is installed."""
+def automatic(estimator: Estimator, reads: Content, partition_models: Sequence[str] = ()) -> str:
+    """The name that `auto` stands for. Only arguments for a program make that depend on what is installed."""
     if not (estimator.args if reads == "trees" else beyond_the_engine(estimator, partition_models)):
         return "quartets" if reads == "trees" else ENGINE
+    if reads == "alignment" and lacking_models([estimator.model, *partition_models]):
+        return "iqtree"  # the others have only models that the engine has too
     return next((name for name in _PREFERRED[reads] if ADAPTERS[name].is_installed()), _PREFERRED[reads][0])
 
 
-def installed(estimator: Estimator, partition_models: Iterable[str] = ()) -> Estimator:
+def installed(estimator: Estimator, partition_models: Sequence[str] = ()) -> Estimator:
     """The estimator with `auto` settled for an alignment, having checked that its program is here."""
     if estimator.name == "auto":
         estimator = replace(estimator, name=automatic(estimator, "alignment", partition_models))
+    lacking = lacking_models([estimator.model, *partition_models])
+    if lacking and estimator.name == "iqtree" and not estimator.adapter.is_installed():
+        raise CladeweaveError(
+            f"Our own engine has no model '{lacking[0]}', and IQ-TREE, which may have it, is not installed. Get it "
+            f"with {IqTree.install}, or choose one of the engine's models, such as GTR+I+G or LG+F+G."
+        )
     estimator.adapter.check_installed(estimator.command)
     return estimator
 
 
 def model_of(estimator: Estimator, is_dna: bool) -> str:
-    """Its model's name. For proteins, the engine keeps `auto` and chooses the matrix."""
+    """Its model's name, which its own arguments may override. For proteins, the engine keeps `auto` and chooses."""
+    for option, value in reversed(list(pairwise(shlex.split(estimator.args)))):
+        if option == estimator.adapter.model_option:
+            return value
     if estimator.model != "auto" or (estimator.name == ENGINE and not is_dna):
         return estimator.model
     return DEFAULT_MODELS["dna" if is_dna else "protein"]
+
+
+def programs_models(estimator: Estimator, alignment: Alignment) -> list[str]:
+    """The run's models that the engine does not share, since it lacks them or the program is to select them."""
+    names = model_names(alignment, model_of(estimator, alignment.kind == "dna"))
+    selects = estimator.adapter.takes_model and not asks_for_our_choice(estimator) and estimator.name != ENGINE
+    return [name for name in dict.fromkeys(names) if not engine_has(name) or (selects and is_selection(name))]
 
 
 def asks_for_our_choice(estimator: Estimator) -> bool:
@@ -183,7 +206,8 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
             f"A model is selected for each partition only with the estimator likelihood, not with {adapter.title}. "
             "IQ-TREE can select its own, with the model MFP."
         )
-    for model in dict.fromkeys(model_names(alignment, runs_model) if adapter.takes_partitions else [runs_model]):
+    models = list(dict.fromkeys(model_names(alignment, runs_model) if adapter.takes_partitions else [runs_model]))
+    for model in models:
         if model == estimator.model and asks_for_our_choice(estimator):
             continue
         if not engine_has(model) and not estimator.args:  # which may define it
@@ -193,6 +217,8 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
         adapter.check_model(model, is_dna)
         if is_program and not engine_has(model) and not estimator.args and adapter.is_installed():
             _try_model(replace(estimator, model=model), alignment.kind)
+    if len(alignment.partitions) > 1:
+        adapter.check_partitions(models, runs_model, is_dna)
 
 
 def _try_model(estimator: Estimator, kind: Kind) -> None:
@@ -219,6 +245,8 @@ def run(estimator: Estimator, task: Task, log_file: Path | None = None) -> Outco
         raise CladeweaveError(f"{adapter.title} reads only {'gene trees' if is_alignment else 'alignments'}.")
     estimator, model = estimator_for(estimator, task), ""
     if isinstance(task.data, Alignment):
+        if len(task.data.partitions) == 1 and adapter.takes_partitions:  # whose model is then the only one
+            estimator = replace(estimator, model=model_names(task.data, model_of(estimator, task.is_dna))[0])
         model = model_of(estimator, task.is_dna)
         if not estimator.adapter.is_built_in and estimator.adapter.takes_model and asks_for_our_choice(estimator):
             model = _selected(estimator, replace(task.data, partitions=()))

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from cladeweave._kernels import Bytes
+from cladeweave._kernels import Bools, Bytes
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io._sequences import Record
 from cladeweave.tree import name_key
@@ -18,6 +18,7 @@ STATES = {"dna": b"ACGT", "protein": b"ARNDCQEGHILKMFPSTWYV"}
 
 _UNKNOWN = "-?.~_*!Xx"
 _SAMPLE = 2_000_000  # letters, from rows all through the file, that decide between DNA and protein
+_FEWEST_BASES = 30  # sites in a row; fewer might be protein by chance
 
 
 def _table(kept: str, unknown: str, **respelled: str) -> bytes:
@@ -71,10 +72,32 @@ def kind_of(rows: Bytes, source: str) -> Kind:
     return "dna" if share >= 0.9 or amino_acids == 0 else "protein"
 
 
+def look_like_bases(rows: Bytes) -> Bools:
+    """For each column of a protein alignment, whether nearly all its letters could be bases."""
+    is_other = np.ones(256, np.bool_)
+    is_other[list(b"ACGTN-")] = False
+    return 10 * is_other[rows].sum(axis=0) <= (rows != GAP).sum(axis=0)
+
+
+def is_plainly_dna(rows: Bytes) -> bool:
+    """Of columns that were read as protein. Silks and mucins have long runs of three of the letters, but not of all."""
+    counts = np.array([np.count_nonzero(rows == letter) for letter in b"ACGTN-"])
+    bases, known = counts[:4], rows.size - counts[4:].sum()
+    has_enough = np.count_nonzero((rows != GAP).any(axis=0)) >= _FEWEST_BASES
+    return bool(has_enough and bases.sum() >= 0.9 * known and bases.min() > 0.02 * known)
+
+
 def _bad_letter(record: Record, column: int, source: str) -> CladeweaveError:
     letter = record.letters[column]
+    if sum(map(str.isdigit, record.letters)) > sum(map(str.isalpha, record.letters)):
+        return CladeweaveError(
+            f"{source}, line {record.line}: '{record.name}' is written in digits, as binary and morphological "
+            "characters are. Those are not supported: Cladeweave takes DNA, RNA or proteins."
+        )
     if letter in ascii_letters:
         advice = "which is not a base, though the alignment is read as DNA. Correct it, or write N."
+        if letter.upper() in "EFILPQ":
+            advice += " DNA and proteins cannot be mixed in one alignment."
     else:
         advice = "which is neither a base nor an amino acid. Correct it, or write '-' for a gap and '?' for unknown."
     return CladeweaveError(

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 
 from cladeweave.errors import CladeweaveError
 from cladeweave.io import _newick, _nexus
 from cladeweave.io._names import NameTable
-from cladeweave.tree import Taxa, Tree, share_taxa
+from cladeweave.tree import Taxa, Tree, newick, share_taxa
 
 _TREE_NAME = re.compile(rf"(?:[^=\['\"(]++|{_nexus.COMMENT}|{_nexus.QUOTED}|['\"(])*+=")
 
@@ -86,7 +85,9 @@ def text(trees: Sequence[Tree]) -> str:
     lines += ["\t;", "END;", "", "BEGIN TREES;", "\tTRANSLATE"]
     lines += [",\n".join(f"\t\t{number} {name}" for number, name in zip(numbers, names)), "\t;"]
     for number, tree in enumerate(trees, 1):
-        lines.append(f"\tTREE tree_{number} = [&{'R' if tree.rooted else 'U'}] {replace(tree, taxa=numbers)}")
+        arrays = tree.parent, tree.taxon, numbers.names, tree.length, tree.support, tree.labels
+        description = newick(*arrays, has_numbered_leaves=True)
+        lines.append(f"\tTREE tree_{number} = [&{'R' if tree.rooted else 'U'}] {description}")
     return "\n".join([*lines, "END;", ""])
 
 

@@ -23,8 +23,10 @@ __all__ = [
     "Kind",
     "Partition",
     "alignment_of",
+    "dna_within",
     "read_alignment",
     "read_genes",
+    "refuse_dna_among_proteins",
     "write_fasta",
 ]
 
@@ -212,6 +214,28 @@ def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
         partitions.append(Partition(title, np.arange(start, end)))
         start = end
     return Alignment(names, rows, genes[0][1].kind, tuple(partitions))
+
+
+def dna_within(alignment: Alignment) -> range:
+    """The longest run of sites that look like DNA in an alignment of proteins, if it is too long for chance."""
+    is_base = _letters.look_like_bases(_some_rows(alignment))
+    edges = np.flatnonzero(np.diff(np.r_[False, is_base, False]))
+    run = max((range(*pair) for pair in edges.reshape(-1, 2).tolist()), key=len, default=range(0))
+    return run if _letters.is_plainly_dna(_some_rows(alignment)[:, run.start : run.stop]) else range(0)
+
+
+def refuse_dna_among_proteins(alignment: Alignment, source: str) -> None:
+    """A, C, G and T are amino acids too, so a partition of DNA would be fitted as a very odd protein."""
+    for each in alignment.partitions if alignment.kind == "protein" else ():
+        if _letters.is_plainly_dna(_some_rows(alignment).take(each.columns, axis=1)):
+            raise CladeweaveError(
+                f"{source}: the partition '{each.name}' holds DNA, and others hold proteins. The two cannot be mixed "
+                "yet: give each kind a run of its own. If it really is protein, use --type protein."
+            )
+
+
+def _some_rows(alignment: Alignment) -> Bytes:
+    return alignment.rows[:: len(alignment) // 1000 + 1]
 
 
 def _without_empty(alignment: Alignment, source: str, drop: bool) -> Alignment:

@@ -43,6 +43,12 @@ def format_of(text: str) -> str | None:
 def unknown_format(text: str, source: str, expected: str) -> CladeweaveError:
     if not text.strip():
         return CladeweaveError(f"{source}: the file is empty. It should hold {expected}.")
+    if re.match(r"\s*+(?:##fileformat=VCF|#CHROM\s)", text):
+        return CladeweaveError(
+            f"{source}: this is VCF, which is not read yet. Make an alignment of it, for example with `bcftools "
+            "consensus` for each sample, or with vcf2phylip. If that holds only the SNPs, count the reference's other "
+            "A, C, G and T, as `snp-sites -C` does, and give those constant sites with --fconst."
+        )
     start = text.lstrip()[:40].partition("\n")[0]
     return CladeweaveError(f"{source}: it should hold {expected}, but it starts with {start!r}.")
 

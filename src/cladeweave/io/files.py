@@ -9,7 +9,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,20 @@ COMPRESSORS: dict[str, Callable[[bytes], bytes]] = {
 }
 _STANDARD = {"/dev/stdout": "/dev/fd/1", "/dev/stderr": "/dev/fd/2"}
 _read_ahead: dict[str, bytes] = {}  # a pipe can be read once only, so what was peeked at waits here for its reader
+_kept: list[str] = []
+
+
+@contextmanager
+def keeping_pipes(paths: Iterable[str]) -> Iterator[None]:
+    """Within the block, these paths can be read again and again, even if they are pipes."""
+    own = list(paths)
+    _kept.extend(own)
+    try:
+        yield
+    finally:
+        for path in own:
+            _kept.remove(path)
+            _read_ahead.pop(path, None)
 
 
 def source_name(path: PathLike) -> str:
@@ -48,7 +62,7 @@ def read_text(path: PathLike, *, peek: bool = False) -> str:
     """
     key = os.fspath(path)
     data = _read_ahead.pop(key) if key in _read_ahead else _read_bytes(path)
-    if peek and (path == "-" or not os.path.isfile(path)):
+    if (peek or key in _kept) and (path == "-" or not os.path.isfile(path)):
         _read_ahead[key] = data
     return decode(data, source_name(path), quiet=peek)
 

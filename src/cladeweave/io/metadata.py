@@ -33,9 +33,11 @@ def read_metadata(path: PathLike, taxa: Taxa) -> Metadata:
     if found[key].max() < 0:
         raise CladeweaveError(f"{source}: no column has the name of a taxon, such as '{taxa[0]}'. {_EXPECTED}")
 
-    has_header = bool(found[key][0] < 0)
-    headings = rows[first][1] if has_header else [""] * width
-    body = [(row, int(taxon)) for row, taxon in zip(rows[first:], found[key]) if row[1] != headings]
+    # Above the first taxon, a row with fewer cells filled than a later one is a title, or spans several headings.
+    above = [sum(map(bool, cells)) for _, cells in rows[first : first + int(np.argmax(found[key] >= 0))]]
+    titles = next((i for i, filled in enumerate(above) if _are_headings(rows[first + i][1], key, filled, above)), 0)
+    headings = rows[first + titles][1] if above else [""] * width
+    body = [(row, int(taxon)) for row, taxon in zip(rows[first:], found[key]) if row[1] != headings][titles:]
     of_taxon = _row_of_each_taxon(body, key, source)
     columns: dict[str, list[str]] = {}
     for column, heading in enumerate(headings):
@@ -49,6 +51,11 @@ def read_metadata(path: PathLike, taxa: Taxa) -> Metadata:
     if unknown := listed(cells[key] for (_, cells), taxon in body if taxon < 0 and cells[key]):
         faults.append(f"the tree lacks {unknown}")
     return Metadata(columns, f"{source}: {', and '.join(faults)}." if faults else "")
+
+
+def _are_headings(cells: list[str], key: int, filled: int, others: list[int]) -> bool:
+    """Some tables have no heading over their names, so that cell counts as filled."""
+    return filled + (not cells[key]) >= max(others)
 
 
 def _row_of_each_taxon(body: list[tuple[Row, int]], key: int, source: str) -> dict[int, Row]:

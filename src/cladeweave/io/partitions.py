@@ -125,7 +125,8 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         if command.word not in ("charset", "charpartition", "partition", "set"):
             continue
         where = f"{source}, line {command.line}"
-        head, _, body = command.plain.partition("=")
+        head = re.match(rf"(?:{_nexus.QUOTED}|[^=])*", command.plain)[0]  # type: ignore[index]
+        body = command.plain[len(head) + 1 :]
         words = re.findall(rf"{_nexus.QUOTED}|[^\s*(]+", head)
         name = _nexus.unquoted(words[0]) if words else ""
         if command.word == "set":

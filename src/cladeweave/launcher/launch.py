@@ -13,7 +13,10 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import IO, Any
 
-from cladeweave.errors import CladeweaveError
+import platformdirs
+
+from cladeweave._kernel_cache import NO_HOME
+from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import atomic_path
 from cladeweave.launcher.failure import failure
 from cladeweave.launcher.options import only_looking, uses_conda
@@ -23,7 +26,7 @@ from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import workflow_root
 from cladeweave.pipeline.folder import LAUNCHED, Event, Folder, read_events, write_record
-from cladeweave.pipeline.settings import settle
+from cladeweave.pipeline.settings import FILE_KEYS, settle
 
 
 def launch(
@@ -39,49 +42,60 @@ def launch(
     if any(word.endswith("slurm") for word in options):  # the workflow checks for any executor, but later
         check_for_cluster(os.path.realpath(folder.root), [])
     with tempfile.TemporaryDirectory(prefix="cladeweave-") as scratch:
-        piped = _copy_of_stream(config["input"], Path(scratch))
-        config = upgrade.with_former_estimator({**config, "input": str(piped or config["input"])}, folder)
+        piped = {key: copy for key in FILE_KEYS if (copy := _copy_of_stream(config.get(key), Path(scratch), key))}
+        config = upgrade.with_former_estimator({**config, **piped}, folder)
         settings = settle(config, source)
         folder.check_apart(settings.all_files.values())
         is_done = upgrade.is_finished_by_former_release(settings, folder)
         preflight(settings, programs=not (uses_conda(options) or is_done), cores=cores)
         with folder.claim() as lock:
             values = asdict(settings) | {key: os.path.abspath(path) for key, path in settings.all_files.items()}
-            if piped:
-                values["input"] = str(folder.work / "standard-input")
-                with atomic_path(values["input"]) as copy:
-                    shutil.copyfile(piped, copy)
+            for key, path in piped.items():
+                values[key] = str(folder.work / os.path.basename(path))
+                with atomic_path(values[key]) as kept:
+                    shutil.copyfile(path, kept)
+            if is_done:
+                log.info("An earlier Cladeweave finished this run, so it is left as it is. A new folder makes it anew.")
             # Snakemake works inside the folder, so that no rule's path holds anything of the user's.
             write_record(folder.work / "config.json", {**values, "output": "."}, indent=1)
             snakefile = workflow_root() / "workflow" / "Snakefile"
             command = [sys.executable, "-P", "-m", "snakemake", "--configfile", "work/config.json"]
             command += ["--snakefile", str(snakefile), *options]
             if only_looking(options):
-                if subprocess.run(command, cwd=folder.root, check=False).returncode:
+                if subprocess.run(command, cwd=folder.root, env=_environment(folder), check=False).returncode:
                     raise CladeweaveError("Snakemake stopped, for the cause above.")
                 return None
             _follow(command, folder, lock, on_event)
     return folder
 
 
-def _copy_of_stream(path: str, scratch: Path) -> Path | None:
-    """A pipe can be read only once, and a run reads its input several times."""
+def _copy_of_stream(path: object, scratch: Path, key: str) -> str | None:
+    """A pipe can be read only once, and a run reads its files several times."""
+    if not isinstance(path, str):
+        return None
     if path != "-" and (os.path.isfile(path) or os.path.isdir(path) or not os.path.exists(path)):
         return None
-    with (
-        open(0 if path == "-" else path, "rb") as stream,
-        atomic_path(scratch / "standard-input") as name,
-        open(name, "wb") as copy,
-    ):
+    target = scratch / ("standard-input" if key == "input" else f"piped-{key}")
+    with open(0 if path == "-" else path, "rb") as stream, atomic_path(target) as name, open(name, "wb") as copy:
         shutil.copyfileobj(stream, copy)
-    return scratch / "standard-input"
+    return str(target)
+
+
+def _environment(folder: Folder) -> dict[str, str]:
+    """Snakemake needs a cache, and in many containers the home folder cannot hold one. The run's folder then does."""
+    cache = Path(platformdirs.user_cache_dir("snakemake", "snakemake"))
+    with suppress(OSError):
+        cache.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=cache).close()
+        return dict(os.environ)
+    return os.environ | {"XDG_CACHE_HOME": str(folder.work / "cache"), NO_HOME: "1"}
 
 
 def _follow(command: list[str], folder: Folder, lock: IO[bytes], on_event: Callable[[Event], None]) -> None:
     process = subprocess.Popen(
         command,
         cwd=folder.root,
-        env={**os.environ, LAUNCHED: str(os.getpid())},
+        env=_environment(folder) | {LAUNCHED: str(os.getpid())},
         pass_fds=[lock.fileno()],  # the folder stays locked for as long as Snakemake lives
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,

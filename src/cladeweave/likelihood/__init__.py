@@ -12,7 +12,6 @@ from cladeweave.likelihood.fitting import (
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.limits import report_limits
 from cladeweave.likelihood.models import DEFAULT_MODELS, Model, UnknownModel, parse_model
 from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
 from cladeweave.likelihood.patterns import Patterns
@@ -56,7 +55,6 @@ __all__ = [
     "parts_for_search",
     "patterns_of",
     "place_weights",
-    "report_limits",
     "sample_taxa",
     "sample_trees",
     "with_fitted_lengths",

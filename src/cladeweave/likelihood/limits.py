@@ -18,10 +18,10 @@ _NO_WORSE = 2.0  # in log-likelihood
 _MOST_TESTS, _MOST_TESTED_TAXA = 5, 30_000
 
 
-def report_limits(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
-    """A warning for edges without a measurable length, and a note for each kind of parameter that is at its limit."""
-    where, parts = f"{source}: " if source else "", fitted.of(parts)
-    if len(endless := _endless_edges(fitted, parts, threads)):
+def report_endless_edges(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
+    """A warning, if any edge is too long to be measured."""
+    where = f"{source}: " if source else ""
+    if len(endless := _endless_edges(fitted, fitted.of(parts), threads)):
         log.warning(
             "%sNo likeness to the other sequences is left on the edge to %s, so its length is at the limit of %g "
             "substitutions per site, or might as well be, and its place is arbitrary. It may be reversed, unaligned "
@@ -30,6 +30,11 @@ def report_limits(fitted: FittedTree, parts: Parts, threads: int = 1, *, source:
             _named(fitted.tree, endless),
             LONGEST_EDGE,
         )
+
+
+def report_parameters(parts: Parts, *, source: str = "") -> None:
+    """A note for each kind of parameter of the fitted parts that is at its limit, or that the data cannot give."""
+    where = f"{source}: " if source else ""
     partitions_with: dict[str, list[str]] = {}
     for part in parts:
         for finding in _findings(part):

@@ -12,20 +12,20 @@ from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.io import read_text
 from cladeweave.io.alignment import KIND_NAMES, Kind
 from cladeweave.likelihood.spelling import (
-    ALIASES,
-    DNA_MATRICES,
+    MATRIX_NAMED,
+    NEED_FQ,
     PROTEIN_MATRICES,
+    RATE_CLASSES,
+    WITH_COUNTED_FREQUENCIES,
     in_iqtrees_spelling,
     matrix_file,
     split_model,
 )
 
-RATE_CLASSES = {matrix: tuple(map(int, classes)) for pair, classes in DNA_MATRICES.items() for matrix in pair}
 MATRICES: dict[Kind, tuple[str, ...]] = {"dna": tuple(RATE_CLASSES), "protein": PROTEIN_MATRICES}
 DEFAULT_MODELS: dict[Kind, str] = {"dna": "GTR+G", "protein": "LG+G"}
 LEAST_FREQUENCY = 1e-4
 
-_SPELLINGS = {matrix.upper(): matrix for matrix in MATRICES["dna"] + MATRICES["protein"]} | ALIASES
 _PART = re.compile(r"([A-Z0-9]+)(?:\{([^{}]*)\})?")
 _MOST_CATEGORIES = 16
 
@@ -56,11 +56,15 @@ class Model:
         def braces(*values: float) -> str:
             return "{" + ",".join(f"{value:.6g}" for value in values) + "}" if values else ""
 
-        text = self.matrix + braces(*self.free_rates)
+        are_equal = len(set(self.frequencies)) == 1
+        text = self.matrix if are_equal else WITH_COUNTED_FREQUENCIES.get(self.matrix, self.matrix)
+        text += braces(*self.free_rates)
         is_from_file = self.kind == "protein" and len(self.rates) > 0
         is_asked = "+F" in self.name[len(self.matrix) :].upper()
         if is_asked if is_from_file else self.frequencies != _own_frequencies(self.matrix):
             text += "+F" + braces(*self.frequencies)
+        elif self.matrix in NEED_FQ:
+            text += "+FQ"
         if self.invariant > 0:  # near 1, what matters is the share that is left
             text += f"+I{{{self.invariant:.{6 + int(-np.log10(1 - self.invariant))}g}}}"
         return text + (f"+G{self.categories}{braces(self.alpha)}" if self.alpha else "") + "+ASC" * self.is_ascertained
@@ -118,6 +122,8 @@ def parse_model(text: str, kind: Kind | None = None) -> Model:
     name = DEFAULT_MODELS[kind or "dna"] if text == "auto" else text
     first, *rest = split_model(in_iqtrees_spelling(name))
     model = _from_file(first, name) if matrix_file(name) else _named(first.upper(), name, kind)
+    if MATRIX_NAMED.get(re.split("[+{]", name)[0].upper(), model.matrix) != model.matrix:  # as K80+F is HKY+F
+        model = replace(model, name=in_iqtrees_spelling(name))
     if kind not in (None, model.kind):
         raise CladeweaveError(
             f"The model '{name}' is for {KIND_NAMES[model.kind]}, and the alignment holds {KIND_NAMES[kind]}. "
@@ -133,12 +139,12 @@ def parse_model(text: str, kind: Kind | None = None) -> Model:
 
 def _named(text: str, name: str, kind: Kind | None) -> Model:
     word, given = _split(text, name)
-    if word not in _SPELLINGS:
+    if word not in MATRIX_NAMED:
         choices = MATRICES[kind] if kind else MATRICES["dna"] + MATRICES["protein"]
         raise UnknownModel(
             f"The likelihood engine has no model '{name}'.{suggestion(word, choices)} It has {listed(choices, 25)}."
         )
-    matrix = _SPELLINGS[word]
+    matrix = MATRIX_NAMED[word]
     count = max(RATE_CLASSES.get(matrix, (0,)))
     _check(not given or (len(given) == count and min(given) > 0), name, f"{matrix} takes {count} positive rates")
     free = ("rates",) * (count > 0 and not given)
@@ -214,7 +220,7 @@ def _check(holds: bool, name: str, rule: str) -> None:
 
 def _own_frequencies(matrix: str) -> tuple[float, ...]:
     if matrix in RATE_CLASSES:
-        return (0.25,) * 4 if any(matrix == equal for equal, _ in DNA_MATRICES) else ()
+        return (0.25,) * 4 if matrix in WITH_COUNTED_FREQUENCIES else ()
     shares = _published(matrix)[190:]
     return tuple((shares / shares.sum()).tolist())
 

@@ -15,12 +15,12 @@ from cladeweave.io.alignment import Alignment
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.fitting import FINE, ROUGH, fit_afresh, fit_tree, on_sample, sample_taxa
 from cladeweave.likelihood.guesses import in_usual_units, with_guessed_invariant
-from cladeweave.likelihood.models import DEFAULT_MODELS, MATRICES, RATE_CLASSES, Model, parse_model
+from cladeweave.likelihood.models import DEFAULT_MODELS, MATRICES, Model, parse_model
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, frequencies_in, joined, model_for, model_names, partitions_of
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.spelling import is_selection, split_model
+from cladeweave.likelihood.spelling import RATE_CLASSES, is_selection, split_model
 from cladeweave.tree import Tree
 
 _MOST_TAXA = 2000  # a larger tree is sampled
@@ -79,8 +79,9 @@ def choose_models(
     def select(i: int) -> tuple[Model, Selection]:
         part, counted = Part(sampled[i].patterns, general.models[i]), frequencies_in(alignment, partitions[i], copies)
         race = _Race(general.tree, part, counted, threads if len(parts) == 1 else 1)
-        matrices = [matrix for matrix in _matrices(alignment, names[i]) if is_allowed(matrix)]
-        model = race.run(matrices, _rate_models(names[i]), finalists=_FINALISTS * is_selection(names[i]))
+        matrices = [matrix for matrix in _matrices(alignment, names[i]) if is_allowed(matrix + "+G")]
+        rate_models = [rates for rates in _rate_models(names[i]) if is_allowed(matrices[0] + rates)]
+        model = race.run(matrices, rate_models, finalists=_FINALISTS * is_selection(names[i]))
         return model, Selection(partitions[i].name, len(tree), race.table())
 
     chosen = np.flatnonzero(is_open).tolist()

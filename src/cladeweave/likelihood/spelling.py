@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from itertools import chain
+from contextlib import suppress
 
 from cladeweave.errors import CladeweaveError
 from cladeweave.io import Partition
@@ -24,22 +24,53 @@ DNA_MATRICES = {
     ("SYM", "GTR"): "123450",
 }
 PROTEIN_MATRICES = ("LG", "WAG", "JTT")
-ALIASES = {"JC69": "JC", "K2P": "K80", "HKY85": "HKY", "TN93": "TN", "TRN": "TN", "REV": "GTR", "K3P": "K81"}
-ALIASES |= {"K3PU": "K81u", "TPM2UF": "TPM2u", "TPM3UF": "TPM3u", "K81UF": "K81u", "TN93EF": "TNe", "TVMEF": "TVMe"}
+RATE_CLASSES = {matrix: tuple(map(int, classes)) for pair, classes in DNA_MATRICES.items() for matrix in pair}
+WITH_COUNTED_FREQUENCIES = dict(DNA_MATRICES.keys())
+# What IQ-TREE, RAxML-NG and ModelTest also call them.
+_OTHER_NAMES = {
+    "JC": "JC69",
+    "K80": "K2P",
+    "HKY": "HKY85",
+    "TNe": "TNef TrNe TrNef TN93e TN93ef",
+    "TN": "TrN TN93",
+    "K81": "K3P TPM1",
+    "K81u": "K81uf K3Pu K3Puf TPM1u TPM1uf",
+    "TPM2u": "TPM2uf",
+    "TPM3u": "TPM3uf",
+    "TIMe": "TIMef TIM1e TIM1ef",
+    "TIM": "TIM1 TIMuf TIM1uf",
+    "TIM2e": "TIM2ef",
+    "TIM2": "TIM2uf",
+    "TIM3e": "TIM3ef",
+    "TIM3": "TIM3uf",
+    "TVMe": "TVMef",
+    "GTR": "REV",
+}
+MATRIX_NAMED = {matrix.upper(): matrix for matrix in (*RATE_CLASSES, *PROTEIN_MATRICES)}
+MATRIX_NAMED |= {other.upper(): matrix for matrix, others in _OTHER_NAMES.items() for other in others.split()}
+# Where RAxML-NG's name is not ours. Its TIM2 and TIM3 are another model than IQ-TREE's.
+_RAXML_NGS_NAMES = {"TNe": "TN93ef", "TN": "TN93", "K81u": "K81uf", "TPM2u": "TPM2uf", "TPM3u": "TPM3uf"}
+_RAXML_NGS_NAMES |= {"TIMe": "TIM1", "TIM": "TIM1uf", "TIM2e": "TIM2", "TIM2": "TIM2uf", "TIM3e": "TIM3"}
+_RAXML_NGS_NAMES |= {"TIM3": "TIM3uf", "TVMe": "TVMef"}
+# IQ-TREE 2.0 counts their frequencies, and later versions take them as equal.
+NEED_FQ = ("TPM2", "TPM3")
 SELECT = "select"
 
 # What the programs that we drive have besides. The list need not be whole: a name that is near none of these is tried.
 _OTHER_MATRICES = (
     "Blosum62 cpREV Dayhoff DCMut FLAVI FLU GTR20 HIVb HIVw JTTDCMut JTT-DCMut mtART mtInv mtMAM mtMet mtREV mtVer "
     "mtZOA PMB Poisson rtREV stmtREV VT DEN LG4 LG4M LG4X EX2 EX3 EHO UL2 UL3 EX_EHO CF4 PROTGTR GTR2 GTRX JC2 "
-    "TPM1 TPM1u TPM1uf TIM1 TIM1uf TIM2uf TIM3uf TNef TrNef TIMef TIM1ef TIM2ef TIM3ef K3Puf UNREST STRSYM "
+    "UNREST STRSYM "
     "MFP MF TEST TESTONLY TESTNEW TESTNEWONLY TESTMERGE TESTMERGEONLY TESTNEWMERGE TESTNEWMERGEONLY"
 )
 _FAMILIES = re.compile(r"N?Q\.\w+|C\d0|(?:RY|WS|MK)?\d+\.\w+|(?:ASC_)?(?:GTR|PROT)(?:GAMMA|CAT)\w*|MIX|E[A-Z]\w*")
 _PARTS = ("G", "G4", "I", "F", "FO", "FQ", "R", "ASC")
 _KNOWN_PART = re.compile(r"[GRH]\d*[MA]?|I[OCU]?|F[OQCEU]?|ASC(?:_\w+)?|C\d0|B[U]?|E|N?MERGE|LM\w*|FMIX|F[A-Z0-9]{2,}")
-_RAXML_NG = {r"\+FU\{": "+F{", r"\+FC\b": "+F", r"\+FE\b": "+FQ", r"\+IU\{": "+I{", r"\+I[OC]\b": "+I"}
+_RAXML_NG = {r"\+FU\{": "+F{", r"\+FC\b": "+F", r"\+FE\b": "+FQ", r"\+IU\{": "+I{", r"\+IO\b": "+I"}
 _RAXML_NG |= {r"\+(G\d*)m\b": r"+\1", r"\+BU?\b(?:\{[^{}]*\})?": "", r"\+ASC_LEWIS\b": "+ASC"}
+
+_ONLY_RAXML_NG_WRITES = re.compile(r"(?i)^\w+\{[^{}]*/|\+G\d*m\b")
+_RAXML_8 = re.compile(r"(?i)(?:(GTR)GAMMA(I?)|PROTGAMMA(I?)(LG|WAG|JTT))([FX]?)")
 
 
 def split_model(name: str) -> list[str]:
@@ -63,19 +94,72 @@ def matrix_file(name: str) -> str:
 
 
 def in_iqtrees_spelling(name: str) -> str:
-    """From RAxML-NG's, as in `GTR{1/2/1/1/2/1}+FU{0.3/0.2/0.2/0.3}+G4m{0.5}`."""
-    if matrix_file(name):
-        return name
+    """The name that means this model to every version of IQ-TREE.
+
+    It may come as RAxML-NG prints it, as in `GTR{1/2/1/1/2/1}+FU{0.3/0.2/0.2/0.3}+G4m{0.5}`, or as RAxML 8 takes it.
+    """
+    if found := _RAXML_8.fullmatch(name):
+        suffix = {"": "", "F": "+F", "X": "+FO"}[found[5].upper()]
+        return f"{(found[1] or found[4]).upper()}{suffix}{'+I' if found[2] or found[3] else ''}+G"
+    first, *parts = split_model(name)
+    is_raxml_ngs, rest = bool(_ONLY_RAXML_NG_WRITES.search(name)), "".join(f"+{part}" for part in parts)
     for theirs, ours in _RAXML_NG.items():
-        name = re.sub(theirs, ours, name, flags=re.IGNORECASE)
-    name = re.sub(r"\{[-+.\deE/ ]*\}", lambda braces: braces[0].replace("/", ","), name)
-    # It also writes the rate that the others are relative to.
-    for matrices, count, unit in (("GTR", 6, 5), ("HKY|K80", 2, 0), ("TN|TN93", 3, 0)):
-        if found := re.match(rf"(?i)({matrices})\{{((?:\d[\d.]*(?:e[-+]?\d+)?,?){{{count},}}+)\}}", name):
-            rates = [float(word) for word in re.findall(r"\d+\.?\d*(?:[eE][-+]?\d+)?", found[2])]
-            if len(rates) == count and (scale := rates.pop(unit)) > 0:
-                name = f"{found[1]}{{{','.join(f'{rate / scale:.8g}' for rate in rates)}}}{name[found.end() :]}"
-    return name
+        rest = re.sub(theirs, ours, rest, flags=re.IGNORECASE)
+    rest = re.sub(r"\{[-+.\deE/ ]*\}", lambda braces: braces[0].replace("/", ","), rest)
+    word, brace, numbers = first.partition("{")
+    matrix = MATRIX_NAMED.get(word.upper(), "")
+    if matrix not in RATE_CLASSES:
+        return first + rest
+    if is_raxml_ngs:
+        matrix = next((ours for ours, theirs in _RAXML_NGS_NAMES.items() if theirs.upper() == word.upper()), matrix)
+    frequencies = re.search(r"(?i)\+F\w*", rest)
+    if frequencies and frequencies[0].upper() != "+FQ":  # which IQ-TREE would ignore on a matrix with equal ones
+        matrix = WITH_COUNTED_FREQUENCIES.get(matrix, matrix)
+    elif matrix in NEED_FQ and not frequencies:
+        rest = f"+FQ{rest}"
+    return matrix + _relative_rates(matrix, brace + numbers) + rest
+
+
+def _relative_rates(matrix: str, braces: str) -> str:
+    """Without the rate that the others are relative to. IQ-TREE takes that last, and RAxML-NG prints it in its turn."""
+    classes = RATE_CLASSES[matrix]
+    order = list(dict.fromkeys(classes)) if "/" in braces else [*range(1, max(classes) + 1), 0]
+    with suppress(ValueError, ZeroDivisionError):
+        rate_of = dict(zip(order, map(float, re.split("[,/]", braces[1:-1])), strict=True))
+        if braces.endswith("}") and len(order) > 1 and rate_of[0] > 0:
+            return "{" + ",".join(f"{rate_of[each] / rate_of[0]:.8g}" for each in range(1, len(order))) + "}"
+    return braces.replace("/", ",")
+
+
+def in_raxml_ngs_spelling(name: str) -> str:
+    """The name that means this model to RAxML-NG. Parts that only it has stay as they are."""
+    first, *parts = split_model(in_iqtrees_spelling(name))
+    matrix, _, numbers = first.removesuffix("}").partition("{")
+    respelled = {"F": "FC", "FQ": "FE", "ASC": "ASC_LEWIS"}
+    parts = [respelled.get(part.upper(), re.sub(r"(?i)^([FI])\{", r"\1U{", part)).replace(",", "/") for part in parts]
+    if matrix in RATE_CLASSES:
+        first = _RAXML_NGS_NAMES.get(matrix, matrix)
+        if numbers:
+            rates = ["1", *numbers.split(",")]
+            first += "{" + "/".join(rates[each] for each in dict.fromkeys(RATE_CLASSES[matrix])) + "}"
+        if matrix not in WITH_COUNTED_FREQUENCIES and not any(part.upper().startswith("F") for part in parts):
+            parts.insert(0, "FC")  # or it would optimise them
+    return "+".join([first, *parts])
+
+
+def part_names(name: str) -> list[str]:
+    """The parts after the matrix, in IQ-TREE's spelling and upper case. Of any numbers, only `{}` is left."""
+    return [re.sub(r"\{.*", "{}", part).upper() for part in split_model(in_iqtrees_spelling(name))[1:]]
+
+
+def refuse_counts_in_model(name: str) -> None:
+    """RAxML-NG's ways to give the constant sites. IQ-TREE would take them for +ASC, and ignore the counts."""
+    if found := re.search(r"(?i)\+ASC_(STAM|FELS)(?:\{([^{}]*)\})?", name):
+        counts = re.sub(r"[/ ]+", ",", found[2]) if found[2] and found[1].upper() == "STAM" else "A,C,G,T"
+        raise CladeweaveError(
+            f"The model '{name}' gives the constant sites as only RAxML-NG takes them. Leave out '{found[0]}', and "
+            f"give their counts with --fconst {counts}."
+        )
 
 
 def model_of_partition(partition: Partition, runs_model: str) -> str:
@@ -102,7 +186,7 @@ def check_spelling(name: str) -> None:
 
 
 def _known_matrices() -> dict[str, str]:
-    names = [*chain(*DNA_MATRICES), *PROTEIN_MATRICES, *ALIASES, *_OTHER_MATRICES.split(), SELECT, "auto"]
+    names = [*MATRIX_NAMED, *RATE_CLASSES, *_OTHER_MATRICES.split(), SELECT, "auto"]
     return {name.upper(): name for name in names}
 
 

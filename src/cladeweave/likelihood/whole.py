@@ -20,12 +20,12 @@ from cladeweave.likelihood.fitting import (
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.limits import report_limits
+from cladeweave.likelihood.limits import report_endless_edges, report_parameters
 from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
 from cladeweave.likelihood.search import Effort, improve
 from cladeweave.likelihood.selection import choose_models
 from cladeweave.likelihood.site_rates import parts_for_search
-from cladeweave.likelihood.spelling import check_spelling, is_selection
+from cladeweave.likelihood.spelling import check_spelling, is_selection, refuse_counts_in_model
 from cladeweave.likelihood.topology_tests import topology_tests
 from cladeweave.tree import Taxa, Tree, match_nodes
 
@@ -62,6 +62,7 @@ def evaluate_trees(
     trees, threads = [on_rows_of(alignment, tree).unrooted() for tree in trees], threads or available_cores()
     if not trees:
         raise CladeweaveError("There are no trees to evaluate.")
+    refuse_counts_in_model(model)
     if not is_selection(model):
         check_spelling(model)
     alignment = with_variable_sites(alignment, model, "The alignment")
@@ -73,7 +74,9 @@ def evaluate_trees(
         if str(shape) not in fit_of:
             start = _with_held_polytomies(shape, parts)
             fit_of[str(shape)] = fit = fit_afresh(start, parts, FINEST, threads, tries_rivals=True)
-            report_limits(fit, parts, threads, source=tree.source if len(trees) > 1 else "")
+            source = tree.source if len(trees) > 1 else ""
+            report_endless_edges(fit, parts, threads, source=source)
+            report_parameters(fit.of(parts), source=source)
     fits = [fit_of[str(shape)] for shape in shapes]
     if len(trees) > 1 and len(alignment) > 2:
         scores = zip(*(pattern_log_likelihoods(fit.tree, fit.of(parts), threads) for fit in fits))

@@ -11,6 +11,7 @@ from cladeweave.distance.ends import ends_of, own_ends, preorder, tree_of
 from cladeweave.distance.identical import on_distinct
 from cladeweave.distance.joining import join_matrix
 from cladeweave.distance.sequences import measure
+from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.io.alignment import STATES, Alignment
 from cladeweave.parsimony import _fitch
@@ -112,7 +113,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     n = len(alignment)
     if n < 4:
         return _joined(alignment, threads)
-    known = _census(alignment)[0]
+    known = _census(with_two_states_as_bases(alignment)[0])[0]
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
     ordered = _rows_of(alignment, np.lexsort((random.random(n), -fullness)))
     skeleton = _skeleton(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
@@ -158,6 +159,7 @@ class _Search:
     """A tree on the first `size` sequences of an alignment, with its Fitch sets."""
 
     def __init__(self, alignment: Alignment, tree: Tree, searched: int = _SEARCHED) -> None:
+        alignment = with_two_states_as_bases(alignment)[0]
         self.alignment, self.taxa, self.size = alignment, tree.taxa, len(tree)
         self.across, self.turn = ends_of(tree)
         self.known, per_column = _census(alignment)
@@ -234,6 +236,7 @@ class _Search:
         changes = _fitch.count_changes(self.sets, self.across, ends, int(self.blocks[0].stop))[0]
         leaf = np.minimum(ends, self.across[ends])  # past the last leaf for an inner edge, which takes the mean
         known = np.r_[self.known, self.known.mean()][np.minimum(leaf, len(self.known))]
+        known += sum(self.alignment.constant_sites)
         ceiling = 1 - 1 / self.sets.shape[1]
         share = np.minimum(changes / np.maximum(known, 1) / ceiling, 0.95)
         return tree_of(self.across, self.turn, self.taxa, ceiling * np.log(1 / (1 - share)))

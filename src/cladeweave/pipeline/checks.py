@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from cladeweave._kernels import available_cores
 from cladeweave.dactal.data import Data
+from cladeweave.dactal.scoring import check_run_models
 from cladeweave.dactal.start import users_tree
 from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
 from cladeweave.estimators import Estimator, check_models
@@ -14,6 +15,7 @@ from cladeweave.pipeline.forecast import announce_cost, check_size
 from cladeweave.pipeline.genes import Gene, as_stars, genes_in
 from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
+from cladeweave.tree import Taxa
 
 
 def preflight(settings: Settings, *, programs: bool = True, cores: int | None = None) -> None:
@@ -26,7 +28,7 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
     elif settings.input:
         with without_notes():
             data = read_data(settings.reading)
-        check_against(data, settings)
+        check_against(data, settings, cores or available_cores())
         announce_cost(data, settings, cores or available_cores())
     warn_of_idle_options(settings)
 
@@ -38,12 +40,12 @@ def check_genes(genes: list[Gene], settings: Settings) -> None:
         check_against(read_data(species.reading, Given(as_stars(genes))), species)
 
 
-def check_against(data: Data, settings: Settings) -> None:
+def check_against(data: Data, settings: Settings, cores: int = 1) -> None:
     """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
     names, source = data.all_names, source_name(settings.input)
-    check_size(data, settings)
+    check_size(data, settings, cores)
     if data.is_alignment:
-        check_models(settings.recipe.estimator, data.alignment)
+        check_run_models(settings.recipe, data.alignment)
         if settings.starter is not None:
             check_models(settings.starter, replace(data.alignment, constant_sites=()))
     for name in settings.outgroup:
@@ -53,6 +55,12 @@ def check_against(data: Data, settings: Settings) -> None:
         raise CladeweaveError("The outgroup holds every taxon; leave at least one out of it.")
     if settings.starter is None:
         users_tree(read_tree(settings.start), data.taxa)
+    check_later_files(settings, names)
+
+
+def check_later_files(settings: Settings, names: Taxa) -> None:
+    """Those that only the scores and the report read."""
+    source = source_name(settings.input)
     if settings.metadata and (mismatch := read_metadata(settings.metadata, names).mismatch):
         log.warning("%s", mismatch)
     if settings.reference and (names.find(read_tree(settings.reference).names) >= 0).sum() < 4:

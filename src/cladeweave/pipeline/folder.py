@@ -75,6 +75,9 @@ class Folder:
     def round(self, name: str) -> Path:
         return self.work / f"round-{name}"
 
+    def basis(self, name: str) -> Path:
+        return self.work / "basis" / f"{name}.json"
+
     def replicate(self, number: int) -> Path:
         return self.work / "replicates" / f"{number}.nwk"
 

@@ -18,7 +18,7 @@ _LEAST_SHARE, _TAXA_AROUND_A_NEWCOMER = 0.1, 6  # of the work, where sequences a
 _BYTES_TO_START, _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3e8, 3, 2000
 
 
-def check_size(data: Data, settings: Settings) -> None:
+def check_size(data: Data, settings: Settings, cores: int) -> None:
     source = source_name(settings.input)
     if len(data.taxa) > MOST_SEQUENCES:
         raise CladeweaveError(

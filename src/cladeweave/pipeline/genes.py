@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -11,10 +12,9 @@ from cladeweave.dactal.bootstrap import replicate_tree
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.finish import polish
 from cladeweave.dactal.method import search
-from cladeweave.dactal.scoring import fit_shared_model
+from cladeweave.dactal.scoring import check_run_models, fit_shared_model
 from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, listed, log, without_notes
-from cladeweave.estimators import check_models
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import GAP, read_genes
 from cladeweave.io.files import is_folder, source_name
@@ -23,6 +23,8 @@ from cladeweave.pipeline.folder import matrix_checksum
 from cladeweave.pipeline.results import GeneTree, conclude
 from cladeweave.pipeline.settings import Settings
 from cladeweave.tree import Taxa, Tree
+
+_MOST_WARNINGS = 10
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ def genes_in(settings: Settings) -> list[Gene]:
             "%s: under four sequences say nothing about the tree, and that is all there is in %s.", source, small
         )
     for alignment in {gene.alignment.kind: gene.alignment for gene in genes}.values():
-        check_models(settings.recipe.estimator, alignment)
+        check_run_models(settings.recipe, alignment)
     return [gene for gene in genes if len(gene.alignment)]
 
 
@@ -69,9 +71,10 @@ def gene_tree(gene: Gene, settings: Settings, threads: int = 1) -> GeneTree:
     if len(alignment) < 4:
         return GeneTree(gene.name, len(alignment), alignment.rows.shape[1], "", None, str(_star(alignment)))
     try:
-        with without_notes():
+        with without_notes():  # among many genes, some sequence is always short, or the same as another
             data, starter = Data.of_alignment(alignment), settings.replicates_starter
-            start, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads), is_checked=True)
+        with without_notes() as said:
+            start, _ = starting_tree(data, starter, settings.seed, settings.threads_for_start(threads))
             model, current = fit_shared_model(data, start, recipe, threads)
             current = search(data, current, recipe, model, threads, measures=True)
             # Fitting the parameters a second time would be a quarter of the work, and hardly move a support.
@@ -81,9 +84,29 @@ def gene_tree(gene: Gene, settings: Settings, threads: int = 1) -> GeneTree:
             found = conclude(data, replace(settings, outgroup=[]), model, polished, replicates, threads)
     except CladeweaveError as error:
         raise CladeweaveError(f"The gene {gene.name}: {error}") from None
+    # Only here is it known how short an empty edge of this gene is.
+    is_empty = (found.tree.length <= (polished.fit.empty_length or 0)) & (found.tree.taxon < 0)
     return GeneTree(
-        gene.name, len(alignment), alignment.rows.shape[1], str(found.model), found.log_likelihood, str(found.tree)
+        gene.name,
+        taxa=len(alignment),
+        sites=alignment.rows.shape[1],
+        model=found.programs_model or str(found.model),
+        log_likelihood=found.log_likelihood,
+        newick=str(replace(found.tree, length=np.where(is_empty, 0, found.tree.length))),
+        warnings=tuple(each.text for each in said if each.kind == "warning"),
     )
+
+
+def warn_of_genes(genes: Sequence[GeneTree]) -> None:
+    """Say the genes' warnings, each once, with the genes that it is about."""
+    genes_with: dict[str, list[str]] = {}
+    for gene in genes:
+        for warning in gene.warnings:
+            genes_with.setdefault(warning, []).append(gene.name)
+    for warning, names in list(genes_with.items())[:_MOST_WARNINGS]:
+        log.warning("In the gene%s %s: %s", "s" if len(names) > 1 else "", listed(names), warning)
+    if len(genes_with) > _MOST_WARNINGS:
+        log.warning(f"The genes have {len(genes_with) - _MOST_WARNINGS:,} more warnings, which genes.tsv lists.")
 
 
 def digest_of(gene: Gene, settings: Settings) -> str:

@@ -14,13 +14,14 @@ from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator, Support
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
-from cladeweave.io.files import PathLike
+from cladeweave.io.files import PathLike, keeping_pipes
 from cladeweave.io.trees import parse_trees
 from cladeweave.likelihood import Effort
 from cladeweave.pipeline.checks import check_against, check_genes, warn_of_idle_options
 from cladeweave.pipeline.config import for_one_tree
+from cladeweave.pipeline.diagnosis import diagnose
 from cladeweave.pipeline.forecast import announce_cost
-from cladeweave.pipeline.genes import gene_tree, genes_in
+from cladeweave.pipeline.genes import gene_tree, genes_in, warn_of_genes
 from cladeweave.pipeline.reading import NOTHING, Given, read_data
 from cladeweave.pipeline.results import Estimate, GeneTree, conclude
 from cladeweave.pipeline.settings import Settings, settle
@@ -134,6 +135,11 @@ def estimate(
 ) -> Estimate:
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
+    with keeping_pipes(path for key, path in settings.all_files.items() if key != "input"):
+        return _estimate(settings, threads, tell, given)
+
+
+def _estimate(settings: Settings, threads: int | None, tell: Tell, given: Given) -> Estimate:
     settings.check_programs()
     if settings.metadata:
         log.warning("The option `metadata` has no effect without a report, which `cladeweave run` writes.")
@@ -141,7 +147,9 @@ def estimate(
     if settings.species_tree:
         return _species_tree(settings, threads or available_cores(), tell)
     data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe
-    check_against(data, settings)
+    check_against(data, settings, threads)
+    if data.is_alignment:
+        diagnose(data.alignment, settings.reading, threads)
     warn_of_idle_options(settings)
     announce_cost(data, settings, threads)
 
@@ -180,8 +188,9 @@ def _species_tree(settings: Settings, threads: int, tell: Tell) -> Estimate:
 
     tell(Step("gene_trees", pieces=len(genes)))
     found = map_threads(estimate_gene, range(len(genes)), max(threads // settings.recipe.estimator_threads, 1))
+    warn_of_genes(found)
     trees = parse_trees("".join(f"{gene.newick}\n" for gene in found), "the gene trees")
-    return replace(estimate(settings.for_species(settings.input), threads, tell, given=Given(trees)), genes=found)
+    return replace(_estimate(settings.for_species(settings.input), threads, tell, Given(trees)), genes=found)
 
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:

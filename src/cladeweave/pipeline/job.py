@@ -12,6 +12,7 @@ import time
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
@@ -36,6 +37,14 @@ class JobFailed(Exception):
     """The job has said why."""
 
 
+_said: ContextVar[list[Message]] = ContextVar("said")
+
+
+def said_so_far() -> list[Message]:
+    """The notes and warnings of the job that is running."""
+    return list(_said.get([]))
+
+
 def announce(folder: Folder, event: Event) -> None:
     """Tell the launcher, which may be on another machine. Only the display rests on this."""
     with suppress(OSError), open(folder.events, "ab", buffering=0) as file:
@@ -50,6 +59,8 @@ class _Recorder(logging.Handler):
         self.write(f"{log_file.stem} began at {time.strftime('%Y-%m-%d %H:%M:%S')}")
 
     def emit(self, record: logging.LogRecord) -> None:
+        if _said.get(self.messages) is not self.messages:  # it is from another job in this process
+            return
         message = Message.of(record)
         if not is_news(record):
             self.messages.append(message)
@@ -78,6 +89,7 @@ def job(root: str, log_file: str, *, is_own_process: bool, threads: int = 1) -> 
     folder, name = Folder(root), Path(log_file).stem
     recorder = _Recorder(folder, Path(log_file))
     log.addHandler(recorder)
+    outer = _said.set(recorder.messages)
     log.setLevel(logging.INFO)
     log.propagate = False
     announce(folder, Event("job", name))
@@ -104,6 +116,7 @@ def job(root: str, log_file: str, *, is_own_process: bool, threads: int = 1) -> 
         raise
     finally:
         log.removeHandler(recorder)
+        _said.reset(outer)
 
 
 def _peak_kb(own: int, programs: int) -> float:

@@ -8,17 +8,16 @@ import numpy as np
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
-from cladeweave.io.alignment import STATES, Kind
+from cladeweave.io.alignment import STATES, Kind, refuse_dna_among_proteins
 from cladeweave.io.files import source_name
-from cladeweave.io.supports import with_chosen_supports
-from cladeweave.likelihood import model_names, with_variable_sites
-from cladeweave.likelihood.patterns import constant_states
+from cladeweave.likelihood import with_variable_sites
+from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.families import on_species, single_copy_trees
 from cladeweave.species.individuals import species_listed_near
-from cladeweave.species.weights import Weighting, weighting_for
+from cladeweave.species.weights import Weighting, ready_to_vote
 from cladeweave.tree import Taxa, Tree
 
-_FEWEST_SNPS = 20  # a shorter alignment may well have no constant site
+_OUTGROUP_NAMED = 10
 
 
 @dataclass(frozen=True)
@@ -72,8 +71,8 @@ def read_data(reading: Reading, given: Given = NOTHING) -> Data:
         assert not isinstance(content, list)
         alignment = read_sites(reading, content)
         names = Taxa(alignment.names)
-        backbone = _users_tree(reading.add_to, given.add_to, names, reading, keeps_supports=reading.keep_supports)
-        constraint = _users_tree(reading.constraint, given.constraint, names, reading)
+        backbone = _users_tree(reading.add_to, given.add_to, names, reading, is_constraint=False)
+        constraint = _users_tree(reading.constraint, given.constraint, names, reading, is_constraint=True)
         if backbone is not None and reading.keep_backbone:
             constraint = backbone.topology()
         if backbone is not None and len(backbone) == len(names):
@@ -86,9 +85,7 @@ def read_data(reading: Reading, given: Given = NOTHING) -> Data:
 
 def _gene_trees(reading: Reading, genes: list[Tree]) -> Data:
     mapping = read_mapping(reading.mapping) if reading.mapping else None
-    genes = with_chosen_supports(genes, reading.support_field, matters=reading.weights not in ("none", "length"))
-    genes = [replace(gene, labels={}) for gene in genes]
-    weighting = weighting_for(genes, reading.weights, reading.support_scale)
+    genes, weighting = ready_to_vote(genes, reading.weights, reading.support_scale, reading.support_field)
     if not reading.multi_copy:
         if repeated := next((gene for gene in genes if len(set(gene.leaf_taxa.tolist())) < len(gene)), None):
             raise CladeweaveError(
@@ -98,6 +95,8 @@ def _gene_trees(reading: Reading, genes: list[Tree]) -> Data:
     # Families are weighted before they are cut up, since edges that become one combine their supports.
     families = on_species(genes, mapping, species_listed_near(reading.input))
     parts = single_copy_trees([(weighting or Weighting()).apply(family) for family in families])
+    if weighting is None or weighting.highest is None:  # the edges that only resolve polytomies would count as sure
+        parts = [part.contract(part.support == 0) for part in parts]
     log.info(
         f"The {len(families):,} gene families were cut at their duplications into {len(parts):,} trees of orthologues."
     )
@@ -113,6 +112,8 @@ def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignmen
         alignment = _read_aligned(reading)
     if reading.partitions:
         alignment = replace(alignment, partitions=read_partitions(reading.partitions, alignment))
+    if reading.kind is None:
+        refuse_dna_among_proteins(alignment, source)
     if reading.constant_sites:
         states = STATES[alignment.kind].decode()
         if len(reading.constant_sites) != len(states):
@@ -124,17 +125,6 @@ def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignmen
     if any(alignment.constant_sites) and len(alignment.partitions) > 1:
         raise CladeweaveError(f"{source}: has partitions, and the counts of constant sites do not say whose they are.")
     model = "GTR+ASC" if reading.only_variable else "GTR"
-    is_corrected = any(alignment.constant_sites) or any(
-        "+ASC" in each.upper() for each in model_names(alignment, model)
-    )
-    if not is_corrected and alignment.kind == "dna" and alignment.rows.shape[1] >= _FEWEST_SNPS:
-        few = alignment.rows[:: max(len(alignment) // 100, 1)]  # what varies among these varies among all
-        if not constant_states(alignment.rows.compress(constant_states(few, "dna") > 0, axis=1), "dna").any():
-            log.info(
-                "%s: has no constant site. If its sites were picked for varying, as SNPs are, add +ASC to the model or "
-                "give --constant-sites; otherwise the edges will be far too long.",
-                source,
-            )
     return with_variable_sites(alignment, model, source)
 
 
@@ -150,9 +140,7 @@ def _read_aligned(reading: Reading) -> Alignment:
         raise CladeweaveError(f"{error} {advice}") from None
 
 
-def _users_tree(
-    path: str, tree: Tree | None, names: Taxa, reading: Reading, *, keeps_supports: bool = False
-) -> Tree | None:
+def _users_tree(path: str, tree: Tree | None, names: Taxa, reading: Reading, *, is_constraint: bool) -> Tree | None:
     """A constraint or a backbone, unrooted, on the alignment's names."""
     if not path:
         return None
@@ -169,12 +157,34 @@ def _users_tree(
     if absent:
         log.warning("%s: dropped %s, which %s lacks.", path, listed(absent, 10), source_name(reading.input))
     present, unrooted = tree.leaf_taxa[found >= 0], tree.unrooted()
+    _mention_root(tree.restrict_taxa(present), path, is_constraint=is_constraint)
     kept = replace(unrooted, length=np.ones(len(unrooted.parent))).restrict_taxa(present).with_taxa(names)
-    if not keeps_supports:
+    if is_constraint or not reading.keep_supports:
         return kept.topology()
     _check_supports(tree, path)
     is_intact = (kept.length == 1) & (kept.taxon < 0)  # or a dropped tip hung there
     return replace(kept.topology(), support=np.where(is_intact, kept.support, np.nan))
+
+
+def _mention_root(tree: Tree, path: str, *, is_constraint: bool) -> None:
+    """The method's trees are unrooted, so whatever only a root would say is lost."""
+    if is_constraint and not has_edges(tree.unrooted()):
+        log.warning(
+            "%s: has no bipartition, so it has no effect as a constraint. A tree is searched without a root, so each "
+            "side of an edge needs two taxa or more. To keep A, B and C together, write ((A,B,C),D,E,...) with all "
+            "the other taxa.",
+            path,
+        )
+    elif tree.rooted and tree.degree[0] == 2:
+        side = min((tree.taxa_below(child) for child in tree.children(0)), key=len)
+        names = ",".join(tree.taxa[taxon] for taxon in side[:_OUTGROUP_NAMED])
+        log.info(
+            "%s: its root is not kept, since trees are searched without one. To root the result there, give "
+            "--outgroup %s%s.",
+            path,
+            names,
+            f" and the {len(side) - _OUTGROUP_NAMED:,} others on that side" if len(side) > _OUTGROUP_NAMED else "",
+        )
 
 
 def _check_supports(tree: Tree, path: str) -> None:

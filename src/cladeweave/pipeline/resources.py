@@ -102,7 +102,8 @@ def whole_tree_needs(folder: Folder) -> Needs:
     """For fitting a model or lengths on the whole tree, and for the search of its skeleton."""
 
     def estimate(wildcards: Any) -> tuple[float, float]:
-        sample, cells = _FIT_TAXA * _shape(folder)[1], _cells(folder)
+        (taxa, width), cells = _shape(folder), _cells(folder)
+        sample = min(taxa, _FIT_TAXA) * width
         return _BYTES_PER_CELL * sample + 8 * cells, _SECONDS_PER_CELL["deep"] * sample + 2e-5 * cells
 
     return _needs(estimate)

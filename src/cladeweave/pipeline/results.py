@@ -8,9 +8,10 @@ import numpy as np
 from cladeweave.compare.tables import tsv
 from cladeweave.compare.transfer import edge_frequencies, transfer_supports
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.finish import Polished, final_tree, with_copies
+from cladeweave.dactal.finish import Polished, final_tree, with_copies, without_forced_supports
 from cladeweave.dactal.placement import Placement, placements
 from cladeweave.dactal.scoring import SharedModel
+from cladeweave.errors import log, without_notes
 from cladeweave.io import parse_newick
 from cladeweave.likelihood import Model, Selection
 from cladeweave.likelihood.selection import Candidate
@@ -31,6 +32,7 @@ class GeneTree:
     model: str
     log_likelihood: float | None
     newick: str
+    warnings: tuple[str, ...] = ()
 
     @property
     def tree(self) -> Tree:
@@ -45,6 +47,9 @@ class Estimate:
     `log_likelihood`. The other fields are empty unless they were asked for: the `selections` of models, the `consensus`
     of sampled trees, the bootstrap's `replicates`, the `placements` of sequences that were added to a tree, and for a
     species tree its `edges` and any `genes` that were estimated for it.
+
+    Under a model that only another program has, `programs_model` is its name, there are no `models`, and any
+    `log_likelihood` is that program's.
     """
 
     tree: Tree
@@ -56,6 +61,7 @@ class Estimate:
     placements: Sequence[Placement] = ()
     edges: Sequence[SpeciesEdge] = ()
     genes: Sequence[GeneTree] = ()
+    programs_model: str = ""
 
     @property
     def model(self) -> Model | None:
@@ -80,9 +86,21 @@ def conclude(
             tree = replace(tree, support=np.where(is_empty & ~np.isnan(tree.support), 0, tree.support))
         if data.is_close:  # hundreds of edges of the least length would add up to changes that never were
             tree = replace(tree, length=np.where(is_empty, 0, tree.length))
-    tree = final_tree(data, tree, settings.outgroup, polished.fit.empty_length if settings.collapse else None)
+    # Only the engine's local tests weigh an edge against the rivals that a constraint forbids.
+    if data.binding is not None and not (settings.support in ("sh", "abayes") and polished.fit.gave_lengths):
+        supported, tree = np.count_nonzero(tree.support >= 0), without_forced_supports(data, tree)
+        summary = summary and without_forced_supports(data, summary)
+        if forced := supported - np.count_nonzero(tree.support >= 0):
+            log.info(
+                "The %s forced %s of the edges, so they have no support. To test them against the data, use "
+                "--support sh with the estimator likelihood.",
+                "backbone" if data.keeps_backbone else "constraint",
+                f"{forced:,}",
+            )
+    tree = final_tree(data, tree, settings.outgroup, polished.fit.empty_length, collapses=settings.collapse)
     if summary is not None:
-        summary = final_tree(replace(data, constraint=None), summary, settings.outgroup)
+        with without_notes():  # of the outgroup, it would say the same again
+            summary = final_tree(replace(data, constraint=None), summary, settings.outgroup, polished.fit.empty_length)
     return Estimate(
         tree,
         polished.fit.log_likelihood,
@@ -92,12 +110,14 @@ def conclude(
         [with_copies(each, data.copies).topology() for each in replicates],
         placements(data, tree, polished.confidences) if data.backbone is not None else (),
         polished.edges,
+        programs_model=polished.fit.programs_model,
     )
 
 
 def side_files(found: Estimate) -> dict[str, str]:
     """The text of those of the `SIDE_FILES` that there is something for."""
     candidates = [(each.partition, *astuple(candidate)) for each in found.selections for candidate in each.candidates]
+    genes = [(*astuple(gene)[:-2], " ".join(gene.warnings)) for gene in found.genes]
     texts = (
         f"{found.consensus}\n" if found.consensus is not None else "",
         "".join(f"{tree}\n" for tree in found.replicates),
@@ -107,7 +127,7 @@ def side_files(found: Estimate) -> dict[str, str]:
         if found.edges
         else "",
         "".join(f"{gene.newick}\n" for gene in found.genes),
-        tsv(_columns(GeneTree)[:-1], (astuple(gene)[:-1] for gene in found.genes)) if found.genes else "",
+        tsv([*_columns(GeneTree)[:-2], "warnings"], genes) if genes else "",
     )
     return {name: text for name, text in zip(SIDE_FILES, texts, strict=True) if text}
 

@@ -12,7 +12,7 @@ from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.sketch import REGION_SIZE
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
-from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine
+from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine, installed
 from cladeweave.io import partition_models, sniff
 from cladeweave.likelihood import Effort
 from cladeweave.likelihood.spelling import matrix_file
@@ -55,6 +55,7 @@ _SPECIES_KEYS = (
     "species_estimator",
     *_FOR_GENE_TREES,
 )
+FILE_KEYS = ("input", "partitions", "mapping", "constraint", "add_to", "start", "reference", "metadata")
 _DATA = {"alignment": "an alignment", "trees": "gene trees"}
 
 
@@ -175,8 +176,9 @@ class Settings:
         return max(self.start_threads, self.starter.adapter.least_threads())
 
     def check_programs(self) -> None:
-        for estimator in filter(None, (self.recipe.estimator, self.starter)):
-            estimator.adapter.check_installed(estimator.command)
+        installed(self.recipe.estimator, partition_models(self.partitions) if os.path.isfile(self.partitions) else ())
+        if self.starter is not None:
+            installed(self.starter)
         if self.species_tree:
             self.for_species(self.input).check_programs()
 
@@ -289,9 +291,9 @@ def _settle_estimator(values: dict[str, Any], reads: Content, own_models: Sequen
     elif values["estimator"] == "auto":
         asked = Estimator("auto", values["model"], values["estimator_args"])
         values["estimator"] = automatic(asked, reads, own_models)
-        if not ADAPTERS[values["estimator"]].is_built_in:
+        if not (adapter := ADAPTERS[values["estimator"]]).is_built_in and adapter.is_installed():
             lack = beyond_the_engine(asked, own_models)
-            log.info("The estimator is %s, since our own does not take %s.", ADAPTERS[values["estimator"]].title, lack)
+            log.info("The estimator is %s, since our own does not take %s.", adapter.title, lack)
     elif values["estimator"] == "astral" and not ADAPTERS["astral"].is_installed() and shutil.which("astral"):
         log.info("The program `astral` here is ASTER's, so the estimator is ASTRAL-IV.")
         values["estimator"] = "aster"

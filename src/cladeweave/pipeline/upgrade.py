@@ -1,10 +1,10 @@
-"""Folders that release 0.1.0 wrote, when `auto` meant whichever program was installed.
+"""Folders that releases 0.1.0 and 0.2.0 wrote, which do not say what their work/ was made from.
 
-The command that made such a folder must still mean the same there. So a finished one is left as it is, and an
-unfinished one goes on with its estimator, whose finished subset trees it finds again by their digests.
+The command that made such a folder must still mean the same there. So a finished one is left as it is. An unfinished
+one starts again, and finds a program's finished subset trees by their digests. In 0.1.0, `auto` meant whichever program
+was installed, so such a folder keeps that estimator.
 """
 
-import json
 import os
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,6 +16,7 @@ from cladeweave.estimators import ADAPTERS
 from cladeweave.pipeline.folder import Folder, checksum, read_record, write_record
 from cladeweave.pipeline.records import RunRecord, load
 from cladeweave.pipeline.settings import Settings
+from cladeweave.pipeline.store import Store
 
 _FORMER_CHOICES = ("iqtree", "veryfasttree", "fasttree")
 
@@ -45,26 +46,34 @@ def remember_former_estimator(folder: Folder) -> None:
 
 def is_finished_by_former_release(settings: Settings, folder: Folder) -> bool:
     """Whether the folder holds the whole result of these very settings. Snakemake would redo it, for its new rules."""
-    run = _former_run(folder)
+    run = None if folder.basis("results").parent.exists() else _finished_run(folder)
     if run is None or not all((folder.root / name).exists() for name in ("tree.nwk", "report.html")):
         return False
     if not os.path.exists(settings.input) or checksum(settings.input) != run.input.sha256:
         return False
     others = {key: path for key, path in settings.all_files.items() if key != "input"}
     finished = (folder.root / "run.json").stat().st_mtime
-    for key, path in others.items():  # 0.1.0 kept no checksums of these
+    for key, path in others.items():  # they kept no checksums of these
         is_same = os.path.realpath(path) == os.path.realpath(getattr(run.settings, key))
         if not is_same or not os.path.exists(path) or os.path.getmtime(path) > finished:
             return False
     unchanged = {key: getattr(run.settings, key) for key in ("input", "output", "max_jobs", *others)}
+    if settings.max_subset_size is None and not settings.species_tree:  # the record has what that came to
+        with suppress(OSError, CladeweaveError):
+            unchanged["max_subset_size"] = settings.recipe.subset_size(Store(folder).data)
     return replace(settings, **unchanged) == run.settings
 
 
-def _former_run(folder: Folder) -> RunRecord | None:
-    with suppress(OSError, CladeweaveError, json.JSONDecodeError):
-        if "log_likelihood" not in read_record(folder.root / "run.json"):
-            return load(folder.root / "run.json", RunRecord)
+def _finished_run(folder: Folder) -> RunRecord | None:
+    with suppress(OSError, CladeweaveError):
+        return load(folder.root / "run.json", RunRecord)
     return None
+
+
+def _former_run(folder: Folder) -> RunRecord | None:
+    """One that 0.1.0 finished."""
+    run = _finished_run(folder)
+    return run if run and "log_likelihood" not in read_record(folder.root / "run.json") else None
 
 
 def _former_choice(folder: Folder) -> tuple[str | None, str | None]:

@@ -10,6 +10,8 @@ from cladeweave.likelihood import FEW_TAXA, SAMPLES
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report.citations import cite
 from cladeweave.report.page import counted
+from cladeweave.report.supports import supports_of
+from cladeweave.tree import Tree
 
 _BUILT_IN = {
     "nj": f"neighbour joining{cite('nj')}",
@@ -25,13 +27,11 @@ _SUPPORTS = {
 _OTHER_SUPPORTS = {"sampled": "Sampled support", "bootstrap": "Bootstrap support", "transfer": "Transfer support"}
 
 
-def run_methods(run: RunRecord, *, has_supports: bool) -> str:
-    genes = _gene_trees(run)
+def run_methods(run: RunRecord, tree: Tree) -> str:
+    genes, has_supports = _gene_trees(run), len(supports_of(tree)) > 0
     if run.settings.species_tree:
         run = replace(run, settings=run.settings.for_species(run.settings.input))
     estimation = [] if not _subsets(run.searches) else _division(run) if run.is_divided else _undivided(run)
-    outgroup = run.settings.outgroup
-    rooting = f"The tree was rooted on {joined(outgroup)}." if outgroup else "The tree is unrooted."
     return " ".join(
         [
             *_opening(run, genes),
@@ -39,9 +39,34 @@ def run_methods(run: RunRecord, *, has_supports: bool) -> str:
             *estimation,
             *_discarded(run),
             *_measurements(run, has_supports),
-            rooting,
+            *_forced(run),
+            _rooting(run.settings.outgroup, tree),
+            *_warned(run),
         ]
     )
+
+
+def _forced(run: RunRecord) -> list[str]:
+    settings = run.settings
+    is_tested = settings.support in ("sh", "abayes") and run.final_fit.gave_lengths
+    if (settings.constraint or settings.keep_backbone) and settings.support != "none" and not is_tested:
+        return ["No support was computed for the edges that the given tree forced."]
+    return []
+
+
+def _rooting(outgroup: Sequence[str], tree: Tree) -> str:
+    if not outgroup:
+        return "The tree is unrooted."
+    wanted = set(tree.taxa.require(outgroup).tolist())
+    if any(set(tree.taxa_below(child).tolist()) == wanted for child in tree.children(0)):
+        return f"The tree was rooted on {joined(outgroup)}."
+    return f"The outgroup ({joined(outgroup)}) was not a clade, so the root was put on the nearest edge."
+
+
+def _warned(run: RunRecord) -> list[str]:
+    """So that whoever copies the paragraph meets them."""
+    count = sum(message.kind == "warning" for message in run.messages)
+    return [f"The run gave {counted(count, 'warning')}, which its report and run.json list."] if count else []
 
 
 def joined(words: Iterable[object], last: str = "and") -> str:
@@ -238,15 +263,28 @@ def _method(name: str, version: str, model: str, args: str, command: str) -> str
 
 def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
     if run.input.kind == "trees":
-        return [
+        kind = "weighted" if run.final_fit.is_weighted else "unweighted"
+        sentence = (
             "Supports are local posterior probabilities, and the lengths of inner edges are in coalescent units, both "
-            f"from the unweighted quartet frequencies of the gene trees{cite('local-posterior')}. Gene concordance "
+            f"from the {kind} quartet frequencies of the gene trees{cite('local-posterior')}. Gene concordance "
             f"factors{cite('concordance')} were computed on the same trees."
-        ] * has_supports
+        )
+        return [sentence] if has_supports else []
     fit, last, sentences = run.final_fit, run.rounds[-1], []
+    is_programs_fit = bool(fit.programs_model) and fit.log_likelihood is not None
     if not fit.gave_lengths:
-        sentences += ["Edge lengths come from the subset trees."] * run.is_divided
+        sentences += ["Edge lengths come from the subset trees."] if run.is_divided and not is_programs_fit else []
         sentences += [_measuring_round(run, last, has_supports)] if last.subsets and not last.searched else []
+    if is_programs_fit:
+        sentences.append(
+            f"Edge lengths and the model were fitted on the final topology with {ADAPTERS[last.estimator].title}, "
+            f"giving a log-likelihood of {fit.log_likelihood:,.2f} under {fit.programs_model}."
+        )
+    elif fit.gave_lengths and fit.stand_in:
+        sentences.append(
+            f"Edge lengths and any supports were computed with Cladeweave's engine under {fit.stand_in}, since it "
+            f"lacks {fit.programs_model}."
+        )
     if fit.models:
         under = str(fit.models[0])
         if len(fit.models) > 1:

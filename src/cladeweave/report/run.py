@@ -8,7 +8,6 @@ import numpy as np
 
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import Round
-from cladeweave.errors import Message
 from cladeweave.io import read_tree
 from cladeweave.io.metadata import Metadata, read_metadata
 from cladeweave.pipeline.folder import Folder
@@ -39,10 +38,7 @@ def write_run_report(folder: Path) -> None:
     strips, added = _strips(store, run.searches[-1], drawn), read_placements(folder / "placements.tsv", drawn)
     edges = load(path, list[SpeciesEdge]) if (path := store.folder.polished / "edges.json").exists() else []
     metadata = read_metadata(settings.metadata, drawn.taxa) if settings.metadata else Metadata({}, "")
-    tips, messages = (
-        tip_colourings(metadata, drawn),
-        run.messages + [Message("warning", metadata.mismatch)] * bool(metadata.mismatch),
-    )
+    tips, messages = tip_colourings(metadata, drawn), run.messages
 
     colourings = [by_support(drawn)] if has_supports else []
     colourings += [by_placement(drawn, added)] if added else []
@@ -70,7 +66,7 @@ def write_run_report(folder: Path) -> None:
     if run.input.kind != "trees":
         add_suspects(page, tree, store.data)
     add_models(page, run)
-    sections.add_methods(page, run_methods(run, has_supports=has_supports), asdict(settings), run.versions)
+    sections.add_methods(page, run_methods(run, tree), asdict(settings), run.versions)
     add_computation(page, run, sections.read_scores(folder / "scores.tsv") if settings.reference else [])
 
     write_itol(
@@ -82,8 +78,10 @@ def write_run_report(folder: Path) -> None:
 def _figures(run: RunRecord, tree: Tree) -> list[tuple[object, str]]:
     figures: list[tuple[object, str]] = [(len(tree), "taxa")]
     figures.append((run.input.genes, "gene trees") if run.input.kind == "trees" else (run.input.sites, "sites"))
+    if name := model_name(run.final_fit):
+        figures.append((name, "model"))
     if run.log_likelihood is not None:
-        figures += [(model_name(run.final_fit.models), "model"), (f"{run.log_likelihood:,.1f}", "log-likelihood")]
+        figures.append((f"{run.log_likelihood:,.1f}", "log-likelihood"))
     if len(supports := supports_of(tree)):
         figures.append((f"{(supports >= STRONG).mean():.0%}", f"of supports are {STRONG} or more"))
     return figures

@@ -17,7 +17,8 @@ def add_edges(page: Page, edges: Sequence[SpeciesEdge]) -> None:
     page.heading("Edges")
     page.paragraph(
         "Around each edge, q1 is the share of the gene trees' quartets that agree with it, and q2 and q3 are those "
-        "of its two rivals. Incomplete lineage sorting alone makes q2 and q3 about equal. The concordance factor is "
+        "of its two rivals; any weights of the search count here too. Incomplete lineage sorting alone "
+        "makes q2 and q3 about equal. The concordance factor is "
         "the share of the gene trees that have the whole edge, among those that could. The least supported edges "
         f"come first{f', and edges.tsv has all {len(edges):,}' * (len(edges) > _MOST_ROWS)}."
     )

@@ -1,10 +1,11 @@
 """What a run found, in a few lines for the terminal."""
 
 import os
-from collections.abc import Sequence
 
+import numpy as np
+
+from cladeweave.dactal.finish import FinalFit
 from cladeweave.io import read_tree
-from cladeweave.likelihood import Model
 from cladeweave.pipeline.folder import SIDE_FILES, Folder
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, load
@@ -21,10 +22,13 @@ def summary(folder: Folder, shown_as: str, seconds: float) -> str:
         sum(m.kind == "warning" for m in run.messages),
     )
     lines = {"Data": data_description(run)}
+    if name := model_name(run.final_fit):
+        lines["Model"] = name
     if run.log_likelihood is not None:
-        lines |= {"Model": model_name(run.final_fit.models), "Log-likelihood": f"{run.log_likelihood:,.2f}"}
+        lines["Log-likelihood"] = f"{run.log_likelihood:,.2f}"
     if len(supports):
-        lines["Supports"] = f"{(supports >= STRONG).mean():.0%} of edges have {STRONG} or more ({support_name(run)})"
+        strong = f"{np.count_nonzero(supports >= STRONG):,} of the {len(supports):,} edges with a support"
+        lines["Supports"] = f"{strong} have {STRONG} or more ({support_name(run)})"
     if run.settings.reference and (folder.root / "scores.tsv").exists():
         missed = {
             row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in read_scores(folder.root / "scores.tsv")
@@ -40,7 +44,10 @@ def summary(folder: Folder, shown_as: str, seconds: float) -> str:
     return "\n".join(f"{title}: {text}" for title, text in lines.items())
 
 
-def model_name(models: Sequence[Model]) -> str:
-    names = {model.name for model in models}
+def model_name(fit: FinalFit) -> str:
+    """Empty for a species tree."""
+    models, names = fit.models, {model.name for model in fit.models}
+    if not models:
+        return fit.programs_model
     name = names.pop() if len(names) == 1 else "one"
     return name if len(models) == 1 else f"{name} for each of {len(models):,} partitions"

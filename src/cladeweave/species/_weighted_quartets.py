@@ -19,6 +19,7 @@ import numpy as np
 
 from cladeweave._kernels import Bools, Floats, Ints, bare_kernel, inlined, map_threads
 from cladeweave.likelihood.kernels.lanes import LANES, Rows, copies, multiply_add, rows_at, rows_of
+from cladeweave.species._weighted_edges import quartet_weights
 from cladeweave.tree import Tree
 
 _SINGLE, _OPEN, _CLOSED, _TRIPLE, _SUMS = 0, 3, 9, 15, 18
@@ -58,6 +59,25 @@ class WeightedGeneTrees:
             return totals.ravel()[: given.shape[1]]
 
         return np.concatenate([np.empty(0), *map_threads(score_batch, range(0, partitions, _BATCH), threads)])
+
+    def votes(self, edges: int, parts: Callable[[slice], Bools], threads: int | None) -> Floats:
+        """By pairing and edge, the quartets' weights in units of one sure gene. `parts` lacks the fourth part.
+
+        Genes whose quartets are long or few count for less, so the unit is the mean of the genes' weights at full
+        support, each counting for its real weight. Equal genes then have their supports as their votes, and a gene
+        without any support changes nothing.
+        """
+
+        def of_batch(first: int) -> Floats:
+            given = parts(slice(first, first + LANES))
+            real, sure = (
+                quartet_weights(self._steps, self._decay, support, given, self._height)
+                for support in (self._support, np.ones_like(self._support))
+            )
+            of_gene = real.sum(axis=1)
+            return real.sum(axis=0) * of_gene.sum(axis=0) / np.maximum((of_gene * sure.sum(axis=1)).sum(axis=0), 1e-300)
+
+        return np.hstack(map_threads(of_batch, range(0, edges, LANES), threads))
 
 
 @bare_kernel

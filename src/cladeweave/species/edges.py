@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, Longs
+from cladeweave.errors import listed, log
 from cladeweave.species._quartet_counts import GeneTrees
+from cladeweave.species._weighted_quartets import WeightedGeneTrees
+from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.quartets import below, on_tree
 from cladeweave.tree import Tree, side_keys
 
@@ -18,8 +21,8 @@ class SpeciesEdge:
     """An inner edge, known by the species on its smaller side.
 
     `q1` is the share of the gene trees' quartets around it that agree with it, and `q2` and `q3` are those of its two
-    rivals, the larger first. Of the `decisive_genes`, which have a leaf in each of its four subtrees, the share that
-    has the edge is its `gene_concordance` (Minh et al. 2020). Without such genes, these four are None.
+    rivals, the larger first. Of the `decisive_genes`, which have some edge and a leaf in each of its four subtrees, the
+    share that has the edge is its `gene_concordance` (Minh et al. 2020). What no gene speaks of is None.
     """
 
     clade: tuple[str, ...]
@@ -33,12 +36,18 @@ class SpeciesEdge:
 
 
 def annotate_quartets(
-    tree: Tree, gene_trees: Sequence[Tree], *, mapping: Mapping[str, str] | None = None, threads: int | None = None
+    tree: Tree,
+    gene_trees: Sequence[Tree],
+    *,
+    mapping: Mapping[str, str] | None = None,
+    threads: int | None = None,
+    is_weighted: bool = False,
 ) -> tuple[Tree, list[SpeciesEdge]]:
     """A binary species tree, unrooted, with local posterior probabilities as its supports, and its inner edges.
 
     An inner edge gets its most probable length in coalescent units (Sayyari and Mirarab 2016, with a Yule prior of rate
-    1/2). Leaves get no length. Every quartet counts alike here, whatever its weight was in the search.
+    1/2). Leaves get no length. If `is_weighted`, the gene trees are as `Weighting.apply` gives them, and
+    each quartet counts for its weight, as it does in the search.
     """
     tree = tree.unrooted()
     genes, species_of = on_tree(tree, gene_trees, mapping)
@@ -49,8 +58,12 @@ def annotate_quartets(
     first_sibling = tree.parent[edges] + 1
     sibling = np.where(first_sibling == edges, edges + tree.size[edges], first_sibling)
     subtrees = np.array([edges + 1, edges + 1 + tree.size[edges + 1], sibling])
-    # Each gene that has all four sides of an edge shares out one vote among the three ways to pair them.
-    votes = GeneTrees(genes, species_of, len(tree.taxa)).count(len(edges), below(tree, subtrees), _AT_EDGE, threads)[1]
+    parts = below(tree, subtrees)
+    if is_weighted:
+        votes = WeightedGeneTrees(genes, species_of, len(tree.taxa)).votes(len(edges), parts, threads)
+        genes = [gene.contract(gene.support == 0) for gene in genes]
+    else:  # each gene that has all four sides of an edge shares out one vote among the three ways to pair them
+        votes = GeneTrees(genes, species_of, len(tree.taxa)).count(len(edges), parts, _AT_EDGE, threads)[1]
     support[edges], length[edges] = _posterior_and_length(votes)
     decisive, concordant = _concordance(tree, edges, subtrees, genes, species_of)
     with np.errstate(invalid="ignore"):
@@ -66,6 +79,14 @@ def annotate_quartets(
         first, stop = tree.first_leaf[edge], tree.first_leaf[edge] + tree.leaf_count[edge]
         clade = names[first:stop] if 2 * (stop - first) <= len(names) else names[:first] + names[stop:]
         rows.append(SpeciesEdge(tuple(clade), posterior, q1, q2, q3, share, count, round(float(length[edge]), 6)))
+    if arbitrary := [row.clade for row in rows if row.q1 is None]:
+        log.warning(
+            "No gene says anything of %s of the species tree's %s inner edges, such as that around %s. Those are "
+            "arbitrary, and have a support of 1/3 and a length of 0.",
+            f"{len(arbitrary):,}",
+            f"{len(rows):,}",
+            listed(sorted(arbitrary, key=len)[0]),
+        )
     return replace(tree, length=length, support=support, labels={}), rows
 
 
@@ -85,7 +106,7 @@ def _concordance(
     """For each edge, the genes that are decisive, and those of them that have it."""
     decisive, concordant = np.zeros((2, len(edges)), np.int64)
     first, stop = tree.first_leaf, tree.first_leaf + tree.leaf_count
-    for gene in (gene for gene in genes if len(gene) > 3):
+    for gene in (gene for gene in genes if has_edges(gene)):
         (sides,), place = side_keys(gene.leaf_taxa, gene), tree.first_leaf[tree.leaf_of[species_of[gene.leaf_taxa]]]
         keys = np.zeros(len(tree) + 1, np.int64)
         np.bitwise_xor.at(keys, place + 1, sides[gene.leaves])

@@ -9,6 +9,7 @@ import numpy as np
 from cladeweave._kernels import Ints
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io.supports import with_chosen_supports
+from cladeweave.species.empty_edges import has_edges, without_empty_edges
 from cladeweave.tree import Taxa, Tree
 
 Weights = Literal["auto", "none", "support", "length", "hybrid"]
@@ -36,14 +37,70 @@ class Weighting:
         length = np.nan_to_num(gene.length).clip(0) * self.length_factor
         return replace(gene, support=np.where(is_inner, support, np.nan), length=length, labels={})
 
+    def without_weightless_edges(self, gene: Tree) -> Tree:
+        """The unrooted tree for a method that takes no weights, where an edge without any would get a whole vote."""
+        is_weightless = self.apply(gene).support == 0
+        return gene.unrooted().contract(is_weightless) if is_weightless.any() else gene.unrooted()
+
 
 def weighted(
     genes: Sequence[Tree], weights: str, scale: str | float, field: int | None, *, lengths: bool = True
 ) -> tuple[list[Tree], bool]:
-    """The trees as `Weighting.apply` gives them, and True; or as they are, and False."""
-    genes = with_chosen_supports(genes, field, matters=weights not in ("none", "length"))
-    weighting = weighting_for(genes, weights, scale, lengths=lengths)
+    """The trees as `Weighting.apply` gives them, and True; or unweighted, and False."""
+    genes, weighting = ready_to_vote(genes, weights, scale, field, lengths=lengths)
     return (genes, False) if weighting is None else ([weighting.apply(gene) for gene in genes], True)
+
+
+def ready_to_vote(
+    genes: Sequence[Tree], weights: str, scale: str | float, field: int | None, *, lengths: bool = True
+) -> tuple[list[Tree], Weighting | None]:
+    """The trees, unrooted, without empty edges and with their supports on one scale; and how to weigh them."""
+    uses_supports = weights not in ("none", "length")
+    genes = [replace(gene, labels={}) for gene in with_chosen_supports(genes, field, matters=uses_supports)]
+    genes = without_empty_edges(genes)
+    if uses_supports and scale == "auto":
+        genes = _on_one_scale(genes)
+    telling = [gene for gene in genes if has_edges(gene)]
+    if not telling and weights in get_args(Weights):
+        return genes, None
+    weighting = weighting_for(telling, weights, scale, lengths=lengths)
+    return _with_usual_supports(genes) if weighting and weighting.highest else genes, weighting
+
+
+def _on_one_scale(genes: list[Tree]) -> list[Tree]:
+    """Among trees with supports up to 100, those with supports up to 1 are taken to have that scale.
+
+    A poor tree can have only values under 1 of 100, so there must be enough of such values to tell.
+    """
+    tops = np.array([np.max(gene.support, where=gene.support > 0, initial=0) for gene in genes])
+    counts = np.array([np.count_nonzero(gene.support > 0) for gene in genes])
+    is_small = (tops > 0) & (tops <= 1)
+    if not 1 < tops.max() <= 100 or not is_small.any():
+        return genes
+    if counts[is_small].max() < _FEWEST_TO_TELL and 10 * counts[is_small].sum() < counts.sum():
+        return genes
+    log.warning(
+        "The scales of the gene trees' supports differ: they are taken to run to 1 in %s, and to 100 in %s. If all "
+        "run to 100, give --support-scale 100.",
+        *(
+            listed((genes[i].source or f"tree {i + 1}" for i in np.flatnonzero(which)), 2)
+            for which in (is_small, tops > 1)
+        ),
+    )
+    return [replace(gene, support=100 * gene.support) if small else gene for gene, small in zip(genes, is_small)]
+
+
+def _with_usual_supports(genes: list[Tree]) -> list[Tree]:
+    """A tree without any support, among others that have them, is no surer than they are on average."""
+    is_bare = [has_edges(gene) and bool(np.isnan(gene.support[1:]).all()) for gene in genes]
+    if not any(is_bare):
+        return genes
+    usual = np.nanmean(np.concatenate([gene.support[1:] for gene in genes]))
+    log.info(f"{sum(is_bare):,} of the gene trees have no supports, so their edges get the others' mean, {usual:.3g}.")
+    return [
+        replace(gene, support=np.where((gene.taxon < 0) & (gene.parent >= 0), usual, np.nan)) if bare else gene
+        for gene, bare in zip(genes, is_bare)
+    ]
 
 
 def weighting_for(genes: Sequence[Tree], weights: str, scale: str | float, *, lengths: bool = True) -> Weighting | None:

@@ -1,6 +1,6 @@
 """What every supertree method checks about its source trees."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -28,7 +28,7 @@ def checked_sources(trees: Iterable[Tree], *, rooted: bool = False) -> list[Tree
         return sources
     leaf_sets = frozenset(hash(np.sort(tree.leaf_taxa).tobytes()) for tree in sources)
     warned = _warned.setdefault(sources[0].taxa, set())
-    if leaf_sets not in warned and len(groups := _linked_groups(sources, needed)) > 1:
+    if leaf_sets not in warned and len(groups := linked_groups([tree.leaf_taxa for tree in sources], needed)) > 1:
         warned.add(leaf_sets)
         log.warning("%s", _describe(sources, groups, needed))
     return sources
@@ -48,18 +48,18 @@ def _largest_reaches_all(trees: list[Tree], needed: int) -> bool:
     return bool(reached.all())
 
 
-def _taxa_of(trees: list[Tree], group: list[int]) -> Ints:
-    return np.unique(np.concatenate([trees[index].leaf_taxa for index in group]))
+def _taxa_of(leaf_sets: Sequence[np.ndarray], group: list[int]) -> Ints:
+    return np.unique(np.concatenate([leaf_sets[index] for index in group]))
 
 
-def _linked_groups(trees: list[Tree], needed: int) -> list[list[int]]:
-    """The trees' numbers in groups, largest first, no two of which share `needed` taxa or all the taxa of one."""
+def linked_groups(leaf_sets: Sequence[np.ndarray], needed: int) -> list[list[int]]:
+    """The sets' numbers in groups, largest first, no two of which share `needed` taxa or all the taxa of one."""
     import networkx as nx
     from scipy.sparse import csr_array
 
-    groups = [[index] for index in range(len(trees))]
+    groups = [[index] for index in range(len(leaf_sets))]
     while True:
-        taxa = [_taxa_of(trees, group) for group in groups]
+        taxa = [_taxa_of(leaf_sets, group) for group in groups]
         sizes = np.array([len(held) for held in taxa])
         holds = csr_array((np.ones(sizes.sum(), np.int32), np.concatenate(taxa), np.r_[0, sizes.cumsum()]))
         shared = (holds @ holds.T).tocoo()
@@ -79,7 +79,8 @@ def _linked_groups(trees: list[Tree], needed: int) -> list[list[int]]:
 
 
 def _describe(trees: list[Tree], groups: list[list[int]], needed: int) -> str:
-    taxa = [_taxa_of(trees, group) for group in groups]
+    leaf_sets = [tree.leaf_taxa for tree in trees]
+    taxa = [_taxa_of(leaf_sets, group) for group in groups]
     holders = np.bincount(np.concatenate(taxa))
     link = (
         "unconnected groups" if holders.max() == 1 else f"groups that share fewer than {needed} taxa with one another"

@@ -1,7 +1,7 @@
 """The tree type, and what every method needs of it."""
 
 from cladeweave.tree._layout import preorder, skip_marked
-from cladeweave.tree._text import quoted
+from cladeweave.tree._text import newick, quoted
 from cladeweave.tree.lca import LcaIndex
 from cladeweave.tree.sharing import on_shared_leaves, share_taxa
 from cladeweave.tree.splits import clade_bits, match_nodes, side_keys
@@ -15,6 +15,7 @@ __all__ = [
     "clade_bits",
     "match_nodes",
     "name_key",
+    "newick",
     "on_shared_leaves",
     "preorder",
     "quoted",

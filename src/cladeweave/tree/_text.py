@@ -23,23 +23,38 @@ def _number(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def _with_point(value: float) -> str:
+    return re.sub(r"^(-?[0-9]+)e", r"\1.0e", repr(value))
+
+
 def newick(
-    parents: Ints, taxa: Ints, names: Sequence[str], length: Floats, support: Floats, labels: Mapping[int, str]
+    parents: Ints,
+    taxa: Ints,
+    names: Sequence[str],
+    length: Floats,
+    support: Floats,
+    labels: Mapping[int, str],
+    *,
+    has_numbered_leaves: bool = False,
 ) -> str:
-    """The arrays are those of a `Tree`. A length or a support that is NaN is left out."""
+    """The arrays are those of a `Tree`. A length or a support that is NaN is left out.
+
+    If it `has_numbered_leaves`, every other number has a decimal point, so that no reader takes it for a leaf.
+    """
+    number = _with_point if has_numbered_leaves else _number
     parent, taxon = parents.tolist(), taxa.tolist()
     tails = [quoted(names[t]) if t >= 0 else ")" for t in taxon]
-    if not np.isnan(length).all() or (support == 0).any():
+    if not has_numbered_leaves and (not np.isnan(length).all() or (support == 0).any()):
         # Unquoted after `:1,` or `)0,`, a name of digits would look like the rest of a number with a decimal comma.
         for v in np.flatnonzero((taxa >= 0) & np.isnan(length)).tolist():
             if _DIGITS.fullmatch(tails[v]):
                 tails[v] = f"'{tails[v]}'"
     for v, value in enumerate(support.tolist()):
         if not isnan(value):
-            tails[v] = ")" + _number(value)
+            tails[v] = ")" + number(value)
     for v, label in labels.items():
         tails[v] = ")" + quoted(label)
-    tails = [tail if isnan(x) else f"{tail}:{_number(x)}" for tail, x in zip(tails, length.tolist())]
+    tails = [tail if isnan(x) else f"{tail}:{number(x)}" for tail, x in zip(tails, length.tolist())]
     parts = []
     for v, following in enumerate([*parent[1:], -1]):
         if taxon[v] < 0:

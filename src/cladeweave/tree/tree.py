@@ -234,8 +234,8 @@ class Tree:
     def reroot(self, outgroup: str | Iterable[str]) -> Tree:
         """The tree rooted in the middle of the edge that leads to the outgroup, a name or several.
 
-        If no edge separates exactly the outgroup, the edge that cuts off the fewest other leaves with it is used, with
-        a warning.
+        An outgroup whose parts meet at a polytomy gets an edge of length 0. If an edge contradicts it, the one that
+        cuts off the fewest other leaves with it is used, with a warning.
         """
         tree = self.unrooted()
         marked = np.zeros(len(tree.parent), np.int32)
@@ -245,9 +245,11 @@ class Tree:
             raise CladeweaveError("The outgroup holds every taxon of the tree; leave at least one out of it.")
         side = np.where(inside == total, tree.leaf_count, np.where(inside == 0, len(tree) - tree.leaf_count, len(tree)))
         node = int(side[1:].argmin()) + 1
-        if side[node] == len(tree):  # the outgroup surrounds the other leaves at a polytomy
+        if side[node] > total and (gathered := tree._with_clade(tree.taxon[marked > 0])):
+            return gathered.reroot(tree.taxa[t] for t in tree.taxon[marked > 0])
+        if side[node] == len(tree):  # the outgroup surrounds the other leaves
             node = int(marked.argmax())
-        if side[node] > total:
+        if side[node] > total or side[1:].min() == len(tree):
             log.warning(
                 "The outgroup %s is not a clade%s; the root is on the nearest edge.",
                 listed(tree.taxa[t] for t in tree.taxon[marked > 0]),
@@ -317,6 +319,24 @@ class Tree:
         taxon = self.taxon.copy()
         taxon[self.leaves] = taxa.require(self.names)
         return replace(self, taxon=taxon, taxa=taxa)
+
+    def _with_clade(self, taxa: Ints) -> Tree | None:
+        """The unrooted tree with a new edge around these taxa at a polytomy, unless an edge contradicts that."""
+        tree = self.root_above(int(self.leaves[~np.isin(self.leaf_taxa, taxa)][0]))
+        inside = tree.sum_below(np.isin(tree.taxon, taxa))
+        top = np.flatnonzero(inside == len(taxa))[-1]
+        is_part = (tree.parent == top) & (inside > 0)
+        if (inside < tree.leaf_count)[is_part].any():
+            return None
+        return Tree.from_parents(
+            np.r_[np.where(is_part, len(tree.parent), tree.parent), top],
+            np.r_[tree.taxon, -1],
+            tree.taxa,
+            length=np.r_[tree.length, np.nan if np.isnan(tree.length).all() else 0.0],
+            support=np.r_[tree.support, np.nan],
+            labels=tree.labels,
+            source=tree.source,
+        )
 
     def _nodes_named(self, names: Iterable[str]) -> Ints:
         nodes = self.leaf_of[self.taxa.require(names := list(names))]

@@ -9,12 +9,11 @@ from cladeweave.dactal.finish import FinalFit
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import FIRST
 from cladeweave.dactal.start import StartRecord
-from cladeweave.errors import Message
 from cladeweave.estimators import Fit
 from cladeweave.io import write_text, write_trees
-from cladeweave.pipeline.checks import idle_options
+from cladeweave.pipeline.checks import check_later_files, warn_of_idle_options
 from cladeweave.pipeline.folder import SIDE_FILES, Folder, checksum
-from cladeweave.pipeline.job import JobCost
+from cladeweave.pipeline.job import JobCost, said_so_far
 from cladeweave.pipeline.records import FORMAT, InputRecord, RunRecord, StageCost, load, save
 from cladeweave.pipeline.resources import gene_batches
 from cladeweave.pipeline.results import GeneTree, conclude, side_files
@@ -24,7 +23,11 @@ from cladeweave.pipeline.store import Store
 
 def run(folder: Folder, threads: int, settings: Settings) -> None:
     store = Store(folder)
-    (folder.root / "scores.tsv").unlink(missing_ok=True)  # an earlier tree's
+    for name in ("scores.tsv", "report.html"):  # an earlier tree's
+        (folder.root / name).unlink(missing_ok=True)
+    # What no earlier job says, or only a later one would, is said here, so that it is in the record.
+    warn_of_idle_options(settings)
+    check_later_files(settings, store.data.all_names)
     given, settings = settings, settings.for_species("gene-trees.nwk") if settings.species_tree else settings
     replicates = [store.parse(folder.replicate(number).read_text("utf-8")) for number in settings.replicate_numbers]
     found = conclude(store.data, settings, store.model, store.polished(), replicates, threads)
@@ -52,8 +55,7 @@ def _run_record(folder: Folder, store: Store, settings: Settings) -> RunRecord:
     shared = store.model.program
     if len(engines := store.planned(FIRST).request.models) == 1:
         shared = Fit(engines[0].rates, engines[0].frequencies, engines[0].alpha)
-    messages = [Message("warning", text) for text in idle_options(settings)]
-    messages += [message for jobs in costs.values() for job in jobs for message in job.messages]
+    messages = [message for jobs in costs.values() for job in jobs for message in job.messages] + said_so_far()
     return RunRecord(
         format=FORMAT,
         versions=versions,
@@ -88,6 +90,7 @@ def _costs(folder: Folder, rounds: list[RoundRecord], settings: Settings) -> dic
     if settings.species_tree:
         batches = range(gene_batches(settings.input, settings.max_jobs)[1])
         jobs = {"genes": ["genes"], "gene_trees": [f"gene_trees-{batch}" for batch in batches]}
+        jobs["gather_genes"] = ["gather_genes"]
     jobs["prepare"] = ["prepare"]
     if load(folder.start / "start.json", StartRecord).command.endswith("regions") and folder.sketch.exists():
         batches = range(load(folder.sketch / "jobs.json", int))

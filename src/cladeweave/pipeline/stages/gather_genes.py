@@ -2,6 +2,7 @@
 
 from cladeweave.io import write_text
 from cladeweave.pipeline.folder import Folder
+from cladeweave.pipeline.genes import warn_of_genes
 from cladeweave.pipeline.records import load, save
 from cladeweave.pipeline.results import GeneTree
 
@@ -13,5 +14,6 @@ def run(folder: Folder, threads: int, batches: int) -> None:
             int(key): gene for key, gene in load(folder.genes / f"trees-{batch}.json", dict[str, GeneTree]).items()
         }
     genes = [found[number] for number in sorted(found)]
+    warn_of_genes(genes)
     save(folder.genes / "genes.json", genes)
     write_text(folder.genes / "gene-trees.nwk", "".join(f"{gene.newick}\n" for gene in genes))

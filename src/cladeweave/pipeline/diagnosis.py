@@ -1,0 +1,136 @@
+"""Data that give a tree, but not the one that their owner expects. Each finding is a warning or a note."""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from cladeweave._kernels import Bytes, Ints, kernel
+from cladeweave.distance.sequences import measure
+from cladeweave.distance.two_states import two_state_columns
+from cladeweave.errors import listed, log
+from cladeweave.io import Alignment
+from cladeweave.io.alignment import GAP, dna_within
+from cladeweave.io.files import source_name
+from cladeweave.likelihood import model_names
+from cladeweave.likelihood.patterns import constant_states
+from cladeweave.pipeline.reading import Reading
+from cladeweave.supertree.sources import linked_groups
+
+_FEWEST_SNPS = 20  # a shorter alignment may well have no constant site
+_MOSTLY_CONSTANT = 0.25  # of the sites; among SNPs, a few always turn constant when samples are left out
+_DISTANCE_SAMPLE = 1000
+_HARMLESS_SHARE = 0.5 / _DISTANCE_SAMPLE  # of undefined distances; one random sequence in a sample makes more
+_GROUPS_NAMED = 4
+
+
+def diagnose(alignment: Alignment, reading: Reading, threads: int | None) -> None:
+    source = source_name(reading.input)
+    is_ascertained = reading.only_variable or any("+ASC" in name.upper() for name in model_names(alignment, ""))
+    if alignment.kind == "dna":
+        _two_states(alignment, source)
+    elif reading.kind is None and (sites := dna_within(alignment)):
+        log.warning(
+            "%s: is read as protein, but sites %s to %s look like DNA. Give each kind a run of its own.",
+            source,
+            f"{sites.start + 1:,}",
+            f"{sites.stop:,}",
+        )
+    if not is_ascertained:
+        _constant_sites(alignment, source)
+    _separate_groups(alignment, source)
+    _undefined_distances(alignment, threads, is_ascertained=is_ascertained)
+
+
+def _two_states(alignment: Alignment, source: str) -> None:
+    if 2 * len(two_state_columns(alignment)) > alignment.rows.shape[1]:
+        log.info(
+            "%s: most sites have only two states, such as R and Y. Such data fix neither the rates of GTR nor the "
+            "scale of the lengths, so use -m JC or -m F81 if the lengths matter.",
+            source,
+        )
+
+
+def _constant_sites(alignment: Alignment, source: str) -> None:
+    rows, kind = alignment.rows, alignment.kind
+    if not any(alignment.constant_sites) and (kind != "dna" or rows.shape[1] < _FEWEST_SNPS):
+        return
+    few = rows[:: max(len(rows) // 100, 1)]  # what varies among these varies among all
+    candidates = np.flatnonzero(constant_states(few, kind))
+    if not any(alignment.constant_sites) and constant_states(rows[:, candidates[:100]].copy(), kind).any():
+        return
+    constant = np.count_nonzero(constant_states(rows, kind))
+    if not any(alignment.constant_sites) and constant == 0:
+        log.info(
+            "%s: has no constant site. If its sites were picked for varying, as SNPs are, add +ASC to the model or "
+            "give --constant-sites; otherwise the edges will be far too long.",
+            source,
+        )
+    elif any(alignment.constant_sites) and constant > _MOSTLY_CONSTANT * rows.shape[1]:
+        log.warning(
+            f"%s: already holds {constant:,} constant sites, and {sum(alignment.constant_sites):,} more are added by "
+            "their counts. If those are the same sites, they count twice and the edges will be too short: leave out "
+            "--constant-sites.",
+            source,
+        )
+
+
+def _separate_groups(alignment: Alignment, source: str) -> None:
+    """Groups that share no site; or else, among partitions, that share too few sequences to fix how they lie."""
+    label, link = _groups_by_sites(alignment.rows), "no site"
+    groups = [np.flatnonzero(label == each) for each in np.unique(label)[: _GROUPS_NAMED + 1]]
+    count = len(np.unique(label))
+    if count == 1 and len(alignment.partitions) > 1:
+        rows = alignment.rows
+        held = [np.flatnonzero(rows.take(each.columns, axis=1).max(axis=1) > GAP) for each in alignment.partitions]
+        held = [each for each in held if len(each) > 1]
+        linked = linked_groups(held, 3) if held and max(map(len, held)) < len(alignment) else [[0]]
+        count, link = len(linked), "fewer than three sequences"
+        groups = [np.unique(np.concatenate([held[each] for each in group])) for group in linked] if count > 1 else []
+    if count > 1:
+        log.warning(
+            "%s: the sequences fall into %s groups that share %s, so the tree joins the groups arbitrarily, and may "
+            "mix them: %s%s. Add data that span them, or give each group a run of its own.",
+            source,
+            f"{count:,}",
+            link,
+            "; ".join(listed((alignment.names[row] for row in group), 4) for group in groups[:_GROUPS_NAMED]),
+            "; and others" if count > _GROUPS_NAMED else "",
+        )
+
+
+def _groups_by_sites(rows: Bytes) -> Ints:
+    """For each row, the first of those that a chain of shared sites links it to."""
+    leader = np.arange(len(rows), dtype=np.int32)
+    _link_rows(rows, leader, np.full(rows.shape[1], -1, np.int32))
+    return leader
+
+
+@kernel
+def _link_rows(rows: Bytes, leader: Ints, holder: Ints) -> None:
+    """Union and find. `holder` has, for each column, a row that is linked to all that have a letter there."""
+    for row in range(len(rows)):
+        own = row
+        for column in range(rows.shape[1]):
+            if holder[column] != own and rows[row, column] != GAP:
+                other = own if holder[column] < 0 else holder[column]
+                while leader[other] != other:
+                    leader[other] = leader[leader[other]]
+                    other = leader[other]
+                leader[max(own, other)] = min(own, other)
+                own = holder[column] = min(own, other)
+    for row in range(len(rows)):
+        leader[row] = leader[leader[row]]
+
+
+def _undefined_distances(alignment: Alignment, threads: int | None, *, is_ascertained: bool) -> None:
+    """No method places well what shares no sites or is saturated. A large input is judged by an even sample."""
+    sample = np.arange(0, len(alignment), ceil(len(alignment) / _DISTANCE_SAMPLE))
+    part = replace(alignment, names=tuple(alignment.names[row] for row in sample), rows=alignment.rows[sample])
+    _, disjoint, saturated = measure(part, "p" if is_ascertained else "auto", threads)  # SNPs alone always differ much
+    pairs = len(part) * (len(part) - 1) // 2
+    if disjoint + saturated > _HARMLESS_SHARE * pairs:
+        causes = [f"{disjoint:,} pairs have no site in common"] if disjoint else []
+        causes += [f"{saturated:,} pairs are as different as random sequences"] if saturated else []
+        among = " in a sample of the sequences" if len(part) < len(alignment) else ""
+        log.warning(f"{disjoint + saturated:,} of {pairs:,} distances{among} are undefined: {', and '.join(causes)}.")

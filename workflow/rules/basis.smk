@@ -1,0 +1,25 @@
+# A stage's basis is what its results were made from. cladeweave/pipeline/basis.py says why the folder keeps it.
+
+BASES = {}  # by name; each kind of run fills in its own
+basis_request = cache(lambda name: BASES[name].request(FOLDER))
+
+
+def basis(name):
+    """As a rule's input: the rule runs again whenever this basis is another."""
+    return f"{OUT}/work/basis/{name}.json"
+
+
+rule basis:
+    input:
+        lambda wildcards: [] if workflow.remote_exec else basis_request(wildcards.basis),
+    output:
+        basis("{basis}"),
+    log:
+        f"{OUT}/logs/basis-{{basis}}.log",
+    localrule: True
+    conda:
+        LIBRARY
+    threads: lambda wildcards: workflow.local_cores or workflow.cores  # nothing may write while it removes
+    run:
+        with users_mistakes():
+            BASES[wildcards.basis].adopt(FOLDER, input[0])
