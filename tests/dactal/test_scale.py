@@ -10,7 +10,16 @@ from cladeweave.dactal import scoring
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.sketch import divided_start
 from cladeweave.io.alignment import GAP
-from cladeweave.likelihood import Landscape, Part, log_likelihood, parse_model, patterns_of, with_guessed_lengths
+from cladeweave.likelihood import (
+    Landscape,
+    Part,
+    fitting,
+    log_likelihood,
+    parse_model,
+    patterns_of,
+    site_rates,
+    with_guessed_lengths,
+)
 from cladeweave.likelihood.folding import folded
 from cladeweave.parsimony import scalable_nj, search
 from cladeweave.pipeline import forecast
@@ -37,19 +46,23 @@ def test_a_divided_start_is_about_as_good_as_a_whole_one():
     assert rf(divided, TRUTH) < 1.3 * rf(scalable_nj(ALIGNMENT), TRUTH)
 
 
-def test_a_tree_that_no_job_fits_whole_has_the_likelihood_that_is_reported(monkeypatch):
-    usual = estimate_tree(ALIGNMENT, preset="fast", max_subset_size=120)
-    monkeypatch.setattr(scoring, "_HUGE_TAXA", 100)
-    found = estimate_tree(ALIGNMENT, preset="fast", max_subset_size=120)
-    assert str(found.tree) != str(usual.tree) and rf(found.tree, TRUTH) <= rf(usual.tree, TRUTH) + 10
+@pytest.mark.parametrize("support", ["abayes", "sampled"])
+def test_a_tree_that_no_job_fits_whole_has_the_likelihood_that_is_reported(support, monkeypatch):
+    """With every switch that a tree of over 30,000 gets: samples for the model and the site rates, and float32."""
+    options = {"preset": "fast", "support": support, "max_subset_size": 120}
+    usual = estimate_tree(ALIGNMENT, **options)
+    with monkeypatch.context() as huge:
+        huge.setattr(scoring, "_HUGE_TAXA", 100)
+        huge.setattr(fitting, "_FLOAT32_TAXA", 100)
+        huge.setattr(fitting, "_HUGE_TREES_SAMPLE", 100)
+        huge.setattr(site_rates, "_SAMPLE_SIZES", (200, 300))
+        found = estimate_tree(ALIGNMENT, start_region_size=100, **options)
+    assert str(found.tree) != str(usual.tree) and rf(found.tree, TRUTH) <= rf(usual.tree, TRUTH) + 14
     tree = found.tree.with_taxa(Taxa(ALIGNMENT.names))
     parts = [Part(patterns_of(ALIGNMENT)[0], found.model)]
     assert log_likelihood(with_guessed_lengths(tree, parts), parts) == pytest.approx(found.log_likelihood, rel=1e-5)
-    assert found.log_likelihood == pytest.approx(usual.log_likelihood, rel=1e-3)
-    assert (
-        np.isnan(found.tree.support[found.tree.taxon < 0]).sum()
-        <= np.isnan(usual.tree.support[usual.tree.taxon < 0]).sum()
-    )
+    assert found.log_likelihood == pytest.approx(usual.log_likelihood, rel=3e-3)
+    assert np.count_nonzero(found.tree.support >= 0) == np.count_nonzero(usual.tree.support >= 0) > 300
 
 
 def test_a_taxon_that_starts_far_away_leaves_its_subset():

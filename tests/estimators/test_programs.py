@@ -8,10 +8,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cladeweave import Alignment, CladeweaveError, Estimator, parse_newick, rf, simulate_alignment, yule_tree
+from cladeweave import (
+    Alignment,
+    CladeweaveError,
+    Estimator,
+    estimate_tree,
+    parse_newick,
+    rf,
+    simulate_alignment,
+    yule_tree,
+)
 from cladeweave.estimators import ADAPTERS, Task, check_models, installed, run
 from cladeweave.io import Partition
 from cladeweave.io.alignment import STATES
+from cladeweave.likelihood.patterns import constant_states
 from cladeweave.simulate import gene_trees
 from cladeweave.supertree.constraints import holds
 from cladeweave.tree import Taxa
@@ -143,9 +153,9 @@ def test_mistakes_are_caught_before_running(dna):
         (Estimator(), "", "likelihood", "likelihood"),
         (Estimator(model="WAG+F+I+G"), "TIM2+F+G4", "likelihood", "likelihood"),
         (Estimator(model="MFP"), "", "likelihood", "likelihood"),
-        (Estimator(model="GTR+R4"), "", "iqtree", "veryfasttree"),
+        (Estimator(model="GTR+R4"), "", "iqtree", None),
         (Estimator(args="-quiet"), "", "iqtree", "veryfasttree"),
-        (Estimator(), "HKY+R3", "iqtree", "veryfasttree"),
+        (Estimator(), "HKY+R3", "iqtree", None),
     ],
 )
 def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
@@ -154,7 +164,11 @@ def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
     program("iqtree"), program("veryfasttree")
     assert installed(asked, [partitions_model]).name == with_iqtree
     monkeypatch.setenv("PATH", "")
-    assert installed(asked, [partitions_model]).name == without
+    if without is None:
+        with pytest.raises(CladeweaveError, match=r"no model '\w+\+R\d', and IQ-TREE"):
+            installed(asked, [partitions_model])
+    else:
+        assert installed(asked, [partitions_model]).name == without
 
 
 def test_iqtrees_gain_is_under_the_model_that_it_selected(truth, dna):
@@ -212,11 +226,46 @@ def test_a_program_gets_the_model_that_we_select_among_its_own(name, dna):
         ("fasttree", "GTR+GAMA", "Did you mean 'GTR.G'"),
         ("fasttree", "GTR+ASC", "has no model"),
         ("raxml", "GTR+ASC", "not run with .ASC"),
+        ("fasttree", "GTR+I+G", "has no model"),
+        ("veryfasttree", "GTR+R4", "has no model"),
+        ("veryfasttree", "JC+F", "has no model"),
+        ("fasttree", "GTR{1,2,1,1,2}+G", "has no model"),
+        ("raxml", "GTR+G{0.5}", "has no model"),
+        ("raxml", "GTR+R4", "has no model"),
+        ("raxml", "HKY+FQ+G", "has no model"),
     ],
 )
 def test_a_wrong_model_is_named_before_any_work(name, model, message, dna):
     with pytest.raises(CladeweaveError, match=message):
         check_models(program(name, model=model), dna)
+
+
+@pytest.mark.parametrize(
+    ("model", "words"), [("GTR", "GTRCAT -V"), ("K2P+I+G", "GTRGAMMAI --K80"), ("GTR+FO+G", "GTRGAMMAX")]
+)
+def test_raxml_runs_the_model_that_was_asked_for(model, words, truth, dna):
+    outcome = run(program("raxml", model=model), Task(dna, effort="deep"))
+    assert f"-m {words} " in outcome.command and rf(outcome.tree, truth) == 0
+
+
+def test_raxml_refuses_partitions_whose_models_it_would_not_keep(dna):
+    parts = (Partition("a", np.arange(200)), Partition("b", np.arange(200, 400), "HKY+G"))
+    with pytest.raises(CladeweaveError, match=r"cannot give one HKY\+G"):
+        check_models(program("raxml"), replace(dna, partitions=parts))
+
+
+def test_what_the_engine_measures_in_a_programs_place_is_named(dna, caplog):
+    program("raxml")
+    found = estimate_tree(as_protein(dna), estimator="raxml", model="VT+G")
+    assert (found.programs_model, found.log_likelihood, found.models) == ("VT+G", None, ())
+    assert "lengths and their supports were computed under LG+G" in caplog.text
+
+
+def test_raxml_ng_gets_no_row_of_gaps(dna):
+    rows = dna.rows.copy()
+    rows[0] = np.where((rows == rows[0]).all(axis=0), rows[0], ord("-"))  # it has letters only at constant sites
+    given = ADAPTERS["raxml-ng"].prepared(Task(replace(dna, rows=rows)), "GTR+ASC").data.rows
+    assert (given != ord("-")).any(axis=1).all() and not constant_states(given, "dna").any()
 
 
 def test_astral_gets_no_tree_without_a_quartet_and_still_every_taxon():

@@ -1,4 +1,5 @@
 import random
+import re
 
 import numpy as np
 import pytest
@@ -115,7 +116,8 @@ def test_bad_files(path):
     [
         (">a\nACGTAC\n>b\nACGTEC\n", "line 3: 'b' has 'E' at site 5"),
         (">a\nACGT\n>b\nAC–T\n", "'b' has '–' at site 3"),
-        (">a\n0101\n", "neither a base nor an amino acid"),
+        (">a\n0101\n", "binary and morphological"),
+        (">a\nAC1T\n", "neither a base nor an amino acid"),
         (">a\nA\n>\nC\n", "line 3.*no name"),
         ("2 4\na ACGT\nb ACG\n", "line 3.*'b' has 3"),
         ("1 4\na ACGT\nb ACGT\n", "more follow"),
@@ -161,5 +163,6 @@ def test_the_public_alignments_read():
     for path in DATA.rglob("*.fasta"):
         ours, theirs = read_alignment(path), AlignIO.read(path, "fasta")
         assert ours.names == tuple(record.id for record in theirs)
-        last = str(theirs[-1].seq).upper().replace("U", "T").replace("N", "-")
+        last = str(theirs[-1].seq).upper()
+        last = re.sub("[NX?]", "-", last.replace("U", "T")) if ours.kind == "dna" else re.sub("[XJOU?*]", "-", last)
         assert np.array_equal(ours.rows[-1], list(last.encode()))

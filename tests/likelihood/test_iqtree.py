@@ -77,11 +77,26 @@ def test_supports(support, options, full, tmp_path):
     assert difference.mean() < 0.015 and difference.max() < 0.1
 
 
-@pytest.mark.parametrize("matrix", [counted for _, counted in DNA_MATRICES] + ["TNe", "K81", "TIM2e", "TVMe", "SYM"])
+@pytest.mark.parametrize("matrix", [counted for _, counted in DNA_MATRICES] + [equal for equal, _ in DNA_MATRICES])
 def test_each_matrix_takes_its_rates_in_iqtrees_order(matrix, tmp_path):
     alignment, tree = problem(tmp_path, "GTR{1,4,1,2,5}+F{0.4,0.1,0.2,0.3}", 6, 1)
     model = parse_model(matrix)
     fitted = evaluate_tree(alignment, tree, model=str(model.with_rates((2.0, 3.0, 0.5, 7.0, 4.0))))
+    write_trees(fitted.tree, tmp_path / "fitted.nwk")
+    assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=1e-6)
+
+
+@pytest.mark.parametrize("model", ["HKY{4,2}", "TIM2{4,6,8,2}", "TPM1", "TIM1", "TrNef", "TIM2ef", "K3Puf"])
+def test_iqtrees_other_spellings(model, tmp_path):
+    alignment, tree = problem(tmp_path, "GTR{1,4,1,2,5}+F{0.4,0.1,0.2,0.3}", 6, 1)
+    theirs = iqtree(tmp_path, "t.nwk", model, "-me", "0.001")
+    assert evaluate_tree(alignment, tree, model=model).log_likelihood == pytest.approx(theirs, abs=0.02)
+
+
+@pytest.mark.parametrize("model", ["K80+F", "SYM+FO", "JC+F{0.1,0.2,0.3,0.4}"])
+def test_unequal_frequencies_are_printed_so_that_iqtree_heeds_them(model, tmp_path):
+    alignment, tree = problem(tmp_path, "GTR{1,4,1,2,5}+F{0.4,0.1,0.2,0.3}", 6, 1)
+    fitted = evaluate_tree(alignment, tree, model=model)
     write_trees(fitted.tree, tmp_path / "fitted.nwk")
     assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=1e-6)
 

@@ -150,7 +150,8 @@ def test_awkward_data_give_the_likelihood_of_the_tree_that_is_returned(name):
     found = estimate_tree(alignment, model="GTR+I+G")
     tree = found.tree.with_taxa(Taxa(alignment.names))
     assert len(tree) == len(alignment) and np.isfinite(tree.length[1:]).all()
-    assert not ((tree.support < 0) | (tree.support > 1)).any()
+    distinct = len(np.unique(alignment.rows, axis=0))
+    assert np.count_nonzero((tree.support >= 0) & (tree.support <= 1)) == max(distinct - 3, 0)
     columns, counts = np.unique(alignment.rows, axis=1, return_counts=True)
     assert found.log_likelihood == pytest.approx(slow.by_site(tree, columns, found.model) @ counts, rel=1e-6, abs=1e-3)
 
@@ -186,3 +187,14 @@ def test_a_search_that_loses_returns_its_start_with_fitted_lengths(monkeypatch):
     found = improve(replace(truth, length=3 * truth.length), landscape, "quick", 1, "abayes")
     assert rf(found.tree, truth) == 0 and found.gain == 0 and np.nanmin(found.tree.support) > 0.99
     assert np.nanmean(found.tree.length) == pytest.approx(0.05, rel=0.1)
+
+
+def test_a_wide_alignment_is_refused_before_any_work_with_advice_that_fits(tmp_path):
+    (tmp_path / "wide.fasta").write_text(alignment_of(random_rows(20, 500_000)).fasta())
+
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
+
+    done = cladeweave("run", "wide.fasta", "-o", "run", cwd=tmp_path, preexec_fn=cap)
+    assert done.returncode == 2 and "use fewer sites" in done.stderr, done.stderr
+    assert not (tmp_path / "run").exists()

@@ -65,6 +65,19 @@ CASES = {
     "gene alignments": ("folder", {"species_tree": True, "outgroup": "t3"}),
     "gene trees": ("genes", {"max_subset_size": 18, "estimator": "quartets"}),
 }
+BESIDE = {
+    "undivided": "consensus.nwk",
+    "divided": "consensus.nwk",
+    "few taxa, divided": "models.tsv",
+    "a divided start": "",
+    "the paper's": "",
+    "a program": "",
+    "partitions, selected, bootstrapped": "replicates.nwk models.tsv",
+    "added to a backbone": "consensus.nwk placements.tsv",
+    "a few added, with the old supports": "consensus.nwk placements.tsv",
+    "gene alignments": "edges.tsv gene-trees.nwk genes.tsv",
+    "gene trees": "edges.tsv",
+}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -83,8 +96,10 @@ def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
     assert (len(record["rounds"][0]["subsets"]) > 1) == (case not in ("undivided", "gene alignments"))
     source, piped = (files / name, None) if name == "folder" else ("-", (files / name).read_text())
     assert cladeweave("tree", source, "--cores", 1, "--save", saved, *flags, input=piped).stdout == expected
-    for each in SIDE_FILES:
-        assert [file.read_text() for file in saved.glob(each)] == [file.read_text() for file in tmp_path.glob(each)]
+    assert {name for name in SIDE_FILES if (tmp_path / name).exists()} == set(BESIDE[case].split())
+    assert {file.name: file.read_text() for file in saved.iterdir()} == {
+        name: (tmp_path / name).read_text() for name in BESIDE[case].split()
+    }
     found = estimate_tree(files / name, threads=3, **options)
     assert (f"{found.tree}\n", found.log_likelihood) == (expected, record["log_likelihood"])
 

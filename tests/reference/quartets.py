@@ -1,6 +1,7 @@
 """Quartet scores and supports by listing every quartet."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
@@ -55,14 +56,22 @@ def posterior(votes):
     return likelihoods[0] / sum(likelihoods)
 
 
+def path(gene, a, b):
+    """The nodes whose edges lead from one to the other."""
+    up = [{each for each in range(1, node + 1) if each + gene.size[each] > node} for node in (a, b)]
+    return up[0] ^ up[1]
+
+
+def quartet_weight(gene, a, b, c, d):
+    """That of ab|cd, or 0 if the gene lacks it. A gene's supports and lengths are its weights."""
+    if path(gene, a, b) & path(gene, c, d):
+        return 0.0
+    inner, outer = list(path(gene, a, c) & path(gene, b, d)), list(path(gene, a, b) | path(gene, c, d))
+    return (1 - np.prod(1 - gene.support[inner])) * np.exp(-gene.length[outer].sum())
+
+
 def weighted_score(species_tree, genes, species_of):
-    """The weights of the genes' quartets that the species tree has. A gene's supports and lengths are its weights."""
-
-    def path(gene, a, b):
-        """The nodes whose edges lead from one to the other."""
-        up = [{each for each in range(1, node + 1) if each + gene.size[each] > node} for node in (a, b)]
-        return up[0] ^ up[1]
-
+    """The weights of the genes' quartets that the species tree has."""
     total, sides = 0.0, species_tree.bipartitions()
     for gene in genes:
         leaves = [
@@ -75,8 +84,21 @@ def weighted_score(species_tree, genes, species_of):
                 is_shared = any(
                     (near <= side and not far & side) or (far <= side and not near & side) for side in sides
                 )
-                if is_shared and not path(gene, a, b) & path(gene, c, d):
-                    inner = list(path(gene, a, c) & path(gene, b, d))
-                    outer = list(path(gene, a, b) | path(gene, c, d))
-                    total += (1 - np.prod(1 - gene.support[inner])) * np.exp(-gene.length[outer].sum())
+                total += quartet_weight(gene, a, b, c, d) if is_shared else 0
     return total
+
+
+def weighted_votes(parts, genes):
+    """For ab|cd, ac|bd and ad|bc among four sets of names: the quartets' weights, in units of one sure gene."""
+
+    def weights(gene, support):
+        totals = np.zeros(3)
+        leaves = [[leaf for leaf, name in zip(gene.leaves.tolist(), gene.names) if name in part] for part in parts]
+        for first, *rest in product(*leaves):
+            for i, partner in enumerate(rest):
+                totals[i] += quartet_weight(replace(gene, support=support), first, partner, *rest[:i], *rest[i + 1 :])
+        return totals
+
+    real = np.array([weights(gene, gene.support) for gene in genes])
+    sure = np.array([weights(each, np.ones(len(each.parent))).sum() for each in (gene.resolved() for gene in genes)])
+    return real.sum(axis=0) / np.average(sure, weights=real.sum(axis=1)) if real.any() else np.zeros(3)

@@ -12,7 +12,7 @@ from helpers import cladeweave, names, random_tree, randoms, searches
 from hypothesis import given
 from msgspec import convert
 
-from cladeweave import read_tree, rf, simulate_alignment, write_trees, yule_tree
+from cladeweave import parse_newick, read_tree, rf, simulate_alignment, write_trees, yule_tree
 from cladeweave.dactal.data import Data
 from cladeweave.io.alignment import GAP
 from cladeweave.pipeline.records import RunRecord
@@ -55,10 +55,14 @@ def test_the_methods_say_what_ran_and_cite_it(run):
     assert {("Yu", "2021"), ("Price", "2010")} < cited
 
 
+ROOTED = parse_newick("(('007',Twin)0.9,(a,b)0.9);")
+
+
 @pytest.mark.parametrize(
     ("settings", "has_supports", "said", "unsaid"),
     [
         ({"outgroup": ["007", "Twin"]}, True, "rooted on 007 and Twin", "unrooted"),
+        ({"outgroup": ["007", "a"]}, True, "(007 and a) was not a clade", "was rooted on"),
         ({"iterations": 5}, True, "Up to 5 rounds were allowed", "each of 5"),
         ({"ancestors": False}, True, "Exact-RFS-2", "ancestral"),
         ({"estimator_args": "-spr 4"}, True, "“-spr 4”", "None"),
@@ -68,7 +72,7 @@ def test_the_methods_say_what_ran_and_cite_it(run):
 def test_the_methods_follow_the_record(run, settings, has_supports, said, unsaid):
     record = deepcopy(run.record)
     record["settings"] |= settings
-    text = run_methods(convert(record, RunRecord), has_supports=has_supports)
+    text = run_methods(convert(record, RunRecord), ROOTED if has_supports else ROOTED.topology())
     assert said in text
     assert unsaid not in text
 
@@ -78,7 +82,7 @@ def test_only_a_program_that_keeps_a_topology_is_said_to_measure_it(run, estimat
     rounds = searches(run.record)
     measuring = rounds[-1] | {"round": "measure", "goal": "measure", "estimator": estimator, "merges": []}
     measuring["subsets"] = [subset | {"estimator": estimator} for subset in measuring["subsets"]]
-    assert said in run_methods(convert(run.record | {"rounds": [*rounds, measuring]}, RunRecord), has_supports=True)
+    assert said in run_methods(convert(run.record | {"rounds": [*rounds, measuring]}, RunRecord), ROOTED)
 
 
 def test_gene_trees_that_fit_in_one_subset(tmp_path):

@@ -8,7 +8,7 @@ import pytest
 from helpers import names, random_tree, randoms
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference.quartets import weighted_score
+from reference.quartets import weighted_score, weighted_votes
 
 from cladeweave import CladeweaveError, astrid, estimate_tree, parse_newick, quartet_tree
 from cladeweave.species._weighted_quartets import WeightedGeneTrees
@@ -39,6 +39,26 @@ def test_the_weighted_score(random, taxa):
     parts = below(tree, np.array([forks + 1, forks + 1 + tree.size[forks + 1]]))
     found = WeightedGeneTrees(genes, np.arange(taxa), taxa).scores(len(forks), parts, 1).sum() / 2
     assert found == pytest.approx(weighted_score(tree, genes, dict(zip(names(taxa), names(taxa)))), rel=1e-5, abs=1e-9)
+
+
+@settings(max_examples=30)
+@given(randoms, st.integers(4, 22))
+def test_the_weighted_votes_at_each_edge(random, taxa):
+    genes = weighted_genes(random, taxa)
+    tree = random_tree(random, names(taxa)).with_taxa(genes[0].taxa)
+    inner = np.flatnonzero(tree.taxon < 0)[1:].tolist()
+    siblings = [next(each for each in tree.children(tree.parent[node]) if each != node) for node in inner]
+    subtrees = np.array([[*tree.children(node), sibling] for node, sibling in zip(inner, siblings)])
+    found = WeightedGeneTrees(genes, np.arange(taxa), taxa).votes(len(inner), below(tree, subtrees.T), 1)
+    for edge in random.sample(range(len(inner)), min(len(inner), 2)):
+        parts = [{tree.taxa[taxon] for taxon in tree.taxa_below(node)} for node in subtrees[edge]]
+        expected = weighted_votes([*parts, set(tree.names).difference(*parts)], genes)
+        assert found[:, edge] == pytest.approx(expected, rel=1e-4, abs=1e-9)
+
+
+def test_weak_genes_are_not_made_sure_by_agreeing():
+    genes = [parse_newick("((A:.1,B:.1)1:.1,C:.1,D:.1);")] * 20
+    assert np.nanmax(estimate_tree(genes, support_scale=100).tree.support) < 0.5
 
 
 @settings(max_examples=25)
@@ -107,7 +127,7 @@ def test_gene_concordance(random, taxa):
     for edge in edges:
         halves = set(edge.clade), set(tree.names) - set(edge.clade)
         four = [side for half in halves for side in sides if side < half and half - side in sides]
-        decisive = [gene for gene in genes if all(side & set(gene.names) for side in four)]
+        decisive = [gene for gene in genes if gene.bipartitions() and all(side & set(gene.names) for side in four)]
         having = sum(any(half & set(gene.names) in gene.bipartitions() for half in halves) for gene in decisive)
         assert (edge.decisive_genes, edge.gene_concordance) == (len(decisive), round(having / len(decisive), 4))
         assert edge.q1 is None or edge.q1 + edge.q2 + edge.q3 == pytest.approx(1, abs=1e-3)

@@ -19,7 +19,7 @@ rule basis:
     localrule: True
     conda:
         LIBRARY
-    threads: lambda wildcards: workflow.local_cores or workflow.cores  # nothing may write while it removes
+    threads: 1
     run:
         with users_mistakes():
             BASES[wildcards.basis].adopt(FOLDER, input[0])

@@ -81,8 +81,8 @@ rule experiment_cells:
 
 rule experiment_report:
     input:
-        [f"{OUT}/work/cells/{job}.json" for job in GRID.jobs],
-        basis("results"),
+        cells=[f"{OUT}/work/cells/{job}.json" for job in GRID.jobs],
+        basis=basis("results"),
     output:
         done=touch(f"{OUT}/work/{FINISHED}"),
         results=f"{OUT}/results.tsv",

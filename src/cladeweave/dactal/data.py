@@ -85,7 +85,7 @@ class Data:
         telling = [species_of[gene.leaf_taxa] for gene in voting if has_edges(gene)]
         if telling and len(unplaced := np.setdiff1d(np.arange(len(species)), np.concatenate(telling))):
             log.warning(
-                "No gene tree with four leaves or more and some signal has %s, so their place in the tree is arbitrary.",
+                "No gene tree with four leaves or more and some signal has %s, so their place is arbitrary.",
                 listed(species[each] for each in unplaced),
             )
         present = np.bincount(np.concatenate([[], *map(np.unique, telling)]).astype(int), minlength=len(species))

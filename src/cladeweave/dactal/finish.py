@@ -25,6 +25,7 @@ from cladeweave.likelihood import (
     with_guessed_lengths,
     with_supports,
 )
+from cladeweave.likelihood.fitting import ROUGH
 from cladeweave.likelihood.guesses import at_likely_scale
 from cladeweave.likelihood.limits import report_endless_edges, report_parameters
 from cladeweave.likelihood.parts import sites_in
@@ -128,7 +129,14 @@ def _final_fit(data: Data, current: CurrentTree, recipe: Recipe, model: SharedMo
         return FittedTree(guess, model.engine, known or log_likelihood(guess, parts, threads))
     if not recipe.fits_lengths and len(tree) > 2:  # another estimator's lengths may be in other units
         guess = at_likely_scale(guess, parts, threads)
-    return fit_tree(guess, parts, FINE, threads, tries_rivals=True)
+    fitted = fit_tree(guess, parts, FINE, threads, tries_rivals=True)
+    if data.binding is None or len(tree) < 4:
+        return fitted
+    # A topology that the data reject can have several peaks in its lengths, so a second fit sets out from even ones.
+    even, parts = replace(guess, length=np.sign(guess.length)), fitted.of(parts)
+    held = [replace(part, model=replace(part.model, free=())) for part in parts]
+    other = fit_tree(at_likely_scale(even, parts, threads), held, ROUGH, threads)
+    return fit_tree(other.tree, parts, FINE, threads) if other.log_likelihood > fitted.log_likelihood + 0.1 else fitted
 
 
 def _under_programs_model(

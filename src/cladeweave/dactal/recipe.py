@@ -55,7 +55,11 @@ class Recipe:
 
 
 def engines_subset_size(data: Data) -> int:
+    return subset_size_for(data, sum(len(patterns.weights) for patterns in data.patterns))
+
+
+def subset_size_for(data: Data, distinct_columns: int) -> int:
     if data.is_close:  # a subset has few columns that vary, and the others are folded
         return _CLOSE_SUBSET_SIZE
-    fitting = _CELLS_PER_SUBSET[data.alignment.kind] // sum(len(patterns.weights) for patterns in data.patterns)
+    fitting = _CELLS_PER_SUBSET[data.alignment.kind] // distinct_columns
     return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])

@@ -10,6 +10,7 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.sketch import REGION_SIZE, divided_start, is_divided
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.estimators import Estimator, Task, estimator_for, model_of, run
+from cladeweave.parsimony import grown, scalable_nj, with_parsimony_lengths
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree
 
@@ -50,6 +51,8 @@ def starting_tree(
         record = StartRecord("parsimony", "cladeweave nj --approximate, by regions")
     elif isinstance(start, Tree):
         tree, record = users_tree(start, data.taxa), StartRecord("file", start.source)
+        if data.is_alignment:  # its own lengths may be in any unit, and could lead the fit to a lower peak
+            tree = with_parsimony_lengths(tree.unrooted().resolved(), data.alignment)
     else:
         is_weighted = data.is_weighted_for(start)
         everything = data.part(np.arange(len(data.taxa), dtype=np.int32), weighted=is_weighted)
@@ -66,8 +69,6 @@ def starting_tree(
 
 
 def _grown(data: Data) -> Tree:
-    from cladeweave.parsimony import grown, scalable_nj
-
     backbone = data.among_distinct(data.backbone)
     return grown(backbone, data.alignment) if len(backbone) > 2 else scalable_nj(data.alignment)
 

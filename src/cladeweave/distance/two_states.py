@@ -23,7 +23,9 @@ def two_state_columns(alignment: Alignment) -> Longs:
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             letters = rows[start : start + _ROWS_AT_ONCE].take(columns, axis=1)
             columns = columns[((letters == first) | (letters == second) | (letters == GAP)).all(axis=0)]
-        found.append(columns)
+        # One of the codes alone in a column is only an unsure base, unless other columns show the recoding.
+        if any((rows[:, column] == first).any() and (rows[:, column] == second).any() for column in columns):
+            found.append(columns)
     return np.sort(np.concatenate(found))
 
 

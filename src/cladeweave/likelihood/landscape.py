@@ -14,6 +14,11 @@ from cladeweave.tree import Tree, side_keys
 _MOST_STOPS, _STOP_BYTES = 1024, 2**26
 
 
+def stops_for(vector_bytes: int) -> int:
+    """The most nodes that a walk of SPR may reach, each of which takes a vector."""
+    return int(np.clip(_STOP_BYTES / vector_bytes, 32, _MOST_STOPS))
+
+
 @dataclass(frozen=True)
 class Landscape:
     """A taxon is its row of the patterns, unless it stands for a clade and has `partials`."""
@@ -28,7 +33,7 @@ class Landscape:
     def focused(self, tree: Tree) -> FocusedTree:
         """A binary unrooted tree with lengths, ready for moves."""
         partials = {int(tree.leaf_of[taxon]): partial for taxon, partial in self.partials.items()}
-        stops = int(np.clip(_STOP_BYTES / vector_bytes(self.parts), 32, _MOST_STOPS))
+        stops = stops_for(vector_bytes(self.parts))
         focused = FocusedTree(tree.parent, tree.length, tree.taxon, self.parts, partials, stops)
         if self.constraint is not None:
             (sides,) = side_keys(self.constraint.leaf_taxa, self.constraint)

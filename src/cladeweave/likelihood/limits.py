@@ -13,6 +13,7 @@ from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.tree import Tree
 
 _NEAR = 1.05  # times a limit
+_WIDEST_RATES = 500  # their ratio; the likelihood is flat well before the limit
 _LONG = 1.0  # substitutions per site; a shorter edge is not tested
 _NO_WORSE = 2.0  # in log-likelihood
 _MOST_TESTS, _MOST_TESTED_TAXA = 5, 30_000
@@ -91,10 +92,10 @@ def _findings(part: Part) -> list[str]:
         findings.append("The gamma shape ended at its upper limit: these sites' rates do not vary enough to need +G.")
     if is_low("invariant", model.invariant):
         findings.append("The share of invariant sites ended at its lower limit: these data do not need +I.")
-    if any(is_low("rates", rate) or is_high("rates", rate) for rate in model.free_rates):
+    if "rates" in model.free and max(model.rates) > _WIDEST_RATES * min(model.rates):
         findings.append(
-            f"A relative rate of the matrix ended at a limit ({BOUNDS['rates'][0]:g} or {BOUNDS['rates'][1]:g}): some "
-            "kind of change is too rare here to be measured."
+            "A relative rate of the matrix ended at or near its limit: some kind of change is too rare here to be "
+            "measured."
         )
     if is_low("rate", model.rate) or is_high("rate", model.rate):
         findings.append("A partition's rate ended at a limit: it has hardly any changes, or too many to count.")

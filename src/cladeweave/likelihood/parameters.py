@@ -13,9 +13,11 @@ from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.kernels.records import LONGEST_EDGE
 from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.spelling import RATE_CLASSES
 from cladeweave.likelihood.workspace import shortest_edge
 
-# Their logarithms are searched. `invariant` is taken as odds, and frequencies as ratios to the last.
+# Their logarithms are searched. `invariant` is taken as odds, frequencies as ratios to the last, and rates as ratios
+# to a common one.
 BOUNDS = {
     "rates": (1e-4, 1e3),
     "frequencies": (1e-4, 1e4),
@@ -63,9 +65,18 @@ def fit_parameters(
     return *model_at(top), score
 
 
+def _unit(model: Model) -> int:
+    """The class of rates that the others are measured by: that of A and G, unless it is rare.
+
+    Were it a rare one, as that of G and T often is, all the others would have to move together.
+    """
+    return RATE_CLASSES[model.matrix][1 if model.rates[1] > 0.1 * max(model.rates) else int(np.argmax(model.rates))]
+
+
 def _values(model: Model, name: str) -> tuple[float, ...]:
     if name == "rates":
-        return model.free_rates
+        rates, unit = np.array([1.0, *model.free_rates]), _unit(model)
+        return tuple((np.delete(rates, unit) / rates[unit]).tolist())
     if name == "frequencies":
         return tuple(share / model.frequencies[-1] for share in model.frequencies[:-1])
     return (model.alpha or 1.0,) if name == "alpha" else (model.invariant / (1 - model.invariant),)
@@ -73,7 +84,8 @@ def _values(model: Model, name: str) -> tuple[float, ...]:
 
 def _with_values(model: Model, name: str, values: tuple[float, ...]) -> Model:
     if name == "rates":
-        return model.with_rates(values)
+        rates = np.insert(values, _unit(model), 1.0)
+        return model.with_rates(tuple((rates[1:] / rates[0]).tolist()))
     if name == "frequencies":
         return model.with_frequencies(np.array([*values, 1.0]))
     return replace(model, alpha=values[0]) if name == "alpha" else replace(model, invariant=values[0] / (1 + values[0]))

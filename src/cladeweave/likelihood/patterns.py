@@ -158,6 +158,12 @@ def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Pa
     )
 
 
+def distinct_columns(alignment: Alignment) -> int:
+    """How many patterns all its partitions have, without a copy of their letters."""
+    prints = _fingerprints(alignment.rows, merges_lone=True)
+    return sum(len(np.unique(prints[each.columns])) for each in alignment.partitions) or len(np.unique(prints))
+
+
 def _fingerprints(rows: Bytes, *, merges_lone: bool = False) -> np.ndarray:
     """A value for each column, which is the same for equal columns. With 128 bits, others do not collide."""
     keys = np.random.default_rng(0).integers(2**63, size=(len(rows), 2))

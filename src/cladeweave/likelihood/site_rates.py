@@ -44,7 +44,9 @@ def _sample_size(tree: Tree, parts: Parts) -> int:
     fewest, most = _SAMPLE_SIZES
     if len(tree) <= fewest:
         return fewest
-    shares = np.concatenate([(part.patterns.letters[:: len(tree) // 1000] != GAP).mean(axis=0) for part in parts])
+    shares = np.concatenate(
+        [(part.patterns.letters[:: max(len(tree) // 1000, 1)] != GAP).mean(axis=0) for part in parts]
+    )
     changes_per_taxon = np.quantile(shares, 0.1) * np.nansum(tree.length) / len(tree)
     return int(np.clip(_ENOUGH_CHANGES / max(changes_per_taxon, 1e-9), fewest, most))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import Ints, available_cores
+from cladeweave._kernels import Ints, Longs, available_cores
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.io import Alignment
 from cladeweave.likelihood.fitting import (
@@ -66,8 +66,8 @@ def evaluate_trees(
     if not is_selection(model):
         check_spelling(model)
     alignment = with_variable_sites(alignment, model, "The alignment")
-    order = np.argsort([zlib.crc32(row.tobytes()) for row in alignment.rows], kind="stable").astype(np.int32)
-    shapes = [_standard_form(tree, order) for tree in trees]
+    prints = np.array([zlib.crc32(row.tobytes()) // 2 for row in alignment.rows])
+    shapes = [_standard_form(tree, prints) for tree in trees]
     parts, _ = choose_models(shapes[0], alignment, patterns_of(alignment), model, threads=threads)
     fit_of: dict[str, FittedTree] = {}
     for tree, shape in zip(trees, shapes):
@@ -86,10 +86,14 @@ def evaluate_trees(
     return [replace(fit, tree=replace(tree, length=length)) for fit, tree, length in zip(fits, trees, lengths)]
 
 
-def _standard_form(tree: Tree, order: Ints) -> Tree:
-    """The topology, laid out by an order of the taxa, so that how it was written cannot bear on its fit."""
-    taxa, tree = tree.taxa, tree.topology().on_own_table(order)
-    return tree.root_above(int(tree.leaf_of[0])).sorted().unrooted().with_taxa(taxa)
+def _standard_form(tree: Tree, prints: Longs) -> Tree:
+    """The topology, laid out by its sequences' fingerprints, so that how it was written cannot bear on its fit."""
+    _, first, counts = np.unique(prints, return_index=True, return_counts=True)
+    rooted = tree.topology().root_above(int(tree.leaf_of[first[counts.argmin()]]))
+    # Identical sequences are told apart by where they are.
+    around = rooted.sum_below(np.where(rooted.taxon < 0, 0, prints[rooted.taxon]))[rooted.parent[rooted.leaf_of]]
+    order = np.lexsort((around, rooted.depth[rooted.leaf_of], prints)).astype(np.int32)
+    return rooted.on_own_table(order).sorted().unrooted().with_taxa(tree.taxa)
 
 
 def _with_held_polytomies(tree: Tree, parts: Parts) -> Tree:

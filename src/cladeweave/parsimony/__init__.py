@@ -1,5 +1,5 @@
 """Starting trees by weighted parsimony."""
 
-from cladeweave.parsimony.search import grown, located, refine, scalable_nj
+from cladeweave.parsimony.search import grown, located, refine, scalable_nj, with_parsimony_lengths
 
-__all__ = ["grown", "located", "refine", "scalable_nj"]
+__all__ = ["grown", "located", "refine", "scalable_nj", "with_parsimony_lengths"]

@@ -85,6 +85,11 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     return search.tree().with_taxa(Taxa(alignment.names))
 
 
+def with_parsimony_lengths(tree: Tree, alignment: Alignment) -> Tree:
+    """A binary unrooted tree on the alignment's rows, with lengths from the changes on its edges alone."""
+    return _joined(alignment, 1) if len(alignment) < 4 else _Search(alignment, tree).tree()
+
+
 def located(tree: Tree, alignment: Alignment) -> Longs:
     """For each row after a binary unrooted tree's own, which come first, the node on whose edge it costs least."""
     tree = tree.with_taxa(Taxa(alignment.names))

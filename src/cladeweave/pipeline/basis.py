@@ -9,7 +9,7 @@ written. Whatever is in work/ was therefore made from the bases beside it, even 
 import hashlib
 import json
 import os
-import shutil
+import tempfile
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -57,10 +57,8 @@ class Basis:
     def adopt(self, folder: Folder, request: str) -> None:
         """Remove what was made from the old basis, and then store this one."""
         for path in [path for pattern in self.results for path in folder.work.glob(pattern)]:
-            if path.is_dir():
-                shutil.rmtree(path)
-            else:
-                path.unlink()
+            with tempfile.TemporaryDirectory(prefix="old-", dir=folder.work) as bin_, suppress(FileNotFoundError):
+                path.rename(Path(bin_, path.name))  # at once, since another basis may be removing it too
         write_text(folder.basis(self.name), self.text)
         os.utime(request, (_LONG_AGO, _LONG_AGO))
 

@@ -28,7 +28,7 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
     elif settings.input:
         with without_notes():
             data = read_data(settings.reading)
-        check_against(data, settings, cores or available_cores())
+        check_against(data, settings)  # as for one job, since the others may be on other machines
         announce_cost(data, settings, cores or available_cores())
     warn_of_idle_options(settings)
 

@@ -4,6 +4,7 @@ from cladeweave._kernels import require_memory
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io.files import source_name
+from cladeweave.pipeline.memory import BYTES_TO_START, memory_of
 from cladeweave.pipeline.settings import Settings
 
 MOST_SEQUENCES = 2_000_000
@@ -15,7 +16,8 @@ _PROGRAMS_SECONDS_PER_CELL = {"quick": 4e-5, "deep": 1e-4, "full": 2e-3}
 _SAMPLING_SECONDS_PER_CELL = 2e-6
 _CLOSE_SHARE = 0.2  # of the work that is left among closely related sequences
 _LEAST_SHARE, _TAXA_AROUND_A_NEWCOMER = 0.1, 6  # of the work, where sequences are added to a tree
-_BYTES_TO_START, _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3e8, 3, 2000
+_FEWEST_CELLS = 200_000  # a smaller alignment needs little more memory than Python does
+_MUCH_MEMORY = 1e9
 
 
 def check_size(data: Data, settings: Settings, cores: int) -> None:
@@ -25,13 +27,21 @@ def check_size(data: Data, settings: Settings, cores: int) -> None:
             f"{source}: has {len(data.taxa):,} distinct sequences, and the most is {MOST_SEQUENCES:,}. Cluster them, "
             "and take one of each cluster."
         )
-    if data.is_alignment and data.alignment.rows.size > 10**7:
-        what = f"{source}: a tree of {len(data.taxa):,} sequences and {data.alignment.rows.shape[1]:,} sites"
-        require_memory(_bytes(data) - _BYTES_TO_START, what, "Use fewer sequences or sites, or a larger machine.")
+    if not data.is_alignment or data.alignment.rows.size < _FEWEST_CELLS:
+        return
+    memory, sites = memory_of(data, settings.recipe), data.alignment.rows.shape[1]
+    what = f"{source}: a tree of {len(data.taxa):,} sequences and {sites:,} sites"
+    advice = "Use fewer sequences or sites, or a larger machine."
+    if memory.whole + memory.each_piece > memory.letters:
+        advice = (
+            "That goes with the number of distinct columns: use fewer sites, a model without +G, or a larger machine."
+        )
+    require_memory(memory.on(1) - BYTES_TO_START, what, advice)
+    require_memory(memory.on(cores) - BYTES_TO_START, f"{what} on {cores} cores", "Give it fewer with --cores.")
 
 
 def announce_cost(data: Data, settings: Settings, cores: int) -> None:
-    """A note, if the run is a long one."""
+    """A note, if the run is a long one or needs much memory."""
     if not data.is_alignment:
         return
     recipe, cells = settings.recipe, data.alignment.rows.size * (1 if data.alignment.kind == "dna" else 5)
@@ -45,13 +55,14 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     seconds += sampling * (share if data.keeps_supports else 1)
     if sampling * (1 - share) > _LONG / 4 and not data.keeps_supports:
         log.info("If an earlier run sampled the supports of %s, --keep-supports saves much time.", settings.add_to)
-    if seconds > _LONG:
+    needed = memory_of(data, recipe).on(cores) if data.alignment.rows.size >= _FEWEST_CELLS else BYTES_TO_START
+    if seconds > _LONG or needed > _MUCH_MEMORY:
         log.info(
             "This will take roughly %s on %d core%s, longer if the data are hard, and about %.1f GB of memory.",
             duration(seconds * (0.15 + 0.85 / cores)),
             cores,
-            "s" * (cores > 1),
-            _bytes(data) / 1e9,
+            "s" if cores > 1 else "",
+            needed / 1e9,
         )
 
 
@@ -59,8 +70,3 @@ def duration(seconds: float) -> str:
     if seconds < 120:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} h"
-
-
-def _bytes(data: Data) -> float:
-    """Of the largest process."""
-    return _BYTES_TO_START + _BYTES_PER_LETTER * data.alignment.rows.size + _BYTES_PER_SEQUENCE * len(data.taxa)

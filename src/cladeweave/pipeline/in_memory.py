@@ -105,7 +105,7 @@ def estimate_tree(
     ...     model="JC",
     ... )
     >>> print(found.tree.topology())
-    ((human,chimp),mouse,rat);
+    (rat,(human,chimp),mouse);
     >>> round(found.log_likelihood, 1), str(found.model)
     (-37.7, 'JC')
     """

@@ -1,0 +1,70 @@
+"""The memory that a run's largest process holds, to within a factor of two. benchmarks/memory.py checks that.
+
+Most of it is the engine's vectors. Each holds four bytes for every distinct column, rate category and state, and a
+scale, and a search keeps three for each taxon.
+"""
+
+from dataclasses import dataclass
+from math import ceil, log2, sqrt
+
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.recipe import Recipe, subset_size_for
+from cladeweave.estimators import engine_has, model_of
+from cladeweave.io.alignment import STATES
+from cladeweave.likelihood import FEW_TAXA, model_names, parse_model
+from cladeweave.likelihood.landscape import stops_for
+from cladeweave.likelihood.patterns import distinct_columns
+from cladeweave.likelihood.spelling import is_selection
+
+BYTES_TO_START = 2.5e8
+_BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3, 2000
+_SPARE_VECTORS = 10  # in every workspace
+_BORROWED_PER_OVERLAP = 3  # stand-ins in a subset
+_CLOSE_SHARE = 0.2  # of the columns of close genomes, which are left in a subset once the constant ones are folded
+
+
+@dataclass(frozen=True)
+class Memory:
+    """In bytes: for the sequences, for the steps on the whole tree, and for each piece that is worked on at once."""
+
+    letters: float
+    whole: float
+    each_piece: float
+    pieces: int
+
+    def on(self, threads: int) -> float:
+        return BYTES_TO_START + self.letters + self.whole + min(threads, self.pieces) * self.each_piece
+
+
+def memory_of(data: Data, recipe: Recipe) -> Memory:
+    """For a run on an alignment. An estimator that is another program needs its own beside this."""
+    alignment, taxa = data.alignment, len(data.taxa)
+    columns = distinct_columns(alignment)
+    one_rate = 4.0 * (len(STATES[alignment.kind]) + 1) * columns
+    mixture = one_rate * _categories(data, recipe)
+
+    # Lengths are fitted under the mixture, in regions whose seams are all held.
+    region = min(2 * taxa, 2 * max(2 * sqrt(2 * taxa), 64))
+    regions = ceil(2 * taxa / region)
+    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (regions - 1)) * (1 if taxa <= FEW_TAXA else 0.5)
+    fitting = mixture * (1.5 * region + _SPARE_VECTORS) * (1 if taxa <= FEW_TAXA else 0.5)
+
+    vector = mixture if taxa <= FEW_TAXA else one_rate
+    size = min(recipe.max_subset_size or subset_size_for(data, columns), taxa)
+    subsets = 1 if size == taxa else ceil(2 * taxa / size)
+    searching = (3 * size + _SPARE_VECTORS + min(stops_for(vector), 2 * size)) * vector if recipe.fits_lengths else 0
+    if subsets > 1 and recipe.fits_lengths:
+        whole = max(whole, subsets * _BORROWED_PER_OVERLAP * recipe.overlap * vector)
+    searching *= _CLOSE_SHARE if data.is_close else 1
+    return Memory(
+        letters=_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa,
+        whole=whole,
+        each_piece=max(searching, fitting),
+        pieces=subsets if searching > fitting else regions,
+    )
+
+
+def _categories(data: Data, recipe: Recipe) -> int:
+    """The most that a partition's model has. One that is yet to be chosen, or that the engine lacks, has four."""
+    names = set(model_names(data.alignment, model_of(recipe.estimator, data.alignment.kind == "dna")))
+    return max(parse_model(name).categories if engine_has(name) and not is_selection(name) else 4 for name in names)
