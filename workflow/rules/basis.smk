@@ -4,11 +4,6 @@ BASES = {}  # by name; each kind of run fills in its own
 basis_request = cache(lambda name: BASES[name].request(FOLDER))
 
 
-def basis(name):
-    """As a rule's input: the rule runs again whenever this basis is another."""
-    return f"{OUT}/work/basis/{name}.json"
-
-
 rule basis:
     input:
         lambda wildcards: [] if workflow.remote_exec else basis_request(wildcards.basis),

@@ -46,6 +46,11 @@ def given(path):
     return [plain_input(path)] if path else []
 
 
+def basis(name):
+    """As a rule's input: the rule runs again whenever this basis is another."""
+    return f"{OUT}/work/basis/{name}.json"
+
+
 def output_folder(wildcards):
     return OUT
 

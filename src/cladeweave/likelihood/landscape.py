@@ -14,7 +14,7 @@ from cladeweave.tree import Tree, side_keys
 _MOST_STOPS, _STOP_BYTES = 1024, 2**26
 
 
-def stops_for(vector_bytes: int) -> int:
+def stops_for(vector_bytes: float) -> int:
     """The most nodes that a walk of SPR may reach, each of which takes a vector."""
     return int(np.clip(_STOP_BYTES / vector_bytes, 32, _MOST_STOPS))
 

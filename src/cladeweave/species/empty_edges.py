@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cladeweave._kernels import Bools
 from cladeweave.errors import log
 from cladeweave.tree import Tree
 
@@ -16,15 +17,17 @@ from cladeweave.tree import Tree
 _USUAL_SHORTEST, _USUAL_EMPTY, _EMPTY = 0.99e-6, 3e-6, 1.1e-8
 
 
-def without_empty_edges(genes: Sequence[Tree]) -> list[Tree]:
-    """The trees, unrooted, with polytomies in their place, and a note. Trees in which every length is 0 have none."""
-    genes = [gene.unrooted() for gene in genes]
+def without_empty_edges(genes: Sequence[Tree]) -> tuple[list[Tree], list[Bools]]:
+    """The unrooted trees with polytomies in place of those edges, and which they were. A note counts them.
+
+    If no tree has a length above 0, the lengths are taken as unknown.
+    """
     if not any((gene.length > 0).any() for gene in genes):
-        return list(genes)
+        return list(genes), [np.zeros(len(gene.parent), np.bool_) for gene in genes]
     empty = [(gene.length <= _empty_length(gene)) & (gene.taxon < 0) & (gene.parent >= 0) for gene in genes]
     if count := sum(map(np.count_nonzero, empty)):
         log.info(f"{count:,} of the gene trees' edges are too short to hold a substitution, so they cast no vote.")
-    return [gene.contract(is_empty) if is_empty.any() else gene for gene, is_empty in zip(genes, empty)]
+    return [gene.contract(is_empty) if is_empty.any() else gene for gene, is_empty in zip(genes, empty)], empty
 
 
 def _empty_length(gene: Tree) -> float:

@@ -31,9 +31,8 @@ class Weighting:
         """The unrooted tree with a support from 0 to 1 on each inner edge, and the lengths that weigh."""
         gene = gene.unrooted()
         is_inner, support = (gene.taxon < 0) & (gene.parent >= 0), np.ones(len(gene.parent))
-        if self.highest is not None and not np.isnan(gene.support[is_inner]).all():
-            support = ((gene.support - self.lowest) / (self.highest - self.lowest)).clip(0, 1)
-            support = np.where(np.isnan(support), np.nanmean(support[is_inner]) * (gene.length != 0), support)
+        if self.highest is not None:
+            support = np.nan_to_num((gene.support - self.lowest) / (self.highest - self.lowest)).clip(0, 1)
         length = np.nan_to_num(gene.length).clip(0) * self.length_factor
         return replace(gene, support=np.where(is_inner, support, np.nan), length=length, labels={})
 
@@ -54,17 +53,27 @@ def weighted(
 def ready_to_vote(
     genes: Sequence[Tree], weights: str, scale: str | float, field: int | None, *, lengths: bool = True
 ) -> tuple[list[Tree], Weighting | None]:
-    """The trees, unrooted, without empty edges and with their supports on one scale; and how to weigh them."""
+    """The trees, unrooted and with their supports on one scale, and how to weigh them.
+
+    Their empty edges are gone, or where supports weigh, have a support of 0. There they still suggest clades to try.
+    """
     uses_supports = weights not in ("none", "length")
-    genes = [replace(gene, labels={}) for gene in with_chosen_supports(genes, field, matters=uses_supports)]
-    genes = without_empty_edges(genes)
+    given = [replace(gene, labels={}).unrooted() for gene in with_chosen_supports(genes, field, matters=uses_supports)]
+    genes, empty = without_empty_edges(given)
     if uses_supports and scale == "auto":
         genes = _on_one_scale(genes)
     telling = [gene for gene in genes if has_edges(gene)]
     if not telling and weights in get_args(Weights):
         return genes, None
     weighting = weighting_for(telling, weights, scale, lengths=lengths)
-    return _with_usual_supports(genes) if weighting and weighting.highest else genes, weighting
+    if weighting is None or weighting.highest is None:
+        return genes, weighting
+    restored = []
+    for whole, gene, is_empty in zip(given, _with_usual_supports(genes), empty):
+        support = np.zeros(len(whole.parent))
+        support[~is_empty] = gene.support  # contracting keeps the order of the other nodes
+        restored.append(replace(whole, support=support))
+    return restored, weighting
 
 
 def _on_one_scale(genes: list[Tree]) -> list[Tree]:
@@ -91,16 +100,17 @@ def _on_one_scale(genes: list[Tree]) -> list[Tree]:
 
 
 def _with_usual_supports(genes: list[Tree]) -> list[Tree]:
-    """A tree without any support, among others that have them, is no surer than they are on average."""
-    is_bare = [has_edges(gene) and bool(np.isnan(gene.support[1:]).all()) for gene in genes]
-    if not any(is_bare):
-        return genes
-    usual = np.nanmean(np.concatenate([gene.support[1:] for gene in genes]))
-    log.info(f"{sum(is_bare):,} of the gene trees have no supports, so their edges get the others' mean, {usual:.3g}.")
-    return [
-        replace(gene, support=np.where((gene.taxon < 0) & (gene.parent >= 0), usual, np.nan)) if bare else gene
-        for gene, bare in zip(genes, is_bare)
-    ]
+    """An edge without a support gets the mean of its tree's, or in a tree without any, that of all the trees'."""
+    usual, filled, bare = np.nanmean(np.concatenate([gene.support[1:] for gene in genes])), [], 0
+    for gene in genes:
+        is_inner = (gene.taxon < 0) & (gene.parent >= 0)
+        known = gene.support[is_inner & ~np.isnan(gene.support)]
+        bare += has_edges(gene) and len(known) == 0
+        mean = known.mean() if len(known) else usual
+        filled.append(replace(gene, support=np.where(is_inner & np.isnan(gene.support), mean, gene.support)))
+    if bare:
+        log.info(f"{bare:,} of the gene trees have no supports, so their edges get the others' mean, {usual:.3g}.")
+    return filled
 
 
 def weighting_for(genes: Sequence[Tree], weights: str, scale: str | float, *, lengths: bool = True) -> Weighting | None:
