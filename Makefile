@@ -4,7 +4,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: example test lint pins
+.PHONY: example test lint pins config
 
 example: .venv/.library
 	$(BIN)/cladeweave simulate -o results/simulated --taxa 400
@@ -25,6 +25,10 @@ lint: .venv/.dev
 pins:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 --no-annotate --no-header -o constraints.txt
 	bash .ci/platforms
+
+# After a change to src/cladeweave/pipeline/options.py.
+config: .venv/.library
+	$(BIN)/python -c 'from cladeweave.pipeline.options import config_text; print(config_text(), end="")' > config/config.yaml
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

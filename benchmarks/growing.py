@@ -9,7 +9,7 @@ from measure import RESULTS, cpu_timed, error, run_chosen
 from scale import run
 
 from cladeweave import Alignment, Tree, estimate_tree, read_alignment, read_tree
-from cladeweave.io.alignment import GAP
+from cladeweave.alphabets import GAP
 
 search = partial(estimate_tree, threads=1, support="none")
 

@@ -19,7 +19,7 @@ from cladeweave import (
 )
 from cladeweave.io import write_text
 from cladeweave.likelihood import choose_models, patterns_of
-from cladeweave.likelihood.models import MATRICES
+from cladeweave.models import MATRICES
 from cladeweave.parsimony import scalable_nj
 
 HERE = RESULTS / "models"

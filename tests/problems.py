@@ -7,8 +7,9 @@ from helpers import names, random_tree
 from scipy.linalg import expm
 
 from cladeweave import Alignment
-from cladeweave.io.alignment import GAP, STATES
-from cladeweave.likelihood import Patterns, parse_model
+from cladeweave.alphabets import ALPHABETS, GAP
+from cladeweave.likelihood import Patterns
+from cladeweave.models import parse_model
 
 
 def random_model(random, kind):
@@ -16,14 +17,14 @@ def random_model(random, kind):
     model = parse_model(matrix + random.choice(["", "+G", "+I", "+I+G", "+G3", "+G6"]))
     model = model.with_rates(tuple(random.uniform(0.2, 6) for _ in model.free_rates))
     if not model.frequencies or random.random() < 0.3:
-        model = model.with_frequencies(np.array([random.uniform(0.2, 1) for _ in STATES[kind]]))
+        model = model.with_frequencies(np.array([random.uniform(0.2, 1) for _ in ALPHABETS[kind].states]))
     alpha, invariant = model.alpha and random.uniform(0.2, 3), model.invariant and random.uniform(0.05, 0.5)
     return replace(model, alpha=alpha, invariant=invariant)
 
 
 def evolved(tree, model, sites, seed, unknown=0.1):
     """With a share of gaps and ambiguous letters."""
-    random, states = np.random.default_rng(seed), np.frombuffer(STATES[model.kind], np.uint8)
+    random, states = np.random.default_rng(seed), np.frombuffer(model.alphabet.states, np.uint8)
     rates = np.r_[model.category_rates(), 0]
     chances = [(1 - model.invariant) / model.categories] * model.categories + [model.invariant]
     category = random.choice(len(rates), sites, p=chances)

@@ -96,7 +96,10 @@ SCORING = """
 import sys
 from cladeweave import parse_newick
 from cladeweave.io import alignment_of
-from cladeweave.likelihood import Part, Patterns, log_likelihood, parse_model
+from cladeweave.likelihood import Part
+from cladeweave.likelihood import Patterns
+from cladeweave.likelihood import log_likelihood
+from cladeweave.models import parse_model
 tree = parse_newick("(a:0.1,b:0.2,c:0.3);")
 for name in sys.argv[1:]:
     model = parse_model(name)

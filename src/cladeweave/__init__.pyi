@@ -20,9 +20,9 @@ from .io import to_biophylo as to_biophylo
 from .io import to_ete3 as to_ete3
 from .io import write_trees as write_trees
 from .likelihood import FittedTree as FittedTree
-from .likelihood import Model as Model
 from .likelihood import evaluate_tree as evaluate_tree
 from .likelihood import evaluate_trees as evaluate_trees
+from .models import Model as Model
 from .parsimony import scalable_nj as scalable_nj
 from .pipeline.in_memory import estimate_tree as estimate_tree
 from .pipeline.results import Estimate as Estimate

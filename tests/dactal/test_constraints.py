@@ -14,7 +14,8 @@ from cladeweave import CladeweaveError, estimate_tree, parse_newick, rf, simulat
 from cladeweave.dactal.borrowed import represented_clades
 from cladeweave.dactal.decompose import decompose
 from cladeweave.estimators import ADAPTERS
-from cladeweave.likelihood import Landscape, Part, Patterns, improve, parse_model, sample_trees
+from cladeweave.likelihood import Landscape, Part, Patterns, improve, sample_trees
+from cladeweave.models import parse_model
 from cladeweave.supertree.constraints import enforced, for_subset
 
 

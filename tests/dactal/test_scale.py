@@ -6,21 +6,21 @@ import numpy as np
 import pytest
 
 from cladeweave import CladeweaveError, estimate_tree, evaluate_tree, rf, simulate_alignment, yule_tree
+from cladeweave.alphabets import GAP
 from cladeweave.dactal import scoring
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.sketch import divided_start
-from cladeweave.io.alignment import GAP
 from cladeweave.likelihood import (
     Landscape,
     Part,
     fitting,
     log_likelihood,
-    parse_model,
     patterns_of,
     site_rates,
     with_guessed_lengths,
 )
 from cladeweave.likelihood.folding import folded
+from cladeweave.models import parse_model
 from cladeweave.parsimony import scalable_nj, search
 from cladeweave.pipeline import forecast
 from cladeweave.tree import Taxa

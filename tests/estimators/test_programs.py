@@ -18,9 +18,9 @@ from cladeweave import (
     simulate_alignment,
     yule_tree,
 )
+from cladeweave.alphabets import PROTEIN
 from cladeweave.estimators import ADAPTERS, Task, check_models, installed, run
 from cladeweave.io import Partition
-from cladeweave.io.alignment import STATES
 from cladeweave.likelihood.patterns import constant_states
 from cladeweave.simulate import gene_trees
 from cladeweave.supertree.constraints import holds
@@ -51,7 +51,7 @@ def dna(truth):
 def as_protein(alignment):
     """Each pair of bases as one of sixteen amino acids."""
     bases = np.searchsorted(np.frombuffer(b"ACGT", np.uint8), alignment.rows)
-    letters = np.frombuffer(STATES["protein"], np.uint8)
+    letters = np.frombuffer(PROTEIN.states, np.uint8)
     return Alignment(alignment.names, letters[4 * bases[:, ::2] + bases[:, 1::2] + 4], "protein")
 
 
@@ -265,7 +265,7 @@ def test_raxml_ng_gets_no_row_of_gaps(dna):
     rows = dna.rows.copy()
     rows[0] = np.where((rows == rows[0]).all(axis=0), rows[0], ord("-"))  # it has letters only at constant sites
     given = ADAPTERS["raxml-ng"].prepared(Task(replace(dna, rows=rows)), "GTR+ASC").data.rows
-    assert (given != ord("-")).any(axis=1).all() and not constant_states(given, "dna").any()
+    assert (given != ord("-")).any(axis=1).all() and not constant_states(given, dna.alphabet).any()
 
 
 def test_astral_gets_no_tree_without_a_quartet_and_still_every_taxon():

@@ -6,9 +6,9 @@ import numpy as np
 from helpers import names, random_tree
 from problems import evolved
 
+from cladeweave.alphabets import GAP
 from cladeweave.io import Partition
-from cladeweave.io.alignment import GAP
-from cladeweave.likelihood import parse_model
+from cladeweave.models import parse_model
 
 
 def _simulated(random, scale, sites, *, model="HKY{3}+F{0.3,0.2,0.2,0.3}+G{0.7}", polytomies=0.0):

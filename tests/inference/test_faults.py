@@ -27,7 +27,7 @@ from cladeweave import (
 from cladeweave.estimators import ADAPTERS
 from cladeweave.io import read_partitions
 from cladeweave.io.metadata import read_metadata
-from cladeweave.likelihood import parse_model
+from cladeweave.models import parse_model
 from cladeweave.tree import Taxa
 
 FILES = INPUTS / "inference"

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from inference.corners import CORNERS, OPTIONS
 
 from cladeweave import Alignment, estimate_tree, evaluate_tree, gene_trees, parse_newick, yule_tree
+from cladeweave.alphabets import GAP
 from cladeweave.io import Partition
-from cladeweave.io.alignment import GAP
 from cladeweave.tree import Taxa
 
 corners = pytest.mark.parametrize("corner", CORNERS, ids=lambda corner: corner.__name__)

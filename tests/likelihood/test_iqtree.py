@@ -12,10 +12,11 @@ from helpers import ROOT, cladeweave, names, random_tree
 from problems import evolved
 
 from cladeweave import evaluate_tree, evaluate_trees, read_alignment, read_tree, write_trees
+from cladeweave.alphabets import DNA
 from cladeweave.estimators import ADAPTERS
 from cladeweave.io import read_partitions
-from cladeweave.likelihood import Part, Patterns, parse_model, with_supports
-from cladeweave.likelihood.spelling import DNA_MATRICES
+from cladeweave.likelihood import Part, Patterns, with_supports
+from cladeweave.models import matrices_for, parse_model
 from cladeweave.tree import match_nodes
 
 pytestmark = pytest.mark.skipif(
@@ -77,7 +78,7 @@ def test_supports(support, options, full, tmp_path):
     assert difference.mean() < 0.015 and difference.max() < 0.1
 
 
-@pytest.mark.parametrize("matrix", [counted for _, counted in DNA_MATRICES] + [equal for equal, _ in DNA_MATRICES])
+@pytest.mark.parametrize("matrix", matrices_for(DNA))
 def test_each_matrix_takes_its_rates_in_iqtrees_order(matrix, tmp_path):
     alignment, tree = problem(tmp_path, "GTR{1,4,1,2,5}+F{0.4,0.1,0.2,0.3}", 6, 1)
     model = parse_model(matrix)
@@ -144,7 +145,7 @@ def test_snps(correction, tmp_path):
 
 def test_a_matrix_from_a_file(tmp_path):
     alignment, tree = problem(tmp_path, "LG", 6, 1)
-    numbers = re.sub("#.*", "", (ROOT / "src/cladeweave/likelihood/matrices/WAG.txt").read_text())
+    numbers = re.sub("#.*", "", (ROOT / "src/cladeweave/models/data/WAG.txt").read_text())
     (tmp_path / "my.dat").write_text(numbers + "\nA R N D: remarks\n")
     ours = evaluate_tree(alignment, tree, model=f"{tmp_path}/my.dat+G").log_likelihood
     assert ours == pytest.approx(evaluate_tree(alignment, tree, model="WAG+G").log_likelihood, abs=0.01)

@@ -13,7 +13,7 @@ from problems import evolved, random_layout, random_model, random_problem
 from reference import likelihood as slow
 
 from cladeweave import Alignment, CladeweaveError, evaluate_tree, parse_newick, rf
-from cladeweave.likelihood import Part, Patterns, clade_partials, parse_model, with_supports
+from cladeweave.likelihood import Part, Patterns, clade_partials, with_supports
 from cladeweave.likelihood.fitting import log_likelihood
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import focus, lengths
@@ -21,6 +21,7 @@ from cladeweave.likelihood.kernels.records import SITE_SCORES
 from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
+from cladeweave.models import parse_model
 
 kinds = st.sampled_from(["dna", "protein"])
 

@@ -51,7 +51,8 @@ CHECK = """
 from random import Random
 from problems import random_problem
 from reference import likelihood as slow
-from cladeweave.likelihood import Part, Patterns
+from cladeweave.likelihood import Part
+from cladeweave.likelihood import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
 

@@ -12,8 +12,8 @@ from problems import evolved
 from reference.supports import posteriors
 
 from cladeweave import Tree, estimate_tree, evaluate_tree
-from cladeweave.likelihood import Landscape, Part, Patterns, choose_models, parse_model, patterns_of
-from cladeweave.likelihood.models import MATRICES
+from cladeweave.likelihood import Landscape, Part, Patterns, choose_models, patterns_of
+from cladeweave.models import matrices_for, parse_model
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -70,7 +70,7 @@ def test_selection_finds_what_fitting_every_candidate_does(truth):
             400
         ) - 2 * fitted.log_likelihood
 
-    everything = {a + b: bic(a + b) for a, b in product(MATRICES[model.kind], ("+I", "+G"))}
+    everything = {a + b: bic(a + b) for a, b in product(matrices_for(model.alphabet), ("+I", "+G"))}
     assert part.model.name == selection.candidates[0].name
     assert selection.candidates[0].bic == pytest.approx(bic(part.model.name), abs=0.3)
     assert selection.candidates[0].bic < min(everything.values()) + 0.5

@@ -13,9 +13,10 @@ from problems import evolved, random_layout, random_problem
 from reference import likelihood as slow
 
 from cladeweave import Alignment, Tree, estimate_tree, rf, simulate_alignment, yule_tree
-from cladeweave.likelihood import Landscape, Part, Patterns, improve, parse_model, parts_for_search
+from cladeweave.likelihood import Landscape, Part, Patterns, improve, parts_for_search
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import nni, spr
+from cladeweave.models import parse_model
 from cladeweave.tree import Taxa
 
 kinds = st.sampled_from(["dna", "protein"])

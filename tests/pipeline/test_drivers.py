@@ -12,16 +12,16 @@ from dataclasses import asdict, replace
 import pytest
 import yaml
 from Bio import Align, AlignIO
-from helpers import cladeweave
+from helpers import ROOT, cladeweave
 from problems import evolved
 
 from cladeweave import CladeweaveError, Estimator, estimate_tree, gene_trees, simulate_alignment, write_trees, yule_tree
 from cladeweave.estimators import ADAPTERS
-from cladeweave.likelihood import parse_model
+from cladeweave.models import parse_model
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.dispatch import Job
 from cladeweave.pipeline.folder import SIDE_FILES
-from cladeweave.pipeline.in_memory import TreeOptions
+from cladeweave.pipeline.options import config_text
 from cladeweave.pipeline.settings import settle
 
 
@@ -174,7 +174,11 @@ def test_options_come_from_a_config_an_estimator_or_a_tree(tmp_path):
     found = estimate_tree(alignment, config=tmp_path / "my.yaml", start=truth)
     assert str(found.model) == "JC" and found.tree.rooted
     assert estimate_tree(alignment, estimator=Estimator("likelihood", "K80")).model.matrix == "K80"
-    assert set(TreeOptions.__annotations__) == checked({}).keys() - {"input", "output", "max_jobs", "metadata"}
+
+
+def test_the_config_file_has_every_option_at_its_default():
+    assert (ROOT / "config" / "config.yaml").read_text() == config_text(), "run `make config`"
+    assert yaml.safe_load(config_text()) == checked({})
 
 
 @pytest.mark.parametrize(

@@ -20,9 +20,9 @@ from cladeweave import (
     write_trees,
     yule_tree,
 )
+from cladeweave.alphabets import PROTEIN
 from cladeweave.compare import agreement
 from cladeweave.io import Alignment
-from cladeweave.io.alignment import STATES
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.settings import settle
@@ -104,7 +104,7 @@ def test_a_folder_of_protein_genes(tmp_path):
     for gene in range(2):
         dna = simulate_alignment(truth, 300, seed=gene)
         bases = np.searchsorted(np.frombuffer(b"ACGT", np.uint8), dna.rows)
-        rows = np.frombuffer(STATES["protein"], np.uint8)[4 * bases[:, ::2] + bases[:, 1::2] + 4]
+        rows = np.frombuffer(PROTEIN.states, np.uint8)[4 * bases[:, ::2] + bases[:, 1::2] + 4]
         (genes / f"{gene}.faa").write_text(Alignment(dna.names[gene:], rows[gene:], "protein").fasta())
     tree, record, _ = run(genes, tmp_path / "run", "--preset", "fast", "--max-subset-size", 18)
     assert record["input"]["kind"] == "protein"

@@ -13,8 +13,8 @@ from hypothesis import given
 from msgspec import convert
 
 from cladeweave import parse_newick, read_tree, rf, simulate_alignment, write_trees, yule_tree
+from cladeweave.alphabets import GAP
 from cladeweave.dactal.data import Data
-from cladeweave.io.alignment import GAP
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report import viewer
 from cladeweave.report.methods import run_methods

@@ -40,14 +40,14 @@ SETTINGS = GIVEN.for_species(f"{OUT}/work/genes/gene-trees.nwk") if GIVEN.specie
 RECIPE = SETTINGS.recipe
 
 if IS_MAIN:
-    FILES = list(GIVEN.all_files.values())
+    FILES = list(GIVEN.files.values())
     with users_mistakes():
         if LAUNCHED not in os.environ:
             FOLDER.check_apart(FILES)
         if not all(os.access(path, os.R_OK) for path in FILES):  # Snakemake would stop before our checks, less clearly
             preflight(GIVEN, programs=False)
 # In a module a file may be another rule's output and not exist yet. Its path, and Snakemake's own tests, must do.
-CHECKSUMS = {key: checksum(path) if IS_MAIN else path for key, path in GIVEN.all_files.items()}
+CHECKSUMS = {key: checksum(path) if IS_MAIN else path for key, path in GIVEN.files.items()}
 BASES |= {each.name: each for each in bases_of(GIVEN, SETTINGS, CHECKSUMS)}
 
 FITTED = [f"{OUT}/work/fitted/tree.nwk", f"{OUT}/work/fitted/fitted.json"]

@@ -4,30 +4,13 @@ from typing import Any
 
 import click
 
-from cladeweave.cli import _options
+from cladeweave.cli import _estimating, _options
 
 
 @click.command(short_help="Score given trees by likelihood, and test their differences.")
 @click.argument("alignment_file", metavar="ALIGNMENT")
 @click.argument("tree_files", metavar="TREE...", nargs=-1, required=True)
-@click.option(
-    "-m", "--model", default="auto", metavar="MODEL", help="Such as GTR+G, or HKY{2}+G{0.5} to fix parameters."
-)
-@click.option(
-    "-p", "--partitions", default="", show_default=False, metavar="FILE", help="A RAxML or NEXUS partition file."
-)
-@click.option(
-    "--constant-sites",
-    "--fconst",
-    "constant_sites",
-    default="",
-    show_default=False,
-    metavar="A,C,G,T",
-    help="For SNPs: the counts of those left out.",
-)
-@click.option("--type", "input_type", type=click.Choice(["dna", "protein"]), help="If the letters do not tell.")
-@click.option("--full-names", is_flag=True, help="Take whole FASTA headers as names.")
-@click.option("--drop-empty", is_flag=True, help="Leave out sequences that hold only gaps.")
+@_estimating.flags_for("model", "partitions", "constant_sites", "input_type", "full_names", "drop_empty")
 @_options.seed
 @_options.cores
 @click.option("-o", "--output", metavar="FILE", help="Write the trees here, with their lengths optimised.")

@@ -4,6 +4,7 @@ from typing import Any
 
 import click
 
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.cli import _options
 from cladeweave.errors import CladeweaveError
 
@@ -22,7 +23,7 @@ from cladeweave.errors import CladeweaveError
     help="For any number of sequences: join a sample, then add the rest and improve the tree by parsimony.",
 )
 @click.option("--refine", is_flag=True, help="Improve the NJ tree by parsimony, as --approximate always does.")
-@click.option("--type", "kind", type=click.Choice(["dna", "protein"]), help="If the letters do not tell.")
+@click.option("--type", "kind", type=click.Choice(list(ALPHABETS)), help="If the letters do not tell.")
 @click.option("--full-names", is_flag=True, help="Name sequences by the whole FASTA header, not its first word.")
 @click.option("--drop-empty", is_flag=True, help="Leave out sequences that are all gaps.")
 @_options.seed

@@ -15,7 +15,7 @@ from cladeweave.errors import CladeweaveError
 @click.argument("input", metavar="INPUT")
 @click.argument("passed_on", nargs=-1, metavar="[-- SNAKEMAKE OPTIONS]", type=click.UNPROCESSED)
 @click.option("-o", "--output", required=True, metavar="DIR", help="The run's folder.")
-@click.option("--metadata", metavar="TABLE", help="Colour the tips in the report by this CSV or TSV file.")
+@_estimating.flag_for("metadata")
 @_estimating.options
 @_estimating.cluster("--profile", metavar="NAME|DIR", help="slurm, or a Snakemake profile of your own.")
 @_estimating.cluster("--slurm-partition", metavar="NAME", help="With --profile slurm: the queue to submit to.")

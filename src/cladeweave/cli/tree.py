@@ -32,13 +32,13 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
     from cladeweave.pipeline.settings import settle
 
     settings = settle(_estimating.config_of(config_file, values), config_file or "The options")
-    _options.check_output(output, *settings.all_files.values(), config_file)
+    _options.check_output(output, *settings.files.values(), config_file)
     if save and not os.path.isdir(save):
         _options.check_output(os.path.normpath(save))
         if os.path.lexists(save):
             raise CladeweaveError(f"{save}: is not a folder.")
     for name in SIDE_FILES if save and os.path.isdir(save) else ():
-        _options.check_output(os.path.join(str(save), name), *settings.all_files.values(), output)
+        _options.check_output(os.path.join(str(save), name), *settings.files.values(), output)
     with Display(is_brief=True) as display:
         found = estimate(settings, cores, display.show_step)
     write_trees(found.tree, output)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cladeweave.alphabets import GAP
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.method import search
 from cladeweave.dactal.recipe import Recipe
@@ -15,7 +16,6 @@ from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, without_notes
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
-from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.parts import partitions_of
 from cladeweave.tree import Taxa, Tree
 

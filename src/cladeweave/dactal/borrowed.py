@@ -8,11 +8,11 @@ that clade's sequences only.
 import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, kernel, map_threads
+from cladeweave.alphabets import GAP
 from cladeweave.dactal.plan import Subset
-from cladeweave.io.alignment import GAP, STATES, Alignment
+from cladeweave.io.alignment import Alignment
 from cladeweave.tree import Tree
 
-_IUPAC = np.frombuffer(b"-ACMGRSVTWYHKDB-", np.uint8)  # by the set of A, C, G, T, as bits
 _PLAUSIBLE = 0.25  # a state is kept if it is at least this likely beside the best
 _CELLS_PER_BLOCK = 20_000_000
 
@@ -45,10 +45,11 @@ def _climb(parent: Ints, size: Ints, members: Ints, leaves: Ints) -> Ints:
 def ancestral_rows(tree: Tree, alignment: Alignment, clades: Ints, *, ambiguity: bool, threads: int = 1) -> Bytes:
     """A sequence for each clade, by Felsenstein's pruning with equal rates. Row t of the alignment is taxon t.
 
-    Where several states are plausible the result is their IUPAC code if `ambiguity`, and otherwise the best.
+    Where several states are plausible the result is their ambiguity code if `ambiguity`, and otherwise the best.
     """
-    letters = np.frombuffer(STATES[alignment.kind], np.uint8)
-    k = len(letters)
+    letters = np.frombuffer(alignment.alphabet.states, np.uint8)
+    k, meanings = len(letters), alignment.alphabet.meanings
+    code_of = {meanings[code]: code for code in (*range(256), GAP)}
     state_of = np.full(256, -1, np.int32)
     state_of[letters] = np.arange(k)
     known = tree.length[tree.length > 0]
@@ -60,8 +61,10 @@ def ancestral_rows(tree: Tree, alignment: Alignment, clades: Ints, *, ambiguity:
         states = state_of[alignment.rows[:, start : start + width]]
         likelihood = _prune(tree.parent, tree.taxon, tree.size, unchanged, states, k, clades)
         plausible = likelihood >= _PLAUSIBLE * likelihood.max(axis=1, keepdims=True)
-        if ambiguity and k == 4:
-            return _IUPAC[(plausible << np.arange(4)[:, None]).sum(axis=1)]
+        if ambiguity and len(code_of) == 2**k - 1:  # every set of states has a code
+            return np.array([GAP, *map(code_of.get, range(1, 2**k))], np.uint8)[
+                (plausible << np.arange(k)[:, None]).sum(axis=1)
+            ]
         return np.where(plausible.all(axis=1), GAP, letters[likelihood.argmax(axis=1)]).astype(np.uint8)
 
     rows = np.hstack(map_threads(block, range(0, alignment.rows.shape[1], width), threads))

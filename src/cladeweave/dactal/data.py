@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from cladeweave._kernels import Bools, Bytes, Ints, Longs, require_memory
+from cladeweave.alphabets import GAP
 from cladeweave.errors import listed, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
-from cladeweave.io.alignment import GAP
 from cladeweave.likelihood import Patterns, patterns_of
 from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.individuals import species_table

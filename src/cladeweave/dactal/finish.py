@@ -17,7 +17,6 @@ from cladeweave.estimators import Task, run
 from cladeweave.likelihood import (
     FINE,
     FittedTree,
-    Model,
     Parts,
     fit_tree,
     joined,
@@ -30,6 +29,7 @@ from cladeweave.likelihood.guesses import at_likely_scale
 from cladeweave.likelihood.limits import report_endless_edges, report_parameters
 from cladeweave.likelihood.parts import sites_in
 from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.models import Model
 from cladeweave.species.edges import SpeciesEdge, annotate_quartets
 from cladeweave.supertree import constraints
 from cladeweave.tree import Taxa, Tree, match_nodes

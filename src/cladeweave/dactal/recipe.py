@@ -7,8 +7,6 @@ from cladeweave.dactal.decompose import Scheme
 from cladeweave.estimators import ENGINE, Estimator, Support
 from cladeweave.likelihood import Effort
 
-# Taxa times distinct columns in a subset of the engine's. Its vectors then take about 60 MB, or 300 MB for proteins.
-_CELLS_PER_SUBSET = {"dna": 1_000_000, "protein": 1_200_000}
 _CLOSE_SUBSET_SIZE = 1000
 _SUBSET_SIZES = (200, 20_000)
 
@@ -61,5 +59,5 @@ def engines_subset_size(data: Data) -> int:
 def subset_size_for(data: Data, distinct_columns: int) -> int:
     if data.is_close:  # a subset has few columns that vary, and the others are folded
         return _CLOSE_SUBSET_SIZE
-    fitting = _CELLS_PER_SUBSET[data.alignment.kind] // distinct_columns
+    fitting = data.alignment.alphabet.cells_per_subset // distinct_columns
     return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])

@@ -17,7 +17,8 @@ from cladeweave.dactal.recipe import Recipe, engines_subset_size
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.errors import log
 from cladeweave.estimators import ENGINE, Estimator, Fit, Goal, Support
-from cladeweave.likelihood import Effort, Model, Parts, clade_partials, joined, parts_for_search
+from cladeweave.likelihood import Effort, Parts, clade_partials, joined, parts_for_search
+from cladeweave.models import Model
 from cladeweave.supertree.constraints import for_subset
 from cladeweave.tree import Tree
 

@@ -24,9 +24,7 @@ from cladeweave.estimators import (
 )
 from cladeweave.io import Alignment
 from cladeweave.likelihood import (
-    DEFAULT_MODELS,
     FittedTree,
-    Model,
     Parts,
     Selection,
     choose_models,
@@ -40,7 +38,8 @@ from cladeweave.likelihood import (
     with_guessed_lengths,
 )
 from cladeweave.likelihood.ascertainment import with_expected_constants
-from cladeweave.likelihood.spelling import is_selection, model_of_partition
+from cladeweave.models import Model
+from cladeweave.models.spelling import is_selection, model_of_partition
 from cladeweave.tree import Tree
 
 _HUGE_TAXA = 30_000  # or a tenth as many, with as many cells as these have at 1,000 distinct columns
@@ -85,7 +84,7 @@ def check_run_models(recipe: Recipe, alignment: Alignment) -> None:
     adapter = recipe.estimator.adapter
     check_models(recipe.estimator, alignment)
     for name in programs_models(recipe.estimator, alignment):
-        is_partitions = name != model_of(recipe.estimator, alignment.kind == "dna")
+        is_partitions = name != model_of(recipe.estimator, alignment.alphabet)
         if not (adapter.takes_partitions if is_partitions else adapter.takes_model):
             raise CladeweaveError(
                 f"Neither the estimator {recipe.estimator.name} nor our own engine can run the model '{name}'. Use "
@@ -104,7 +103,7 @@ def fit_shared_model(
     if not data.is_alignment:
         return SharedModel(), CurrentTree(start)
     alignment, name = _for_the_engine(data.alignment, recipe.estimator)
-    is_allowed = partial(has_model, recipe.estimator, is_dna=alignment.kind == "dna")
+    is_allowed = partial(has_model, recipe.estimator, alphabet=alignment.alphabet)
     parts, selections = choose_models(
         start, alignment, data.patterns, name, copies=data.multiplicity, is_allowed=is_allowed, threads=threads
     )
@@ -152,9 +151,9 @@ def with_every_length(tree: Tree, parts: Parts, threads: int) -> Tree:
 
 def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignment, str]:
     """The run's models, with the default in place of each that only a program has."""
-    name = model_of(estimator, alignment.kind == "dna")
+    name = model_of(estimator, alignment.alphabet)
     if not engine_has(name) or (is_selection(name) and not asks_for_our_choice(estimator)):
-        name = DEFAULT_MODELS[alignment.kind] + "+ASC" * ("+ASC" in name.upper())
+        name = alignment.alphabet.default_model + "+ASC" * ("+ASC" in name.upper())
     partitions = (
         each if engine_has(model_of_partition(each, name)) else replace(each, model="", takes_rates=False)
         for each in alignment.partitions
@@ -175,7 +174,7 @@ def _programs_fit(data: Data, start: Tree, recipe: Recipe, log_file: Path | None
         fit = run(recipe.estimator, task, log_file).fit
     except CladeweaveError as error:
         raise CladeweaveError(f"Fitting the model: {error}") from None
-    adapter, name = recipe.estimator.adapter, model_of(recipe.estimator, task.is_dna)
+    adapter, name = recipe.estimator.adapter, model_of(recipe.estimator, task.alphabet)
     if recipe.estimator.model != "auto" and not adapter.shared_in_words(replace(task, fit=fit), name):
         log.info("Under %s, %s fits the model's parameters on each subset by itself.", name, adapter.title)
     return fit

@@ -62,7 +62,7 @@ def starting_tree(
             outcome = run(start, task, log_file)
         except CladeweaveError as error:
             raise CladeweaveError(f"The starting tree: {error}") from None
-        model = start.adapter.model_in_words(task, model_of(start, task.is_dna)) if data.is_alignment else ""
+        model = start.adapter.model_in_words(task, model_of(start, task.alphabet)) if data.is_alignment else ""
         tree, record = outcome.tree, StartRecord(start.name, outcome.command, outcome.version, model)
     tree = replace(tree.with_taxa(data.taxa).unrooted().resolved(), labels={}, source="")
     return enforced(data.binding, tree), record

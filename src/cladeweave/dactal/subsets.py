@@ -101,6 +101,6 @@ def described(record: SubsetRecord, request: Request, task: Task) -> SubsetRecor
     estimator = estimator_for(request.estimator, task)
     if isinstance(task.data, list) or request.support == "sampled":
         return replace(record, estimator=estimator.name)
-    adapter, model = estimator.adapter, model_of(estimator, task.is_dna)
+    adapter, model = estimator.adapter, model_of(estimator, task.alphabet)
     words, shared = adapter.model_in_words(task, model), adapter.shared_in_words(task, model)
     return replace(record, estimator=estimator.name, model=words, shared=shared)

@@ -7,12 +7,10 @@ from cladeweave.distance._missing import fill_missing
 from cladeweave.distance.bits import count_bits, pack_sites
 from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
-from cladeweave.io.alignment import STATES, Alignment
+from cladeweave.io.alignment import Alignment
 
 MOST_SEQUENCES = 40_000
 INSTEAD = "Use `cladeweave nj --approximate` (`scalable_nj` in Python), which needs no matrix."
-MODELS = {"dna": ("p", "jc69", "tn93", "logdet"), "protein": ("p", "protein")}
-AUTO = {"dna": "jc69", "protein": "protein"}
 _P, _JC69, _TN93, _LOGDET, _PROTEIN, _TWO_STATES = range(6)
 _CODES = {"p": _P, "jc69": _JC69, "tn93": _TN93, "logdet": _LOGDET, "protein": _PROTEIN}
 _BLOCK = 64  # rows filled together, so that their mirror image is written in whole cache lines
@@ -69,12 +67,12 @@ def measure(alignment: Alignment, model: str, threads: int | None) -> tuple[Floa
 
 
 def model_for(alignment: Alignment, model: str) -> str:
-    """The name in `MODELS` that a user's choice stands for."""
-    name, choices = model.lower().replace("-", ""), MODELS[alignment.kind]
-    name = {"auto": AUTO[alignment.kind], "jc": "jc69"}.get(name, name)
+    """The distance that a user's choice stands for."""
+    name, choices = model.lower().replace("-", ""), alignment.alphabet.distances
+    name = {"auto": choices[0], "jc": "jc69"}.get(name, name)
     if name not in choices:
         raise CladeweaveError(
-            f"'{model}' is not a distance for {'DNA' if alignment.kind == 'dna' else 'protein'} sequences; "
+            f"'{model}' is not a distance for {alignment.alphabet.adjective} sequences; "
             f"choose from {listed(('auto', *choices))}.{suggestion(model, choices)}"
         )
     return name
@@ -85,7 +83,7 @@ def _bit_planes(alignment: Alignment) -> Words:
 
     For ACGT, plane 1 marks the pyrimidines (C, T), and plane 2 the second base of each kind (G, T).
     """
-    states = STATES[alignment.kind]
+    states = alignment.alphabet.states
     code = np.zeros(256, np.uint32)
     code[list(states)] = 2 * np.arange(len(states)) + 1
     return pack_sites(alignment.rows, np.arange(alignment.rows.shape[1]), code, int(code.max()).bit_length())
@@ -141,7 +139,7 @@ def _mismatch(planes: Words, i: int, j: int, unseen: float) -> float:
     else:
         for w in range(planes.shape[2]):
             both, differ = planes[i, 0, w] & planes[j, 0, w], np.uint64(0)
-            for plane in range(1, 6):
+            for plane in range(1, planes.shape[1]):
                 differ |= planes[i, plane, w] ^ planes[j, plane, w]
             shared += count_bits(both)
             differing += count_bits(both & differ)

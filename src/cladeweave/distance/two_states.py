@@ -5,20 +5,19 @@ from dataclasses import replace
 import numpy as np
 
 from cladeweave._kernels import Longs
-from cladeweave.io.alignment import GAP, Alignment
+from cladeweave.alphabets import GAP
+from cladeweave.io.alignment import Alignment
 
-_PAIRS = ("RY", "SW", "KM")
 _ROWS_AT_ONCE = 1024
-_AS_BASES = bytes.maketrans(b"RYSWKM", b"ACCAGA")  # each pair as two bases that a transversion parts
 
 
 def two_state_columns(alignment: Alignment) -> Longs:
-    """The columns of DNA whose every letter is one of a pair of codes that exclude each other."""
+    """The columns whose every letter is one of a pair of codes that exclude each other."""
     found, rows = [np.empty(0, np.int64)], alignment.rows
-    if alignment.kind != "dna":
+    if not alignment.alphabet.recodings:
         return found[0]
     largest = rows.max(axis=0)  # the codes come after all bases but T, so this rules out nearly every column at once
-    for first, second in (pair.encode() for pair in _PAIRS):
+    for first, second in (pair.encode() for pair in alignment.alphabet.recodings):
         columns = np.flatnonzero((largest == first) | (largest == second))
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             letters = rows[start : start + _ROWS_AT_ONCE].take(columns, axis=1)
@@ -34,6 +33,7 @@ def with_two_states_as_bases(alignment: Alignment) -> tuple[Alignment, bool]:
     columns = two_state_columns(alignment)
     if len(columns) == 0:
         return alignment, False
-    rows = alignment.rows.copy()
-    rows[:, columns] = np.frombuffer(_AS_BASES, np.uint8)[rows[:, columns]]
+    rows, pairs = alignment.rows.copy(), alignment.alphabet.recodings
+    as_states = bytes.maketrans("".join(pairs).encode(), "".join(pairs.values()).encode())
+    rows[:, columns] = np.frombuffer(as_states, np.uint8)[rows[:, columns]]
     return replace(alignment, rows=rows), len(columns) == np.count_nonzero(rows.max(axis=0) > GAP)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from cladeweave.alphabets import Alphabet
 from cladeweave.io import Alignment
 from cladeweave.io.detect import Content
 from cladeweave.likelihood import Effort, Landscape
@@ -41,8 +42,10 @@ class Task:
     seed: int = 1
 
     @property
-    def is_dna(self) -> bool:
-        return isinstance(self.data, Alignment) and self.data.kind == "dna"
+    def alphabet(self) -> Alphabet:
+        """Of a task on an alignment."""
+        assert isinstance(self.data, Alignment)
+        return self.data.alphabet
 
     @property
     def is_partitioned(self) -> bool:
@@ -84,6 +87,7 @@ class Adapter:
     reads: tuple[Content, ...] = ("alignment",)
     goals: tuple[Goal, ...] = ("search",)
     is_built_in = True  # it needs no program, and gives the same tree on any number of threads
+    alphabets: tuple[Alphabet, ...] | None = None  # if it does not read every one
     takes_model = False
     takes_partitions = False
     takes_ambiguity = False  # whether it uses codes such as R, rather than reading them as unknown
@@ -104,10 +108,10 @@ class Adapter:
     def check_installed(self, command: str) -> None:
         """Raise if it cannot run here."""
 
-    def check_model(self, model: str, is_dna: bool) -> None:
+    def check_model(self, model: str, alphabet: Alphabet) -> None:
         """Raise if it is known not to have the model, or would run another in its place."""
 
-    def check_partitions(self, models: Sequence[str], runs_model: str, is_dna: bool) -> None:
+    def check_partitions(self, models: Sequence[str], runs_model: str, alphabet: Alphabet) -> None:
         """Raise if it cannot give the partitions these models side by side."""
 
     def least_threads(self) -> int:

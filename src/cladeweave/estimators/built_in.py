@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from cladeweave.alphabets import Alphabet
 from cladeweave.errors import without_notes
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
-from cladeweave.likelihood import improve, likeliest_tree, parse_model
-from cladeweave.likelihood.spelling import is_selection, refuse_counts_in_model
+from cladeweave.likelihood import improve, likeliest_tree
+from cladeweave.models import parse_model
+from cladeweave.models.spelling import is_selection, refuse_counts_in_model
 from cladeweave.supertree.constraints import enforced
 from cladeweave.tree import Taxa, Tree, share_taxa
 
@@ -48,10 +50,10 @@ class Likelihood(Adapter):
     goals = ("search", "improve")
     takes_model = takes_ambiguity = takes_partitions = takes_constraint = takes_constant_sites = True
 
-    def check_model(self, model: str, is_dna: bool) -> None:
+    def check_model(self, model: str, alphabet: Alphabet) -> None:
         refuse_counts_in_model(model)
         if not is_selection(model):
-            parse_model(model, "dna" if is_dna else "protein")
+            parse_model(model, alphabet)
 
     def estimate(self, task: Task, options: Options) -> Outcome:
         alignment, start = _alignment(task), task.start if task.goal == "improve" else None

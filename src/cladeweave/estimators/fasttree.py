@@ -8,14 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from cladeweave.alphabets import DNA, PROTEIN, Alphabet
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Fit, Goal, Options, Task
 from cladeweave.estimators.program import Program, numbers_after
 from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, START
-from cladeweave.likelihood.spelling import in_iqtrees_spelling, part_names, split_model
+from cladeweave.models.spelling import in_iqtrees_spelling, part_names, split_model
 from cladeweave.tree import Tree
 
-_MODELS = {True: {"JC": [], "GTR": ["-gtr"]}, False: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
+_MODELS = {DNA: {"JC": [], "GTR": ["-gtr"]}, PROTEIN: {"JTT": [], "WAG": ["-wag"], "LG": ["-lg"]}}
 _OURS = ("-nt", "-nopr", "-nosupport")
 
 
@@ -33,17 +34,23 @@ class FastTree(Program):
     takes_constraint = True
     gives_support = True
 
-    def check_model(self, model: str, is_dna: bool) -> None:
+    def check_model(self, model: str, alphabet: Alphabet) -> None:
         """Its CAT approximation stands for +G. It counts the frequencies of GTR, and of no other matrix."""
         parts = {"G", "G4", "F"} if _matrix(model) == "GTR" else {"G", "G4"}
-        if _matrix(model) not in _MODELS[is_dna] or not set(part_names(model)) <= parts:
+        if _matrix(model) not in _MODELS[alphabet] or not set(part_names(model)) <= parts:
             raise CladeweaveError(
-                f"{self.title} has no model '{model}' for {'DNA' if is_dna else 'proteins'}. "
-                f"It has {listed(f'{matrix}+G' for matrix in _MODELS[is_dna])}. For others, use the estimator auto."
+                f"{self.title} has no model '{model}' for {alphabet.title}. "
+                f"It has {listed(f'{matrix}+G' for matrix in _MODELS[alphabet])}. For others, use the estimator auto."
             )
 
     def arguments(self, task: Task, model: str) -> list[str]:
-        words = ["-nopr", "-seed", str(task.seed), *["-nt"] * task.is_dna, *_MODELS[task.is_dna][_matrix(model)]]
+        words = [
+            "-nopr",
+            "-seed",
+            str(task.seed),
+            *(["-nt"] if task.alphabet is DNA else []),
+            *_MODELS[task.alphabet][_matrix(model)],
+        ]
         if task.fit and self.shared_in_words(task, model):
             # Only the rates' ratios matter, and VeryFastTree 4.0.4 refuses -gtrfreq unless the first four sum to 1.
             rates = [f"{max(rate / sum(task.fit.rates[:4]), 2e-5):.6f}" for rate in task.fit.rates]

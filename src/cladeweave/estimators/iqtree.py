@@ -8,12 +8,13 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from cladeweave._kernels import available_cores
+from cladeweave.alphabets import Alphabet
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators.adapter import Fit, Outcome, Task
-from cladeweave.estimators.program import Program, numbers_after
+from cladeweave.estimators.program import DATA_TYPES, Program, numbers_after
 from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, PARTITIONS, START
 from cladeweave.io import Alignment
-from cladeweave.likelihood.spelling import in_iqtrees_spelling, part_names, refuse_counts_in_model, split_model
+from cladeweave.models.spelling import in_iqtrees_spelling, part_names, refuse_counts_in_model, split_model
 
 _SEARCH = {
     "quick": ["-fast"],
@@ -59,12 +60,12 @@ class IqTree(Program):
     gives_log_likelihood = True
     model_option = "-m"
 
-    def check_model(self, model: str, is_dna: bool) -> None:
+    def check_model(self, model: str, alphabet: Alphabet) -> None:
         _check_model(model)
 
     def arguments(self, task: Task, model: str) -> list[str]:
         # These are the spellings that all three versions accept.
-        words = ["-s", ALIGNMENT, "-st", "DNA" if task.is_dna else "AA", "-pre", "run", "-keep-ident"]
+        words = ["-s", ALIGNMENT, "-st", DATA_TYPES[task.alphabet], "-pre", "run", "-keep-ident"]
         words += ["-nt", str(min(task.threads, available_cores())), "-seed", str(task.seed)]
         if task.is_partitioned:
             words += ["-spp", PARTITIONS, *["-m", model] * _selects(model)]
@@ -78,7 +79,7 @@ class IqTree(Program):
         words += ["-g", CONSTRAINT] * (task.constraint is not None)
         return [*words, *["-t", START] * (task.goal == "improve"), *_SEARCH[task.effort]]
 
-    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], alphabet: Alphabet) -> str:
         """In NEXUS, where a model may hold commas."""
         sets = "".join(f"charset p{i} = {' '.join(sites)};\n" for i, sites in enumerate(ranges))
         scheme = ", ".join(f"{in_iqtrees_spelling(model)}: p{i}" for i, model in enumerate(models))
@@ -114,8 +115,8 @@ class IqTree(Program):
         alpha = numbers_after("Gamma shape alpha:", log)
         if not alpha:
             return None
-        is_dna = rates and frequencies and len(rates[-1]) == 6 and min(frequencies[-1]) > 0
-        return Fit(rates[-1], frequencies[-1], alpha[-1][0]) if is_dna else Fit(alpha=alpha[-1][0])
+        is_gtrs = rates and frequencies and len(rates[-1]) == 6 and min(frequencies[-1]) > 0
+        return Fit(rates[-1], frequencies[-1], alpha[-1][0]) if is_gtrs else Fit(alpha=alpha[-1][0])
 
 
 class PiqTree(Program):
@@ -123,7 +124,7 @@ class PiqTree(Program):
     install = "`pip install piqtree`, which needs Python 3.12 or later"
     takes_ambiguity = True
 
-    def check_model(self, model: str, is_dna: bool) -> None:
+    def check_model(self, model: str, alphabet: Alphabet) -> None:
         _check_model(model)
 
     def locate(self) -> str | None:
@@ -131,5 +132,5 @@ class PiqTree(Program):
 
     def arguments(self, task: Task, model: str) -> list[str]:
         script = str(Path(__file__).with_name("_piqtree_main.py"))
-        kind, model = "dna" if task.is_dna else "protein", in_iqtrees_spelling(model)
+        kind, model = task.alphabet.name, in_iqtrees_spelling(model)
         return ["-P", script, ALIGNMENT, OUTPUT, kind, model, str(task.seed), str(task.threads), *_SEARCH[task.effort]]

@@ -15,6 +15,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from cladeweave.alphabets import DNA, PROTEIN, Alphabet
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import staging
 from cladeweave.estimators.adapter import Adapter, Fit, Options, Outcome, Task
@@ -22,6 +23,7 @@ from cladeweave.io import Alignment
 from cladeweave.likelihood import with_variable_sites
 from cladeweave.tree import Tree
 
+DATA_TYPES = {DNA: "DNA", PROTEIN: "AA"}  # as IQ-TREE and RAxML-NG name them
 _OUT_OF_MEMORY = re.compile(r"bad_alloc|out of memory|not enough memory|cannot allocate|MemoryError", re.IGNORECASE)
 # The line that names the cause, likeliest first. RAxML follows it with advice, or with a list of its models.
 _COMPLAINTS = (
@@ -35,6 +37,7 @@ class Program(Adapter):
     executables: tuple[str, ...] = ()  # every name that it goes by, the best first
     tree_file = staging.OUTPUT
     is_built_in = False
+    alphabets: tuple[Alphabet, ...] | None = (DNA, PROTEIN)
     takes_model = True
 
     def arguments(self, task: Task, model: str) -> list[str]:
@@ -70,7 +73,7 @@ class Program(Adapter):
             return task
         return replace(task, data=with_variable_sites(task.data, model))  # a subset has constant sites of its own
 
-    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str:
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], alphabet: Alphabet) -> str:
         """In RAxML's style, where a comma ends the model."""
         pairs = enumerate(zip(models, ranges))
         return "".join(f"{model.replace(',', '/')}, p{i} = {', '.join(sites)}\n" for i, (model, sites) in pairs)
@@ -126,6 +129,7 @@ class UsersCommand(Program):
 
     title = "The command"
     reads = ("alignment", "trees")
+    alphabets = None
     takes_model = False
     takes_partitions = True
 

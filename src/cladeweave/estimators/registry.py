@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from cladeweave.alphabets import Alphabet
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.estimators import built_in
 from cladeweave.estimators.adapter import Adapter, Content, Options, Outcome, Task
@@ -21,10 +22,10 @@ from cladeweave.estimators.program import UsersCommand
 from cladeweave.estimators.raxml import Raxml, RaxmlNg
 from cladeweave.estimators.staging import taxa_of
 from cladeweave.io import Alignment, read_alignment
-from cladeweave.io.alignment import KIND_NAMES, STATES, Kind
 from cladeweave.io.files import PathLike
-from cladeweave.likelihood import DEFAULT_MODELS, UnknownModel, choose_models, model_names, parse_model, patterns_of
-from cladeweave.likelihood.spelling import check_spelling, is_selection, refuse_counts_in_model
+from cladeweave.likelihood import choose_models, model_names, patterns_of
+from cladeweave.models import UnknownModel, parse_model
+from cladeweave.models.spelling import check_spelling, is_selection, refuse_counts_in_model
 from cladeweave.tree import Tree
 
 ENGINE = "likelihood"
@@ -156,19 +157,19 @@ def installed(estimator: Estimator, partition_models: Sequence[str] = ()) -> Est
     return estimator
 
 
-def model_of(estimator: Estimator, is_dna: bool) -> str:
+def model_of(estimator: Estimator, alphabet: Alphabet) -> str:
     """Its model's name, which its own arguments may override. For proteins, the engine keeps `auto` and chooses."""
     for option, value in reversed(list(pairwise(shlex.split(estimator.args)))):
         if option == estimator.adapter.model_option:
             return value
-    if estimator.model != "auto" or (estimator.name == ENGINE and not is_dna):
+    if estimator.model != "auto" or (estimator.name == ENGINE and not parse_model("auto", alphabet).rate_classes):
         return estimator.model
-    return DEFAULT_MODELS["dna" if is_dna else "protein"]
+    return alphabet.default_model
 
 
 def programs_models(estimator: Estimator, alignment: Alignment) -> list[str]:
     """The run's models that the engine does not share, since it lacks them or the program is to select them."""
-    names = model_names(alignment, model_of(estimator, alignment.kind == "dna"))
+    names = model_names(alignment, model_of(estimator, alignment.alphabet))
     selects = estimator.adapter.takes_model and not asks_for_our_choice(estimator) and estimator.name != ENGINE
     return [name for name in dict.fromkeys(names) if not engine_has(name) or (selects and is_selection(name))]
 
@@ -181,9 +182,9 @@ def asks_for_our_choice(estimator: Estimator) -> bool:
     )
 
 
-def has_model(estimator: Estimator, model: str, is_dna: bool) -> bool:
+def has_model(estimator: Estimator, model: str, alphabet: Alphabet) -> bool:
     try:
-        estimator.adapter.check_model(model, is_dna)
+        estimator.adapter.check_model(model, alphabet)
     except CladeweaveError:
         return False
     return True
@@ -191,11 +192,9 @@ def has_model(estimator: Estimator, model: str, is_dna: bool) -> bool:
 
 def check_models(estimator: Estimator, alignment: Alignment) -> None:
     """Raise if the estimator cannot take the model, or one that a partition names, on this alignment."""
-    adapter, is_dna, runs_model = (
-        estimator.adapter,
-        alignment.kind == "dna",
-        model_of(estimator, alignment.kind == "dna"),
-    )
+    adapter, alphabet, runs_model = estimator.adapter, alignment.alphabet, model_of(estimator, alignment.alphabet)
+    if alphabet not in (adapter.alphabets or [alphabet]):
+        raise CladeweaveError(f"{adapter.title} is not run on {alphabet.title}. Use the estimator likelihood.")
     if any(alignment.constant_sites) and adapter.takes_model and not adapter.takes_constant_sites:
         raise CladeweaveError(
             f"{adapter.title} takes no counts of constant sites. Use the estimator likelihood or iqtree."
@@ -213,22 +212,22 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
         if not engine_has(model) and not estimator.args:  # which may define it
             check_spelling(model)
         elif engine_has(model) and not is_selection(model):
-            parse_model(model, alignment.kind)
-        adapter.check_model(model, is_dna)
+            parse_model(model, alignment.alphabet)
+        adapter.check_model(model, alphabet)
         if is_program and not engine_has(model) and not estimator.args and adapter.is_installed():
-            _try_model(replace(estimator, model=model), alignment.kind)
+            _try_model(replace(estimator, model=model), alphabet)
     if len(alignment.partitions) > 1:
-        adapter.check_partitions(models, runs_model, is_dna)
+        adapter.check_partitions(models, runs_model, alphabet)
 
 
-def _try_model(estimator: Estimator, kind: Kind) -> None:
+def _try_model(estimator: Estimator, alphabet: Alphabet) -> None:
     """Only the program knows all its models, and it takes a moment to ask it."""
-    random, letters = np.random.default_rng(0), np.frombuffer(STATES[kind], np.uint8)
+    random, letters = np.random.default_rng(0), np.frombuffer(alphabet.states, np.uint8)
     rows = np.where(random.random((5, 100)) < 0.2, random.choice(letters, (5, 100)), np.resize(letters, 100))
     try:
-        run(estimator, Task(Alignment(tuple("abcde"), rows, kind)))
+        run(estimator, Task(Alignment(tuple("abcde"), rows, alphabet.name)))
     except CladeweaveError as error:
-        raise CladeweaveError(f"The model '{estimator.model}' cannot be used on {KIND_NAMES[kind]}: {error}") from None
+        raise CladeweaveError(f"The model '{estimator.model}' cannot be used on {alphabet.title}: {error}") from None
 
 
 def estimator_for(estimator: Estimator, task: Task) -> Estimator:
@@ -246,16 +245,16 @@ def run(estimator: Estimator, task: Task, log_file: Path | None = None) -> Outco
     estimator, model = estimator_for(estimator, task), ""
     if isinstance(task.data, Alignment):
         if len(task.data.partitions) == 1 and adapter.takes_partitions:  # whose model is then the only one
-            estimator = replace(estimator, model=model_names(task.data, model_of(estimator, task.is_dna))[0])
-        model = model_of(estimator, task.is_dna)
+            estimator = replace(estimator, model=model_names(task.data, model_of(estimator, task.alphabet))[0])
+        model = model_of(estimator, task.alphabet)
         if not estimator.adapter.is_built_in and estimator.adapter.takes_model and asks_for_our_choice(estimator):
             model = _selected(estimator, replace(task.data, partitions=()))
-        estimator.adapter.check_model(model, task.is_dna)
+        estimator.adapter.check_model(model, task.alphabet)
     return estimator.adapter.estimate(task, Options(model, estimator.args, estimator.command, log_file))
 
 
 def _selected(estimator: Estimator, alignment: Alignment) -> str:
     tree = run(Estimator("parsimony"), Task(alignment)).tree
-    is_allowed = partial(has_model, estimator, is_dna=alignment.kind == "dna")
+    is_allowed = partial(has_model, estimator, alphabet=alignment.alphabet)
     (part,), _ = choose_models(tree, alignment, patterns_of(alignment), estimator.model, is_allowed=is_allowed)
     return part.model.name

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from cladeweave._kernels import Longs
+from cladeweave.alphabets import Alphabet
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Task
 from cladeweave.io import Alignment, read_trees
@@ -33,7 +34,7 @@ def _generated(count: int, letter: str = "s") -> Taxa:
 class Dialect(Protocol):
     """How a program wants its files."""
 
-    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], is_dna: bool) -> str: ...
+    def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], alphabet: Alphabet) -> str: ...
     def mapping_text(self, mapping: dict[str, str]) -> str: ...
     def constraint_text(self, constraint: Tree) -> str: ...
 
@@ -47,7 +48,7 @@ def input_files(task: Task, model: str, dialect: Dialect) -> dict[str, str]:
         texts[ALIGNMENT] = replace(task.data, names=generated.names).fasta()
         if task.is_partitioned:
             ranges = [_ranges(partition.columns) for partition in task.data.partitions]
-            texts[PARTITIONS] = dialect.partitions_text(model_names(task.data, model), ranges, task.is_dna)
+            texts[PARTITIONS] = dialect.partitions_text(model_names(task.data, model), ranges, task.alphabet)
         if task.constraint is not None:
             texts[CONSTRAINT] = dialect.constraint_text(
                 replace(task.constraint.with_taxa(taxa).topology(), taxa=generated)

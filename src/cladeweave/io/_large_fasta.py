@@ -11,6 +11,7 @@ from lzma import LZMAError
 import numpy as np
 
 from cladeweave._kernels import Bytes, require_memory
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.io import _letters
 from cladeweave.io._decoding import opened
 from cladeweave.io.files import PathLike, source_name
@@ -19,7 +20,7 @@ from cladeweave.tree import name_key
 PIECE = 2**23  # bytes
 
 
-def large_fasta(path: PathLike, kind: _letters.Kind | None) -> tuple[tuple[str, ...], Bytes, _letters.Kind] | None:
+def large_fasta(path: PathLike, kind: str | None) -> tuple[tuple[str, ...], Bytes, str] | None:
     """The headers, the rows and their kind, or None."""
     if path == "-" or not os.path.isfile(path) or os.path.getsize(path) < PIECE // 8:
         return None
@@ -52,7 +53,7 @@ def large_fasta(path: PathLike, kind: _letters.Kind | None) -> tuple[tuple[str, 
     rows = np.frombuffer(cells, np.uint8).reshape(len(headers), width)
     kind = kind or _letters.kind_of(rows, source)
     for start in range(0, len(cells), PIECE):
-        cells[start : start + PIECE] = cells[start : start + PIECE].translate(_letters.CLEAN[kind])
+        cells[start : start + PIECE] = cells[start : start + PIECE].translate(ALPHABETS[kind].clean)
     return None if cells.find(0) >= 0 else (tuple(headers), rows, kind)
 
 

@@ -2,35 +2,20 @@
 
 from collections import Counter
 from string import ascii_letters
-from typing import Literal
 
 import numpy as np
 
 from cladeweave._kernels import Bools, Bytes
+from cladeweave.alphabets import ALPHABETS, DNA, GAP, likeliest_alphabet
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io._sequences import Record
 from cladeweave.tree import name_key
 
-Kind = Literal["dna", "protein"]
-
-GAP = ord("-")
-STATES = {"dna": b"ACGT", "protein": b"ARNDCQEGHILKMFPSTWYV"}
-
-_UNKNOWN = "-?.~_*!Xx"
 _SAMPLE = 2_000_000  # letters, from rows all through the file, that decide between DNA and protein
 _FEWEST_BASES = 30  # sites in a row; fewer might be protein by chance
 
 
-def _table(kept: str, unknown: str, **respelled: str) -> bytes:
-    """For `bytes.translate`. What is not allowed becomes 0."""
-    meaning = dict(zip(kept, kept)) | dict.fromkeys(_UNKNOWN + unknown, "-") | respelled
-    return bytes(ord(meaning.get(chr(code).upper(), "\0")) if code < 128 else 0 for code in range(256))
-
-
-CLEAN = {"dna": _table("ACGTRYSWKMBDHV", "N", U="T"), "protein": _table(STATES["protein"].decode() + "BZ", "JOU")}
-
-
-def matrix(records: list[Record], source: str, kind: Kind | None, match: str) -> tuple[Bytes, Kind]:
+def matrix(records: list[Record], source: str, kind: str | None, match: str) -> tuple[Bytes, str]:
     """The rows and their kind. `match` may stand for the first sequence's letter, unless that sequence has it too."""
     check_names(records, source)
     _check_lengths(records, source)
@@ -43,7 +28,7 @@ def matrix(records: list[Record], source: str, kind: Kind | None, match: str) ->
         log.info("%s: '%s' is read as the letter that the first sequence has at that site.", source, match)
         np.copyto(rows, rows[0].copy(), where=rows == ord(match))
     kind = kind or kind_of(rows, source)
-    clean = data.translate(CLEAN[kind])
+    clean = data.translate(ALPHABETS[kind].clean)
     if (position := clean.find(0)) >= 0:
         row, column = divmod(position, rows.shape[1])
         raise _bad_letter(records[row], column, source)
@@ -62,14 +47,14 @@ def dots_are_matches(records: list[Record]) -> bool:
     return 2 * sum(letters.count(".") for letters in inner) > sum(map(len, inner))
 
 
-def kind_of(rows: Bytes, source: str) -> Kind:
+def kind_of(rows: Bytes, source: str) -> str:
     sample = rows[:: 1 + rows.size // _SAMPLE].tobytes()
-    counts = np.bincount(np.frombuffer(sample.upper(), np.uint8), minlength=256)
-    bases, ambiguous, amino_acids = (counts[list(codes)].sum() for codes in (b"ACGTU", b"RYSWKMBDHV", b"EFIJLOPQZ"))
-    share = bases / max(bases + ambiguous + amino_acids, 1)
-    if amino_acids == 0 and bases < ambiguous:
+    counts = dict(zip(map(chr, range(256)), np.bincount(np.frombuffer(sample.upper(), np.uint8)).tolist()))
+    alphabet = likeliest_alphabet(counts)
+    states, codes = (sum(counts.get(letter, 0) for letter in each) for each in ("ACGTU", DNA.codes))
+    if alphabet is DNA and states < codes:
         log.info("%s: is read as DNA, though most letters are ambiguity codes. If not, use --type protein.", source)
-    return "dna" if share >= 0.9 or amino_acids == 0 else "protein"
+    return alphabet.name
 
 
 def look_like_bases(rows: Bytes) -> Bools:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from cladeweave._kernels import Bytes, require_memory
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import _letters
 from cladeweave.io._sequences import Record, fasta, numbered_lines
@@ -12,7 +13,7 @@ from cladeweave.io._sequences import Record, fasta, numbered_lines
 DIFFERENCE = r"[^\S\n]*+([A-Za-z?-])[ \t]++([0-9]{1,10})(?:[ \t]++([0-9]{1,10}))?[^\S\n]*+"
 
 
-def maple(text: str, source: str, kind: _letters.Kind | None) -> tuple[tuple[str, ...], Bytes, _letters.Kind]:
+def maple(text: str, source: str, kind: str | None) -> tuple[tuple[str, ...], Bytes, str]:
     """The samples' headers, rows and kind. A difference is a letter, a site, and perhaps a run's length."""
     second = re.search(r"\n[^\S\n]*+>", text[text.index(">") :])
     end = text.index(">") + second.start() if second else len(text)
@@ -33,7 +34,7 @@ def maple(text: str, source: str, kind: _letters.Kind | None) -> tuple[tuple[str
             row, reached = row + 1, 0
             continue
         found = re.fullmatch(DIFFERENCE, line)
-        if found is None or not (letter := _letters.CLEAN[kind][ord(found[1])]):
+        if found is None or not (letter := ALPHABETS[kind].clean[ord(found[1])]):
             raise CladeweaveError(
                 f"{source}, line {number}: {line[:40]!r} is not a difference, such as 't 241' or 'n 1 54'."
             )

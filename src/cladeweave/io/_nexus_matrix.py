@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from cladeweave.alphabets import DNA, alphabet_called
 from cladeweave.errors import CladeweaveError
 from cladeweave.io import _nexus
 from cladeweave.io._sequences import Piece, Record, joined, numbered_lines, squeezed
@@ -11,8 +12,7 @@ from cladeweave.io._sequences import Piece, Record, joined, numbered_lines, sque
 _SETTING = re.compile(rf"(\w++)(?:\s*+=\s*+({_nexus.QUOTED}|\w++\s*+\([^)]*+\)|\S+))?")
 _STATE_SET = re.compile(r"\{[^}\n]{0,60}\}|\([^)\n]{0,60}\)")
 _WORD = re.compile(rf"{_nexus.QUOTED}|(?:[^\s{{(]++|{_STATE_SET.pattern}|[{{(])++")
-_BASE_SETS = {"A": "A", "C": "C", "G": "G", "T": "T", "AC": "M", "AG": "R", "AT": "W", "CG": "S", "CT": "Y", "GT": "K"}
-_BASE_SETS |= {"ACG": "V", "ACT": "H", "AGT": "D", "CGT": "B"}
+_BASE_SETS = {base: base for base in "ACGT"} | {bases: code for code, bases in DNA.codes.items()}
 
 
 class Matrix(NamedTuple):
@@ -20,7 +20,7 @@ class Matrix(NamedTuple):
 
     title: str
     records: list[Record]
-    kind: Literal["dna", "protein"] | None
+    kind: str | None
     match: str
 
 
@@ -49,7 +49,8 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
 
     where = f"{source}, line {command.line}"
     types = set(re.findall(r"[a-z]+", settings.get("datatype", "").lower())) - {"mixed"}
-    if not (types <= {"dna", "rna", "nucleotide"} or types == {"protein"}):
+    alphabet, *others = {alphabet_called(word) for word in types} or {None}
+    if others or (types and alphabet is None):
         raise CladeweaveError(
             f"{where}: the matrix has DATATYPE={settings['datatype']}. Give DNA, RNA or protein sequences alone."
         )
@@ -61,13 +62,13 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
     if not re.fullmatch(r"[0-9]{1,12}", sites):
         raise CladeweaveError(f"{where}: the number of sites is not given. Put 'dimensions nchar=...;' before MATRIX.")
 
-    protein = types == {"protein"}
+    sets = _BASE_SETS if alphabet in (DNA, None) else {}
     lines = numbered_lines(command.plain, command.line)
-    records = [] if is_set("interleave") else list(_sequential(lines, int(sites), protein))
+    records = [] if is_set("interleave") else list(_sequential(lines, int(sites), sets))
     misfit = any(len(record.letters) != int(sites) for record in records)
     # Files often leave INTERLEAVE out. If every line can be a named one, that reading also finds a short row best.
     if not records or (misfit and all(len(line.split(None, 1)) == 2 for _, line in lines)):
-        records = joined(_interleaved(lines, protein), source)
+        records = joined(_interleaved(lines, sets), source)
     for name, letters, line in records:
         if len(letters) != int(sites):
             raise CladeweaveError(
@@ -79,34 +80,34 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
     for mark in {settings.get("gap", "-"), settings.get("missing", "?")} - {"-", "?", ""}:
         unknown = str.maketrans(dict.fromkeys(mark.lower() + mark.upper(), "-"))
         records = [Record(name, letters.translate(unknown), line) for name, letters, line in records]
-    return Matrix(title, records, "protein" if protein else "dna" if types else None, settings.get("matchchar", "")[:1])
+    return Matrix(title, records, alphabet.name if alphabet else None, settings.get("matchchar", "")[:1])
 
 
-def _letters(text: str, protein: bool) -> str:
-    """A set of states, such as {AG}, is one site."""
+def _letters(text: str, sets: dict[str, str]) -> str:
+    """A set of states, such as {AG}, is one site. `sets` has the codes for them."""
 
     def code(states: re.Match[str]) -> str:
         bases = "".join(sorted(set(states[0][1:-1].upper().replace("U", "T")) - set(" ,/")))
-        return "?" if protein else _BASE_SETS.get(bases, "?")
+        return sets.get(bases, "?")
 
     return _STATE_SET.sub(code, text) if "{" in text or "(" in text else text
 
 
-def _interleaved(lines: list[tuple[int, str]], protein: bool) -> Iterator[Piece]:
+def _interleaved(lines: list[tuple[int, str]], sets: dict[str, str]) -> Iterator[Piece]:
     for number, line in lines:
         if name := _WORD.search(line):
-            yield _nexus.unquoted(name[0]), squeezed(_letters(line[name.end() :], protein)), number
+            yield _nexus.unquoted(name[0]), squeezed(_letters(line[name.end() :], sets)), number
 
 
 def _words(line: str) -> list[str]:
     return _WORD.findall(line) if any(mark in line for mark in "'\"{(") else line.split()
 
 
-def _sequential(lines: list[tuple[int, str]], sites: int, protein: bool) -> Iterator[Record]:
+def _sequential(lines: list[tuple[int, str]], sites: int, sets: dict[str, str]) -> Iterator[Record]:
     words = ((number, word) for number, line in lines for word in _words(line))
     for number, name in words:
         parts, size = [], 0
         while size < sites and (following := next(words, None)):
-            parts.append(_letters(following[1], protein))
+            parts.append(_letters(following[1], sets))
             size += len(parts[-1])
         yield Record(_nexus.unquoted(name), "".join(parts), number)

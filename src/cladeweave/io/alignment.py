@@ -6,31 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave._kernels import Bytes, Longs, require_memory
+from cladeweave._kernels import Bytes, Ints, Longs, require_memory
+from cladeweave.alphabets import ALPHABETS, GAP, PROTEIN, Alphabet
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import _headers, _large_fasta, _letters, _maple, _nexus_matrix, _phylip, _sequences
-from cladeweave.io._letters import GAP, STATES, Kind
 from cladeweave.io._names import NameTable, warn_of_twins
 from cladeweave.io.detect import folder_files, format_of, plain_name, unknown_format
 from cladeweave.io.files import PathLike, atomic_path, is_folder, read_text, source_name
 from cladeweave.tree import name_key
-
-__all__ = [
-    "GAP",
-    "KIND_NAMES",
-    "STATES",
-    "Alignment",
-    "Kind",
-    "Partition",
-    "alignment_of",
-    "dna_within",
-    "read_alignment",
-    "read_genes",
-    "refuse_dna_among_proteins",
-    "write_fasta",
-]
-
-KIND_NAMES: dict[Kind, str] = {"dna": "DNA", "protein": "proteins"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +39,7 @@ class Alignment:
 
     names: tuple[str, ...]
     rows: Bytes
-    kind: Kind
+    kind: str
     partitions: tuple[Partition, ...] = ()
     constant_sites: tuple[int, ...] = ()
 
@@ -65,6 +48,14 @@ class Alignment:
 
     def __repr__(self) -> str:
         return f"<Alignment: {len(self):,} sequences, {self.rows.shape[1]:,} sites, {self.kind}>"
+
+    @property
+    def alphabet(self) -> Alphabet:
+        return ALPHABETS[self.kind]
+
+    def with_rows(self, rows: Ints | Longs) -> "Alignment":
+        """These sequences, in this order."""
+        return replace(self, names=tuple(self.names[row] for row in rows.tolist()), rows=self.rows[rows])
 
     def with_columns(self, columns: Longs) -> "Alignment":
         """These columns, which may repeat. A partition that has none of them is left out."""
@@ -88,7 +79,7 @@ def write_fasta(alignment: Alignment, path: PathLike) -> None:
 
 
 def read_alignment(
-    path: PathLike, *, full_names: bool = False, drop_empty: bool = False, kind: Kind | None = None
+    path: PathLike, *, full_names: bool = False, drop_empty: bool = False, kind: str | None = None
 ) -> Alignment:
     """Read FASTA, PHYLIP, NEXUS, Clustal, Stockholm, PIR, A3M or MAPLE, or concatenate a folder's gene alignments.
 
@@ -100,8 +91,8 @@ def read_alignment(
     >>> read_alignment("a.fasta").fasta().split()
     ['>A', 'ACGT', '>B', 'AC--']
     """
-    if kind not in (None, "dna", "protein"):
-        raise CladeweaveError(f"The kind of sequence is 'dna' (which covers RNA) or 'protein', not {kind!r}.")
+    if kind not in (None, *ALPHABETS):
+        raise CladeweaveError(f"The kind of sequence is one of {listed(ALPHABETS)}, not {kind!r}. RNA is 'dna'.")
     source = source_name(path)
     if is_folder(path):
         return _without_empty(_concatenated(read_genes(path, full_names, kind), source), source, drop_empty)
@@ -114,7 +105,7 @@ def read_alignment(
     return _without_empty(alignment, source, drop_empty)
 
 
-def read_genes(folder: PathLike, full_names: bool, kind: Kind | None) -> list[tuple[str, Alignment]]:
+def read_genes(folder: PathLike, full_names: bool, kind: str | None) -> list[tuple[str, Alignment]]:
     """The title and the alignment of each gene in a folder, with one rule for all their names."""
     files = folder_files(folder, "alignment")
     stems = [plain_name(file).stem for file in files]
@@ -142,7 +133,7 @@ def _check_distinct(names: Sequence[str], source: str) -> None:
 
 
 def alignment_of(
-    sequences: Iterable[tuple[object, object]], source: str, *, drop_empty: bool = False, kind: Kind | None = None
+    sequences: Iterable[tuple[object, object]], source: str, *, drop_empty: bool = False, kind: str | None = None
 ) -> Alignment:
     """From names and aligned sequences, with the checks of a file in which each takes one line."""
     records = [
@@ -153,13 +144,13 @@ def alignment_of(
     return _without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
 
 
-def _read_file(path: PathLike, kind: Kind | None) -> tuple[Alignment, bool]:
+def _read_file(path: PathLike, kind: str | None) -> tuple[Alignment, bool]:
     """The alignment, and whether its names are whole FASTA headers."""
     if large := _large_fasta.large_fasta(path, kind):
         return Alignment(*large), True
     text, source = read_text(path), source_name(path)
 
-    def checked(records: list[_sequences.Record], kind: Kind | None, match: str) -> Alignment:
+    def checked(records: list[_sequences.Record], kind: str | None, match: str) -> Alignment:
         return Alignment(tuple(record.name for record in records), *_letters.matrix(records, source, kind, match))
 
     found = format_of(text)
@@ -192,9 +183,8 @@ def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
     """The genes side by side, with gaps where a gene lacks a taxon."""
     kinds = {gene.kind: title for title, gene in reversed(genes)}
     if len(kinds) > 1:
-        raise CladeweaveError(
-            f"{source}: '{kinds['dna']}' is DNA and '{kinds['protein']}' is protein. Give genes of one kind."
-        )
+        mixed = (f"'{kinds[name]}' is {alphabet.adjective}" for name, alphabet in ALPHABETS.items() if name in kinds)
+        raise CladeweaveError(f"{source}: {' and '.join(mixed)}. Give genes of one kind.")
     table = NameTable()
     places = [table.number(gene.names) for _, gene in genes]
     names = table.finish().names
@@ -226,7 +216,7 @@ def dna_within(alignment: Alignment) -> range:
 
 def refuse_dna_among_proteins(alignment: Alignment, source: str) -> None:
     """A, C, G and T are amino acids too, so a partition of DNA would be fitted as a very odd protein."""
-    for each in alignment.partitions if alignment.kind == "protein" else ():
+    for each in alignment.partitions if alignment.alphabet is PROTEIN else ():
         if _letters.is_plainly_dna(_some_rows(alignment).take(each.columns, axis=1)):
             raise CladeweaveError(
                 f"{source}: the partition '{each.name}' holds DNA, and others hold proteins. The two cannot be mixed "
@@ -251,5 +241,4 @@ def _without_empty(alignment: Alignment, source: str, drop: bool) -> Alignment:
             "remove it, or use --drop-empty."
         )
     log.warning("%s: dropped %s, for holding only gaps and unknown letters.", source, empty)
-    names = tuple(name for name, kept in zip(alignment.names, has_letters) if kept)
-    return replace(alignment, names=names, rows=alignment.rows[has_letters])
+    return alignment.with_rows(np.flatnonzero(has_letters))

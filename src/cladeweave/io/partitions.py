@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cladeweave._kernels import Longs
+from cladeweave.alphabets import alphabet_called
 from cladeweave.errors import CladeweaveError, suggestion
 from cladeweave.io import _nexus
 from cladeweave.io._sequences import numbered_lines
@@ -15,7 +16,6 @@ from cladeweave.io.files import PathLike, read_text, source_name
 
 _RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}|\.))?(?:[\\/]([0-9]{1,12}))?")
 _ENTRY = re.compile(r"(?:[^,{]++|\{[^{}]*+\}|\{)++")
-_DATA_TYPES = {"dna": "dna", "rna": "dna", "nt": "dna", "aa": "protein", "prot": "protein", "protein": "protein"}
 _OTHER_DATA = re.compile(r"(?i)BIN|MULTI|MORPH|CODON\d*|NT2AA\d*")
 # In a CHARPARTITION, IQ-TREE puts a model where PAUP puts a mere label.
 _MODEL = re.compile(
@@ -103,7 +103,7 @@ def _from_raxml(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
 
 def _raxmls_model(word: str) -> tuple[str, bool]:
     """The model, and whether it is a bare matrix. A last F or X asks for counted or optimised frequencies."""
-    if word.lower() in (*_DATA_TYPES, "auto", "autof", "dnax", "dnaf", ""):
+    if alphabet_called(word) or word.lower() in ("auto", "autof", "dnax", "dnaf", ""):
         return "", False
     if not _MODEL.fullmatch(word) and word[-1] in "FXfx" and _MODEL.fullmatch(word[:-1]):
         return f"{word[:-1]}+{'F' if word[-1] in 'Ff' else 'FO'}", True
@@ -111,7 +111,7 @@ def _raxmls_model(word: str) -> tuple[str, bool]:
 
 
 def _check_kind(word: str, name: str, alignment: Alignment, where: str) -> None:
-    if _DATA_TYPES.get(word.lower()) not in (None, alignment.kind) or _OTHER_DATA.fullmatch(word):
+    if alphabet_called(word) not in (None, alignment.alphabet) or _OTHER_DATA.fullmatch(word):
         raise CladeweaveError(f"{where}: '{name}' is marked {word}, but the alignment is {alignment.kind}.")
 
 
@@ -135,7 +135,7 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
             raise CladeweaveError(f"{where}: the {command.word.upper()} has no name.")
         elif command.word == "charset":
             data_type, comma, ranges = (part.strip() for part in body.partition(","))
-            if comma and (data_type.lower() in _DATA_TYPES or _OTHER_DATA.fullmatch(data_type)):  # IQ-TREE's
+            if comma and (alphabet_called(data_type) or _OTHER_DATA.fullmatch(data_type)):  # IQ-TREE's
                 _check_kind(data_type, name, alignment, where)
                 body = ranges
             sets[name.lower()] = _columns(body, sites, where, sets)

@@ -45,11 +45,11 @@ def launch(
         piped = {key: copy for key in FILE_KEYS if (copy := _copy_of_stream(config.get(key), Path(scratch), key))}
         config = upgrade.with_former_estimator({**config, **piped}, folder)
         settings = settle(config, source)
-        folder.check_apart(settings.all_files.values())
+        folder.check_apart(settings.files.values())
         is_done = upgrade.is_finished_by_former_release(settings, folder)
         preflight(settings, programs=not (uses_conda(options) or is_done), cores=cores)
         with folder.claim() as lock:
-            values = asdict(settings) | {key: os.path.abspath(path) for key, path in settings.all_files.items()}
+            values = asdict(settings) | {key: os.path.abspath(path) for key, path in settings.files.items()}
             for key, path in piped.items():
                 values[key] = str(folder.work / os.path.basename(path))
                 with atomic_path(values[key]) as kept:

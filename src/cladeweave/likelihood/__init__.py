@@ -12,7 +12,6 @@ from cladeweave.likelihood.fitting import (
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.models import DEFAULT_MODELS, Model, UnknownModel, parse_model
 from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
@@ -24,19 +23,16 @@ from cladeweave.likelihood.site_rates import FEW_TAXA, parts_for_search
 from cladeweave.likelihood.whole import evaluate_tree, evaluate_trees, likeliest_tree, on_rows_of
 
 __all__ = [
-    "DEFAULT_MODELS",
     "FEW_TAXA",
     "FINE",
     "SAMPLES",
     "Effort",
     "FittedTree",
     "Landscape",
-    "Model",
     "Part",
     "Parts",
     "Patterns",
     "Selection",
-    "UnknownModel",
     "choose_models",
     "clade_partials",
     "evaluate_tree",
@@ -51,7 +47,6 @@ __all__ = [
     "log_likelihood",
     "model_names",
     "on_rows_of",
-    "parse_model",
     "parts_for_search",
     "patterns_of",
     "place_weights",

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave.alphabets import GAP
 from cladeweave.errors import CladeweaveError
-from cladeweave.io.alignment import GAP
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.folding import SHORT_EDGE, folded
@@ -19,7 +19,6 @@ from cladeweave.likelihood.guesses import (
     with_guessed_lengths,
 )
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
 from cladeweave.likelihood.patterns import by_likely_category
@@ -28,6 +27,7 @@ from cladeweave.likelihood.regions import with_fitted_lengths
 from cladeweave.likelihood.site_rates import FEW_TAXA
 from cladeweave.likelihood.topology_tests import TopologyTest
 from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
+from cladeweave.models import Model
 from cladeweave.tree import Taxa, Tree
 
 _MOST_CYCLES = 50
@@ -171,13 +171,12 @@ class _PartFit:
     def for_lengths(self, tree: Tree) -> Part:
         """A part whose log-likelihood climbs as this one's does: split by category, if that saves enough."""
         part = with_expected_constants(tree, Part(self.pruning.patterns, self.model))
-        if self.model.alpha is None or len(tree) <= FEW_TAXA or self.model.is_ascertained:
+        classes = self.model.site_classes
+        if len(classes) == 1 or len(tree) <= FEW_TAXA or self.model.is_ascertained:
             return part
         chances = self.pruning.category_chances(self.model, tree.length)
-        split = by_likely_category(part.patterns, chances, self.model.category_rates())
-        return (
-            Part(split, self.model) if 0 < split.groups < 0.5 * part.patterns.groups * self.model.categories else part
-        )
+        split = by_likely_category(part.patterns, chances, classes.rates)
+        return Part(split, self.model) if 0 < split.groups < 0.5 * part.patterns.groups * len(classes) else part
 
     def fit(self, tree: Tree, cheaper: Part, least_gain: float) -> tuple[Floats, float]:
         """Fit the parameters. Returns the lengths that suit them, and the log-likelihood."""

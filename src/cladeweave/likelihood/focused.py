@@ -56,7 +56,7 @@ class FocusedTree:
 
         sequences = np.setdiff1d(tips, list(partials))
         letters = np.hstack([part.patterns.letters[row[sequences]] for part in parts])
-        unpack_all(self.work, nodes["partial"][sequences], letters, meanings(parts[0].model.kind))
+        unpack_all(self.work, nodes["partial"][sequences], letters, meanings(parts[0].model.alphabet))
         for node, partial in partials.items():
             self._space.vectors[nodes["partial"][node]] = partial
         focus.resend(self.work, nodes, self.tour())

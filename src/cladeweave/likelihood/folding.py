@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave.io.alignment import STATES
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parts import Part
@@ -46,7 +45,7 @@ def _folded(part: Part, stand_ins: list[int], partials: np.ndarray) -> tuple[Par
     patterns, states = part.patterns, len(part.model.frequencies)
     likelihoods = partials[:, :, -1, :states]
     agrees = (likelihoods >= 0.99 * likelihoods.max(axis=2, keepdims=True)).all(axis=0) @ (1 << np.arange(states))
-    common = constant_states(np.delete(patterns.letters, stand_ins, axis=0), patterns.kind) & agrees
+    common = constant_states(np.delete(patterns.letters, stand_ins, axis=0), patterns.alphabet) & agrees
     kept, quiet = (np.flatnonzero(each & (patterns.weights > 0)) for each in (common == 0, common != 0))
     if len(kept) + 2 * LANES > _WORTHWHILE * len(common) or len(kept) == 0:
         return part, partials
@@ -63,9 +62,9 @@ def _folded(part: Part, stand_ins: list[int], partials: np.ndarray) -> tuple[Par
         )
         group_rates = np.r_[rates[kept[middles]], [rate] * -(-states // LANES)]
     of_state = np.minimum(np.arange(-(-states // LANES) * LANES), states - 1)
-    letters = np.tile(np.frombuffer(STATES[patterns.kind], np.uint8)[of_state], (len(patterns.letters), 1))
+    letters = np.tile(np.frombuffer(patterns.alphabet.states, np.uint8)[of_state], (len(patterns.letters), 1))
     patterns = Patterns(
-        patterns.kind,
+        patterns.alphabet,
         np.hstack([varying.letters, letters]),
         np.r_[varying.columns, -1 - of_state],
         np.r_[varying.weights, np.bincount(state, weights, len(of_state))],

@@ -8,11 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parts import Parts, sites_in
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.models import Model
 from cladeweave.tree import Tree
 
 UNKNOWN_LENGTH = 0.02

@@ -11,10 +11,9 @@ import numpy as np
 from cladeweave._kernels import Floats
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.kernels.records import LONGEST_EDGE
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.spelling import RATE_CLASSES
 from cladeweave.likelihood.workspace import shortest_edge
+from cladeweave.models import Model
 
 # Their logarithms are searched. `invariant` is taken as odds, frequencies as ratios to the last, and rates as ratios
 # to a common one.
@@ -70,7 +69,7 @@ def _unit(model: Model) -> int:
 
     Were it a rare one, as that of G and T often is, all the others would have to move together.
     """
-    return RATE_CLASSES[model.matrix][1 if model.rates[1] > 0.1 * max(model.rates) else int(np.argmax(model.rates))]
+    return model.rate_classes[1 if model.rates[1] > 0.1 * max(model.rates) else int(np.argmax(model.rates))]
 
 
 def _values(model: Model, name: str) -> tuple[float, ...]:

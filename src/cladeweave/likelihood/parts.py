@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Longs
+from cladeweave.alphabets import GAP
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.io.alignment import GAP, Alignment, Partition
-from cladeweave.likelihood.models import Model, parse_model
+from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.patterns import Patterns, constant_states, counted_frequencies
-from cladeweave.likelihood.spelling import model_of_partition, split_model
+from cladeweave.models import Model, parse_model
+from cladeweave.models.spelling import model_of_partition, split_model
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def model_names(alignment: Alignment, runs_model: str) -> list[str]:
 
 def model_for(alignment: Alignment, partition: Partition, name: str, copies: Longs | None = None) -> Model:
     """A model by name, with the frequencies that it takes from the data. Row t stands for `copies[t]` sequences."""
-    model = parse_model(name, alignment.kind)
+    model = parse_model(name, alignment.alphabet)
     if not model.frequencies:
         model = model.with_frequencies(frequencies_in(alignment, partition, copies))
     if len(alignment.partitions) > 1:
@@ -77,7 +78,7 @@ def with_variable_sites(alignment: Alignment, runs_model: str, source: str = "")
         return alignment
     if any(alignment.constant_sites):
         raise CladeweaveError("+ASC and counts of constant sites are two ways to do one thing. Choose one.")
-    is_kept = constant_states(alignment.rows, alignment.kind) == 0
+    is_kept = constant_states(alignment.rows, alignment.alphabet) == 0
     is_kept[np.setdiff1d(np.arange(len(is_kept)), np.concatenate(asked))] = True
     if source and not is_kept.any():
         raise CladeweaveError(f"{source}: has no variable site, so +ASC cannot be used.")

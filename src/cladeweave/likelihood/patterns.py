@@ -6,27 +6,19 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs
-from cladeweave.io.alignment import STATES, Alignment, Kind
+from cladeweave.alphabets import Alphabet
+from cladeweave.io.alignment import Alignment
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
 
-_AMBIGUOUS: dict[Kind, dict[str, str]] = {
-    "dna": {"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"}
-    | {"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG"},
-    "protein": {"B": "DN", "Z": "EQ"},
-}
 _UNLIKELY = 2e-3
 _RARE = 3  # occurrences
 
 
 @cache
-def meanings(kind: Kind) -> Ints:
-    """For each letter, a bit for each state that it may be. A gap may be any."""
-    states = STATES[kind].decode()
-    table = np.full(256, (1 << len(states)) - 1, np.int32)
-    for letter, possible in (dict(zip(states, states)) | _AMBIGUOUS[kind]).items():
-        table[ord(letter)] = sum(1 << states.index(state) for state in possible)
-    return table
+def meanings(alphabet: Alphabet) -> Ints:
+    """For each letter, a bit for each state that it may be."""
+    return np.array(alphabet.meanings, np.int32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +31,7 @@ class Patterns:
     without, each site is a mixture of the model's categories.
     """
 
-    kind: Kind
+    alphabet: Alphabet
     letters: Bytes
     columns: Longs
     weights: Floats
@@ -49,17 +41,24 @@ class Patterns:
     @staticmethod
     def of(alignment: Alignment, among: Longs | None = None) -> "Patterns":
         """Of all the columns, or some. Those with a letter in one sequence alone are as likely whichever that is."""
-        rows, kind = alignment.rows if among is None else alignment.rows.take(among, axis=1), alignment.kind
+        rows, alphabet = alignment.rows if among is None else alignment.rows.take(among, axis=1), alignment.alphabet
         _, columns, counts = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_counts=True)
         order = np.argsort(columns)
         lanes = np.pad(columns[order], (0, -len(order) % LANES), mode="edge")
         weights, letters = np.pad(counts[order].astype(np.float64), (0, -len(order) % LANES)), rows.take(lanes, axis=1)
         patterns = Patterns(
-            kind, letters, lanes if among is None else among[lanes], weights, constant_states(letters, kind)
+            alphabet, letters, lanes if among is None else among[lanes], weights, constant_states(letters, alphabet)
         )
         return (
             patterns.with_constants(np.array(alignment.constant_sites)) if any(alignment.constant_sites) else patterns
         )
+
+    @staticmethod
+    def lanes_of_sites(alignment: Alignment, among: Longs | None = None) -> Longs:
+        """The way back: for each column that `of` was given, the lane of its pattern."""
+        rows = alignment.rows if among is None else alignment.rows.take(among, axis=1)
+        _, first, pattern = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_inverse=True)
+        return np.argsort(np.argsort(first))[pattern]
 
     @property
     def sites(self) -> float:
@@ -83,13 +82,13 @@ class Patterns:
         padded = np.pad(lanes, (0, -len(lanes) % LANES), mode="edge")
         weights = np.where(np.arange(len(padded)) < len(lanes), self.weights[padded], 0)
         letters = self.letters.take(padded, axis=1)
-        return Patterns(self.kind, letters, self.columns[padded], weights, self.constant_states[padded])
+        return Patterns(self.alphabet, letters, self.columns[padded], weights, self.constant_states[padded])
 
     def groups_between(self, first: int, stop: int) -> "Patterns":
         """Its letters are a view of these."""
         lanes, rates = slice(first * LANES, stop * LANES), self.group_rates
         arrays = self.letters[:, lanes], self.columns[lanes], self.weights[lanes], self.constant_states[lanes]
-        return Patterns(self.kind, *arrays, None if rates is None else rates[first:stop])
+        return Patterns(self.alphabet, *arrays, None if rates is None else rates[first:stop])
 
     def sample(self, taxa: Ints, most: int, *, only_variable: bool = False) -> "Patterns":
         """The patterns of some taxa. Beyond `most`, each of an even sample of the rare ones stands for several."""
@@ -100,24 +99,24 @@ class Patterns:
         rare = np.sort(lanes[weights[lanes] <= _RARE])
         step = max(len(rare) // most, 1)
         weights[rare] *= step * (np.arange(len(rare)) % step == 0)
-        constant = constant_states(letters, self.kind)
+        constant = constant_states(letters, self.alphabet)
         if only_variable and weights[constant == 0].any():
             weights[constant != 0] = 0
-        return Patterns(self.kind, letters, self.columns, weights, constant).select(np.flatnonzero(weights))
+        return Patterns(self.alphabet, letters, self.columns, weights, constant).select(np.flatnonzero(weights))
 
     def with_rows(self, rows: Bytes) -> "Patterns":
         """The same layout for some rows of the alignment."""
         letters, added = rows.take(self.columns.clip(0), axis=1), np.flatnonzero(self.columns < 0)
-        letters[:, added] = np.frombuffer(STATES[self.kind], np.uint8)[-1 - self.columns[added]]
+        letters[:, added] = np.frombuffer(self.alphabet.states, np.uint8)[-1 - self.columns[added]]
         return replace(self, letters=letters)
 
     def with_constants(self, counts: Floats) -> "Patterns":
         """With so many more constant columns of each state."""
         states = np.arange(len(counts))
-        letters = np.tile(np.frombuffer(STATES[self.kind], np.uint8), (len(self.letters), 1))
+        letters = np.tile(np.frombuffer(self.alphabet.states, np.uint8), (len(self.letters), 1))
         weights = np.r_[self.weights, counts]
         columns, constant = np.r_[self.columns, -1 - states], np.r_[self.constant_states, 1 << states].astype(np.int32)
-        return Patterns(self.kind, np.hstack([self.letters, letters]), columns, weights, constant).select(
+        return Patterns(self.alphabet, np.hstack([self.letters, letters]), columns, weights, constant).select(
             np.flatnonzero(weights)
         )
 
@@ -149,7 +148,7 @@ def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Pa
         replace(patterns, weights=patterns.weights * chance).select(lanes) for chance, lanes in zip(chances, likely)
     ]
     return Patterns(
-        patterns.kind,
+        patterns.alphabet,
         np.hstack([part.letters for part in parts]),
         np.concatenate([part.columns for part in parts]),
         np.concatenate([part.weights for part in parts]),
@@ -177,9 +176,9 @@ def _known_letters(rows: Bytes) -> Longs:
     return survey_columns(rows, np.zeros((len(rows), 2), np.int64))[1]
 
 
-def constant_states(letters: Bytes, kind: Kind) -> Ints:
+def constant_states(letters: Bytes, alphabet: Alphabet) -> Ints:
     """For each column, a bit for each state that all its letters allow."""
-    return states_in_common(letters, meanings(kind))
+    return states_in_common(letters, meanings(alphabet))
 
 
 def counted_frequencies(alignment: Alignment, copies: Longs | None = None) -> Floats:
@@ -189,9 +188,9 @@ def counted_frequencies(alignment: Alignment, copies: Longs | None = None) -> Fl
     way, and stops a little short of the plain counts where gaps are many; following it makes the likelihoods agree.
     """
     copies = np.ones(len(alignment), np.int64) if copies is None else copies
-    counts, states = count_letters(alignment.rows, copies), len(STATES[alignment.kind])
-    counts[list(STATES[alignment.kind])] += np.array(alignment.constant_sites or 0) * copies.sum()
-    allowed = (meanings(alignment.kind)[counts > 0, None] >> np.arange(states)) & 1
+    counts, states = count_letters(alignment.rows, copies), len(alignment.alphabet.states)
+    counts[list(alignment.alphabet.states)] += np.array(alignment.constant_sites or 0) * copies.sum()
+    allowed = (meanings(alignment.alphabet)[counts > 0, None] >> np.arange(states)) & 1
     shares = np.full(states, 1 / states)
     for _ in range(8):
         shares = counts[counts > 0] @ (allowed * shares / (allowed @ shares)[:, None]) / counts.sum()

@@ -14,7 +14,6 @@ from cladeweave._kernels import Bools, Floats, Ints, Longs, map_threads
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR
 from cladeweave.likelihood.kernels.vectors import send_all
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns, meanings
 from cladeweave.likelihood.workspace import (
@@ -25,6 +24,7 @@ from cladeweave.likelihood.workspace import (
     vector_bytes,
     vector_shape,
 )
+from cladeweave.models import Model
 from cladeweave.tree import Tree
 
 _BLOCKS_PER_SLICE = 96
@@ -73,9 +73,10 @@ class Pruning:
         ]
 
     def category_chances(self, model: Model, length: Floats) -> Floats:
-        """For each gamma category, the chance that each pattern is in it, given its letters."""
-        by_block = self._by_block(model, length)
-        joint = by_block.swapaxes(0, 1).reshape(model.categories, -1) + np.log((1 - model.invariant) / model.categories)
+        """For each class of sites, the chance that each pattern is in it, given its letters."""
+        by_block, weights = self._by_block(model, length), model.site_classes.weights[:, None]
+        prior = (1 - model.invariant) * weights / weights.sum()
+        joint = by_block.swapaxes(0, 1).reshape(len(weights), -1) + np.log(prior)
         return np.exp(joint - self._mixed(by_block, model))
 
     def _by_block(self, model: Model, length: Floats) -> Floats:
@@ -90,14 +91,16 @@ class Pruning:
             return space.vectors[self._last]
 
         near, far = np.concatenate(map_threads(at_root, self._slices, self._threads), axis=1).astype(np.float64)
-        likelihoods = np.einsum("s,bsl,bsl->bl", model.frequencies, near[:, :-1], far[:, :-1])
+        states = len(model.frequencies)
+        likelihoods = np.einsum("s,bsl,bsl->bl", model.frequencies, near[:, :states], far[:, :states])
         return (np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])).reshape(self.patterns.groups, -1, LANES)
 
     def _mixed(self, by_block: Floats, model: Model) -> Floats:
         if self.patterns.group_rates is not None:
             return by_block.ravel()
-        largest = by_block.max(axis=1)
-        varying = largest + np.log(np.exp(by_block - largest[:, None]).mean(axis=1) * (1 - model.invariant))
+        largest, weights = by_block.max(axis=1), model.site_classes.weights[:, None]
+        mean = (np.exp(by_block - largest[:, None]) * weights).sum(axis=1) / weights.sum()
+        varying = largest + np.log(mean * (1 - model.invariant))
         with np.errstate(divide="ignore"):
             return np.logaddexp(varying.ravel(), np.log(invariant_likelihoods(self.patterns, model)))
 
@@ -167,7 +170,7 @@ class _Schedule:
     def follow(self, space: Workspace, lengths: Floats, patterns: Patterns) -> None:
         """The letters go by their address, since a slice of them is not contiguous, and a copy may be large."""
         letters = patterns.letters if patterns.letters.strides[1] == 1 else np.ascontiguousarray(patterns.letters)
-        send_all(space.work, self.steps, lengths, letters.ctypes.data, letters.strides[0], meanings(patterns.kind))
+        send_all(space.work, self.steps, lengths, letters.ctypes.data, letters.strides[0], meanings(patterns.alphabet))
 
     def threads_for(self, parts: Parts, threads: int) -> int:
         return threads if len(self.steps) * vector_shape(parts)[0] > _STEPS_WORTH_A_THREAD else 1

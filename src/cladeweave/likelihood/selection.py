@@ -11,16 +11,17 @@ from itertools import product
 import numpy as np
 
 from cladeweave._kernels import Floats, Longs, map_threads
+from cladeweave.alphabets import Alphabet
 from cladeweave.io.alignment import Alignment
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.fitting import FINE, ROUGH, fit_afresh, fit_tree, on_sample, sample_taxa
 from cladeweave.likelihood.guesses import in_usual_units, with_guessed_invariant
-from cladeweave.likelihood.models import DEFAULT_MODELS, MATRICES, Model, parse_model
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, frequencies_in, joined, model_for, model_names, partitions_of
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.spelling import RATE_CLASSES, is_selection, split_model
+from cladeweave.models import MATRICES, Model, matrices_for, parse_model
+from cladeweave.models.spelling import is_selection, split_model
 from cladeweave.tree import Tree
 
 _MOST_TAXA = 2000  # a larger tree is sampled
@@ -65,7 +66,7 @@ def choose_models(
         model_for(alignment, each, _most_general(name, alignment), copies) for each, name in zip(partitions, names)
     ]
     parts = joined(patterns, models)
-    is_open = [is_selection(name) or (name == "auto" and alignment.kind == "protein") for name in names]
+    is_open = [is_selection(name) or (name == "auto" and not _has_general_matrix(alignment.alphabet)) for name in names]
     if not any(is_open) or len(tree) < 3:
         return parts, []
 
@@ -91,8 +92,13 @@ def choose_models(
     return parts, [selection for _, selection in winners]
 
 
+def _has_general_matrix(alphabet: Alphabet) -> bool:
+    """Whether the default holds all the other matrices, as GTR does. No published matrix holds another."""
+    return bool(parse_model("auto", alphabet).rate_classes)
+
+
 def _most_general(name: str, alignment: Alignment) -> str:
-    return DEFAULT_MODELS[alignment.kind] + "+ASC" * _is_ascertained(name) if is_selection(name) else name
+    return alignment.alphabet.default_model + "+ASC" * _is_ascertained(name) if is_selection(name) else name
 
 
 def _is_ascertained(name: str) -> bool:
@@ -100,8 +106,8 @@ def _is_ascertained(name: str) -> bool:
 
 
 def _matrices(alignment: Alignment, name: str) -> list[str]:
-    own = list(MATRICES[alignment.kind])
-    return own + [f"{matrix}+F" for matrix in own if alignment.kind == "protein" and is_selection(name)]
+    own = matrices_for(alignment.alphabet)
+    return own + [f"{matrix}+F" for matrix in own if is_selection(name) and not MATRICES[matrix].rate_classes]
 
 
 def _rate_models(name: str) -> list[str]:
@@ -130,9 +136,10 @@ class _Race:
 
     def run(self, matrices: list[str], rate_models: list[str], finalists: int) -> Model:
         base, margin = self._general, _MARGIN + _MARGIN_PER_EDGE * self._edges
-        if base.model.kind == "protein":  # no matrix holds the others, so the best takes that role
+        matrix = base.model.matrix
+        if not _has_general_matrix(base.model.alphabet):  # the best takes that role
             base = min((self._tuned(base, matrix + rate_models[0]) for matrix in matrices), key=self._bic)
-        matrix = base.model.name.removesuffix(rate_models[0]) if base.model.kind == "protein" else "GTR"
+            matrix = base.model.name.removesuffix(rate_models[0])
         bases = {rates: self._entries.get(matrix + rates) or self._tuned(base, matrix + rates) for rates in rate_models}
         least = min(map(self._bic, bases.values()))
         for (rates, base), other in product(bases.items(), matrices):
@@ -182,8 +189,8 @@ class _Race:
         """The named model with the parameters nearest to the base's: each class of changes stays as frequent."""
         model = parse_model(name)
         model = model if model.frequencies else model.with_frequencies(self._counted)
-        if model.kind == "dna":
-            pairs, classes = np.triu_indices(4, 1), RATE_CLASSES[model.matrix]
+        if classes := model.rate_classes:
+            pairs = np.triu_indices(len(model.frequencies), 1)
             before, after = (np.outer(each.frequencies, each.frequencies)[pairs] for each in (base, model))
             rates = np.bincount(classes, before * base.rates) / np.bincount(classes, after)
             model = model.with_rates(tuple((rates[1:] / rates[0]).tolist()))

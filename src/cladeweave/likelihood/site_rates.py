@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from cladeweave._kernels import Floats, map_threads
-from cladeweave.io.alignment import GAP
+from cladeweave.alphabets import GAP
 from cladeweave.likelihood.ascertainment import with_expected_constants
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import invariant_likelihoods
+from cladeweave.models import Model
 from cladeweave.tree import Tree
 
 FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing it would bias the tree
@@ -28,12 +28,12 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     def laid_out(given: Part) -> Part:
         part = with_expected_constants(tree, given)
         patterns, model = part.patterns, part.model
-        if len(tree) <= FEW_TAXA or model.alpha is None:
+        if len(tree) <= FEW_TAXA or len(model.site_classes) == 1:
             return part
         # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
-        most_rates = 16 if model.kind == "dna" else 8 if patterns.groups > 8 else 4
+        most_rates = 16 if len(model.frequencies) <= 4 else 8 if patterns.groups > 8 else 4
         seen = patterns if small is tree else replace(patterns, letters=patterns.letters[taxa])
-        rates = _site_rates(small, seen, model, model.alpha, threads if len(parts) == 1 else 1)
+        rates = _site_rates(small, seen, model, threads if len(parts) == 1 else 1)
         return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
 
     return map_threads(laid_out, parts, threads)
@@ -51,14 +51,14 @@ def _sample_size(tree: Tree, parts: Parts) -> int:
     return int(np.clip(_ENOUGH_CHANGES / max(changes_per_taxon, 1e-9), fewest, most))
 
 
-def _site_rates(tree: Tree, patterns: Patterns, model: Model, alpha: float, threads: int) -> Floats:
+def _site_rates(tree: Tree, patterns: Patterns, model: Model, threads: int) -> Floats:
     """Each pattern's mean rate, given its letters, under the continuous gamma distribution.
 
     That finds more true edges than the means over the model's few categories would.
     """
     from scipy.special import gammainc
 
-    even = replace(model, alpha=None, categories=1, invariant=0.0)
+    even, alpha = model.with_one_rate(), model.alpha or 1.0
     pruning = Pruning(tree, patterns, even, threads)
     bounds = np.r_[0, np.sqrt(_GRID[1:] * _GRID[:-1]), np.inf] * (1 - model.invariant)
     prior = (1 - model.invariant) * np.diff(gammainc(alpha, alpha * bounds)) + 1e-9

@@ -25,8 +25,8 @@ from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
 from cladeweave.likelihood.search import Effort, improve
 from cladeweave.likelihood.selection import choose_models
 from cladeweave.likelihood.site_rates import parts_for_search
-from cladeweave.likelihood.spelling import check_spelling, is_selection, refuse_counts_in_model
 from cladeweave.likelihood.topology_tests import topology_tests
+from cladeweave.models.spelling import check_spelling, is_selection, refuse_counts_in_model
 from cladeweave.tree import Taxa, Tree, match_nodes
 
 

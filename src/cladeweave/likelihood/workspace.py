@@ -7,14 +7,15 @@ import numpy as np
 from cladeweave._kernels import require_memory
 from cladeweave.likelihood.kernels import records
 from cladeweave.likelihood.kernels.lanes import LANES
-from cladeweave.likelihood.models import Model
 from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns
+from cladeweave.models import Model
 
 Vectors = np.ndarray  # of shape (count, blocks, states + 1, LANES)
 
 _SHORTEST_EDGE = 1e-6
 _LEAST_GAIN = 0.01
+_STATES_AT_ONCE = 4  # in the kernels; other alphabets are filled up with states that never occur
 
 
 def shortest_edge(sites: float) -> float:
@@ -22,12 +23,12 @@ def shortest_edge(sites: float) -> float:
 
 
 def blocks_per_group(part: Part) -> int:
-    return part.model.categories if part.patterns.group_rates is None else 1
+    return len(part.model.site_classes) if part.patterns.group_rates is None else 1
 
 
 def vector_shape(parts: Parts) -> tuple[int, int, int]:
     blocks = sum(part.patterns.groups * blocks_per_group(part) for part in parts)
-    return blocks, len(parts[0].model.frequencies) + 1, LANES
+    return blocks, -(-len(parts[0].model.frequencies) // _STATES_AT_ONCE) * _STATES_AT_ONCE + 1, LANES
 
 
 def vector_bytes(parts: Parts) -> int:
@@ -84,19 +85,24 @@ class Workspace:
     def set_model(self, model: Model, index: int = 0) -> None:
         """Of one part. Vectors that were computed before are then out of date."""
         part, patterns, frequencies = self._parts[index], self._patterns[index], np.array(model.frequencies)
-        own_rates, states, root = patterns.group_rates, len(frequencies), np.sqrt(frequencies)
-        rates, is_mixture = model.category_rates() if own_rates is None else np.unique(own_rates), own_rates is None
+        is_mixture, classes, root = patterns.group_rates is None, model.site_classes, np.sqrt(frequencies)
+        rates = classes.rates if patterns.group_rates is None else np.unique(patterns.group_rates)
         part["rates"][: len(rates)], part["rate_count"] = rates, len(rates)
+        part["class_weights"][: len(rates)] = classes.weights if is_mixture else 1
 
         eigenvalues, orthonormal = np.linalg.eigh(root[:, None] * model.generator() / root)
-        left, right = orthonormal * root[:, None], orthonormal / root[:, None]
+        left, right, states = orthonormal * root[:, None], orthonormal / root[:, None], len(part["frequencies"])
+        if spare := states - len(frequencies):  # they come last, but the eigenvalue 0 must stay last
+            left, right = (np.pad(each, ((0, spare), (spare, 0))) for each in (left, right))
+            eigenvalues, frequencies = np.pad(eigenvalues, (spare, 0)), np.pad(frequencies, (0, spare))
         projections = left.T[:, :, None] * right.T[:, None, :]
         projections[-1] = np.eye(states)
         part["projections"] = projections.reshape(states, -1, LANES).swapaxes(0, 1)
         part["eigenvalues"], part["eigenvectors"], part["frequencies"] = eigenvalues, left, frequencies
 
-        # The kernels add up the categories without their common weight, so this term is divided by it.
-        invariant = invariant_likelihoods(patterns, model) * (is_mixture * model.categories / (1 - model.invariant))
+        # The kernels add up the classes by their relative weights, so this term is brought to the same scale.
+        scale = classes.weights.sum() / (1 - model.invariant) if is_mixture else 0
+        invariant = invariant_likelihoods(patterns, model) * scale
         (mantissa, exponent), lanes = (
             np.frexp(invariant),
             slice(part["first_group"] * LANES, part["stop_group"] * LANES),
@@ -112,7 +118,7 @@ class Workspace:
 
 def _rate_of_block(part: Part) -> np.ndarray:
     if part.patterns.group_rates is None:
-        return np.tile(np.arange(part.model.categories), part.patterns.groups)
+        return np.tile(np.arange(blocks_per_group(part)), part.patterns.groups)
     return np.unique(part.patterns.group_rates, return_inverse=True)[1]
 
 

@@ -13,7 +13,7 @@ from cladeweave.distance.joining import join_matrix
 from cladeweave.distance.sequences import measure
 from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed
-from cladeweave.io.alignment import STATES, Alignment
+from cladeweave.io.alignment import Alignment
 from cladeweave.parsimony import _fitch
 from cladeweave.tree import Taxa, Tree
 
@@ -26,9 +26,6 @@ _SEARCHED_TO_ADD, _LANDMARK_TRIALS = 256, 1_000_000  # the trials are shared amo
 _PASSES = 10
 _ROUNDS = 2
 _STEEPNESS = 3  # of the weights; chosen by the error on simulated data
-
-# Each site is a character once for every grouping of the states. The second for DNA sees only transversions.
-_GROUPINGS = {"dna": ([0, 1, 2, 3], [0, 1, 0, 1]), "protein": (list(range(20)),)}
 
 
 def refine(tree: Tree, alignment: Alignment, *, threads: int | None = None) -> Tree:
@@ -76,8 +73,8 @@ def grown(tree: Tree, alignment: Alignment) -> Tree:
     if len(alignment) < 4:
         return _joined(alignment, 1)
     new, tree = np.flatnonzero(tree.leaf_of < 0), tree.unrooted().resolved()
-    known = _census(_rows_of(alignment, new))[0]
-    ordered = _rows_of(alignment, np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]])
+    known = _census(alignment.with_rows(new))[0]
+    ordered = alignment.with_rows(np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]])
     search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)), _SEARCHED_TO_ADD)
     search.reweigh()
     count = max(_LANDMARKS, _LANDMARK_TRIALS // max(len(new), 1))
@@ -106,10 +103,6 @@ def _landmarks(tree: Tree, taxa: int, count: int) -> Longs:
     return (taxa + 3 * largest[:, None] + np.arange(1, 3)).ravel()
 
 
-def _rows_of(alignment: Alignment, rows: Longs) -> Alignment:
-    return replace(alignment, names=tuple(alignment.names[row] for row in rows), rows=alignment.rows[rows])
-
-
 def _joined(alignment: Alignment, threads: int | None) -> Tree:
     return join_matrix(measure(alignment, "auto", threads)[0], Taxa(alignment.names))
 
@@ -120,7 +113,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
         return _joined(alignment, threads)
     known = _census(with_two_states_as_bases(alignment)[0])[0]
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
-    ordered = _rows_of(alignment, np.lexsort((random.random(n), -fullness)))
+    ordered = alignment.with_rows(np.lexsort((random.random(n), -fullness)))
     skeleton = _skeleton(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
     search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
     search.rearrange()
@@ -150,7 +143,7 @@ def _skeleton(alignment: Alignment, full: int, threads: int | None) -> Tree:
 
 def _census(alignment: Alignment) -> tuple[Longs, Longs]:
     """The number of known states in each row, and a table of how often each state is in each column."""
-    states = STATES[alignment.kind]
+    states = alignment.alphabet.states
     per_row, per_column = np.zeros(len(alignment), np.int64), np.zeros((len(states), alignment.rows.shape[1]), np.int64)
     for start in range(0, len(alignment), 1024):
         for state, letter in enumerate(states):
@@ -169,7 +162,9 @@ class _Search:
         self.across, self.turn = ends_of(tree)
         self.known, per_column = _census(alignment)
         self.coverage = per_column.sum(axis=0) / len(alignment)
-        self.groupings = [np.array(groups, np.uint32) for groups in _GROUPINGS[alignment.kind]]
+        # Each site is a character once for every grouping of the states.
+        groupings = range(len(alignment.alphabet.states)), alignment.alphabet.coarser
+        self.groupings = [np.array(groups, np.uint32) for groups in groupings if groups]
         self.sites = []  # for each grouping, the sites that can change; they fill a block of words
         for groups in self.groupings:
             seen = np.bitwise_or.reduce((per_column > 0) << groups[:, None], axis=0)
@@ -188,7 +183,7 @@ class _Search:
 
     def _pack(self, first: int, stop: int) -> None:
         """Write the sets of some leaves. They are packed as complements, so gaps and padding allow every state."""
-        states = STATES[self.alignment.kind]
+        states = self.alignment.alphabet.states
         for groups, sites, block in zip(self.groupings, self.sites, self.blocks):
             excluded = np.zeros(256, np.uint32)
             excluded[list(states)] = ~(np.uint32(1) << groups)

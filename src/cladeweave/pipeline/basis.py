@@ -82,7 +82,7 @@ def bases_of(given: Settings, settings: Settings, checksums: Mapping[str, str]) 
         "program_threads": settings.threads_for_start(0),
         "matrix": matrix_checksum(given.start_model),
     }
-    paths = {key: os.path.abspath(path) for key, path in given.all_files.items()}
+    paths = {key: os.path.abspath(path) for key, path in given.files.items()}
     bases = [
         Basis("data", by_content(settings.reading, input=checksums.get("input", "the example")), _OF_DATA),
         Basis("start", start, _OF_START),

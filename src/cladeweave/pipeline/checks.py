@@ -13,6 +13,7 @@ from cladeweave.io.files import source_name
 from cladeweave.io.metadata import read_metadata
 from cladeweave.pipeline.forecast import announce_cost, check_size
 from cladeweave.pipeline.genes import Gene, as_stars, genes_in
+from cladeweave.pipeline.options import OPTIONS
 from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
 from cladeweave.tree import Taxa
@@ -93,7 +94,7 @@ def idle_options(settings: Settings) -> list[str]:
     if not settings.add_to and not settings.constraint:
         reasons["drop_absent"] = "without `add_to` or `constraint`"
 
-    usual = {"replicates": Settings.replicates} | preset_of(vars(settings))
+    usual = {"replicates": OPTIONS["replicates"].default} | preset_of(vars(settings))
     idle = [key for key in reasons if getattr(settings, key) not in (usual.get(key), "", "auto", None, False)]
     warnings = [f"The option `{key}` has no effect {reasons[key]}." for key in idle]
     if (

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cladeweave.errors import CladeweaveError, listed, suggestion
+from cladeweave.pipeline import options
 
 _TYPES = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "true or false"}
 _TYPES |= {"array": "a list", "object": "a set of keys", "null": "null"}
@@ -19,16 +20,20 @@ def workflow_root() -> Path:
 def checked(config: Mapping[str, Any], schema_name: str = "config", source: str = "The config") -> dict[str, Any]:
     """The config with the schema's top-level defaults filled in. The first fault is raised as one plain message."""
     import jsonschema  # here, since every job imports this module and none checks a config
-    import yaml
 
-    text = (workflow_root() / "workflow" / "schemas" / f"{schema_name}.schema.yaml").read_text()
-    schema = yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+    schema = options.schema() if schema_name == "config" else _schema_in_file(schema_name)
     values = {key: rule["default"] for key, rule in schema["properties"].items() if "default" in rule}
     values |= {key: value for key, value in config.items() if value is not None or key not in values}  # `key:` alone
     error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(values))
     if error is not None:
         raise CladeweaveError(f"{source}: {_explain(error)}")
     return values
+
+
+def _schema_in_file(name: str) -> Any:
+    import yaml
+
+    return yaml.safe_load((workflow_root() / "workflow" / "schemas" / f"{name}.schema.yaml").read_text())
 
 
 def for_one_tree(config: dict[str, Any], source: object) -> dict[str, Any]:

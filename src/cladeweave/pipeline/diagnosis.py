@@ -1,16 +1,16 @@
 """Data that give a tree, but not the one that their owner expects. Each finding is a warning or a note."""
 
-from dataclasses import replace
 from math import ceil
 
 import numpy as np
 
 from cladeweave._kernels import Bytes, Ints, kernel
+from cladeweave.alphabets import DNA, GAP, PROTEIN
 from cladeweave.distance.sequences import measure
 from cladeweave.distance.two_states import two_state_columns
 from cladeweave.errors import listed, log
 from cladeweave.io import Alignment
-from cladeweave.io.alignment import GAP, dna_within
+from cladeweave.io.alignment import dna_within
 from cladeweave.io.files import source_name
 from cladeweave.likelihood import model_names
 from cladeweave.likelihood.patterns import constant_states
@@ -27,9 +27,8 @@ _GROUPS_NAMED = 4
 def diagnose(alignment: Alignment, reading: Reading, threads: int | None) -> None:
     source = source_name(reading.input)
     is_ascertained = reading.only_variable or any("+ASC" in name.upper() for name in model_names(alignment, ""))
-    if alignment.kind == "dna":
-        _two_states(alignment, source)
-    elif reading.kind is None and (sites := dna_within(alignment)):
+    _two_states(alignment, source)
+    if alignment.alphabet is PROTEIN and reading.kind is None and (sites := dna_within(alignment)):
         log.warning(
             "%s: is read as protein, but sites %s to %s look like DNA. Give each kind a run of its own.",
             source,
@@ -52,14 +51,14 @@ def _two_states(alignment: Alignment, source: str) -> None:
 
 
 def _constant_sites(alignment: Alignment, source: str) -> None:
-    rows, kind = alignment.rows, alignment.kind
-    if not any(alignment.constant_sites) and (kind != "dna" or rows.shape[1] < _FEWEST_SNPS):
+    rows, alphabet = alignment.rows, alignment.alphabet
+    if not any(alignment.constant_sites) and (alphabet is not DNA or rows.shape[1] < _FEWEST_SNPS):
         return
     few = rows[:: max(len(rows) // 100, 1)]  # what varies among these varies among all
-    candidates = np.flatnonzero(constant_states(few, kind))
-    if not any(alignment.constant_sites) and constant_states(rows[:, candidates[:100]].copy(), kind).any():
+    candidates = np.flatnonzero(constant_states(few, alphabet))
+    if not any(alignment.constant_sites) and constant_states(rows[:, candidates[:100]].copy(), alphabet).any():
         return
-    constant = np.count_nonzero(constant_states(rows, kind))
+    constant = np.count_nonzero(constant_states(rows, alphabet))
     if not any(alignment.constant_sites) and constant == 0:
         log.info(
             "%s: has no constant site. If its sites were picked for varying, as SNPs are, add +ASC to the model or "
@@ -126,7 +125,7 @@ def _link_rows(rows: Bytes, leader: Ints, holder: Ints) -> None:
 def _undefined_distances(alignment: Alignment, threads: int | None, *, is_ascertained: bool) -> None:
     """No method places well what shares no sites or is saturated. A large input is judged by an even sample."""
     sample = np.arange(0, len(alignment), ceil(len(alignment) / _DISTANCE_SAMPLE))
-    part = replace(alignment, names=tuple(alignment.names[row] for row in sample), rows=alignment.rows[sample])
+    part = alignment.with_rows(sample)
     _, disjoint, saturated = measure(part, "p" if is_ascertained else "auto", threads)  # SNPs alone always differ much
     pairs = len(part) * (len(part) - 1) // 2
     if disjoint + saturated > _HARMLESS_SHARE * pairs:

@@ -13,7 +13,7 @@ from typing import IO, Any, Literal
 
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import write_text
-from cladeweave.likelihood.spelling import matrix_file
+from cladeweave.models.spelling import matrix_file
 
 FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock

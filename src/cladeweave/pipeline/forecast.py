@@ -44,7 +44,7 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     """A note, if the run is a long one or needs much memory."""
     if not data.is_alignment:
         return
-    recipe, cells = settings.recipe, data.alignment.rows.size * (1 if data.alignment.kind == "dna" else 5)
+    recipe, cells = settings.recipe, data.alignment.rows.size * data.alignment.alphabet.work_per_site
     engines_cells = cells * (_CLOSE_SHARE if data.is_close else 1)
     search = engines_cells * _ENGINES_SECONDS_PER_CELL[recipe.effort]
     if not recipe.estimator.adapter.is_built_in:

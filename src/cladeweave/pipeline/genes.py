@@ -8,6 +8,7 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 
 from cladeweave._version import __version__
+from cladeweave.alphabets import GAP
 from cladeweave.dactal.bootstrap import replicate_tree
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.finish import polish
@@ -16,7 +17,7 @@ from cladeweave.dactal.scoring import check_run_models, fit_shared_model
 from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, listed, log, without_notes
 from cladeweave.io import Alignment
-from cladeweave.io.alignment import GAP, read_genes
+from cladeweave.io.alignment import read_genes
 from cladeweave.io.files import is_folder, source_name
 from cladeweave.likelihood import with_variable_sites
 from cladeweave.pipeline.folder import matrix_checksum

@@ -1,22 +1,21 @@
 """The method as one call: no folder, no Snakemake, and threads in place of jobs."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any
 
 from cladeweave._kernels import available_cores, map_threads
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.compare import agreement
 from cladeweave.dactal.bootstrap import replicate_tree
-from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.method import Step, Tell, dactal
 from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.estimators import Estimator, Support
+from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
 from cladeweave.io.files import PathLike, keeping_pipes
 from cladeweave.io.trees import parse_trees
-from cladeweave.likelihood import Effort
 from cladeweave.pipeline.checks import check_against, check_genes, warn_of_idle_options
 from cladeweave.pipeline.config import for_one_tree
 from cladeweave.pipeline.diagnosis import diagnose
@@ -25,7 +24,6 @@ from cladeweave.pipeline.genes import gene_tree, genes_in, warn_of_genes
 from cladeweave.pipeline.reading import NOTHING, Given, read_data
 from cladeweave.pipeline.results import Estimate, GeneTree, conclude
 from cladeweave.pipeline.settings import Settings, settle
-from cladeweave.species.weights import Weights
 from cladeweave.tree import Tree
 
 if TYPE_CHECKING:
@@ -37,62 +35,13 @@ if TYPE_CHECKING:
 _IN_MEMORY = "the given data"
 
 
-class TreeOptions(TypedDict, total=False):
-    """The keys of config/config.yaml that bear on the tree."""
-
-    input_type: Literal["auto", "alignment", "dna", "protein", "trees"]
-    full_names: bool
-    drop_empty: bool
-    partitions: PathLike
-    mapping: PathLike
-    outgroup: str | Sequence[str]
-    reference: PathLike
-    seed: int
-    preset: Literal["fast", "default", "thorough", "paper"]
-    estimator: str | Estimator
-    model: str
-    estimator_args: str
-    estimator_command: str
-    estimator_threads: int
-    start: PathLike | Tree
-    start_model: str
-    start_args: str
-    start_command: str
-    start_threads: int
-    start_region_size: int
-    max_subset_size: int
-    overlap: int
-    iterations: int
-    effort: Effort
-    support: Support | Literal["bootstrap", "transfer"]
-    replicates: int
-    collapse: bool
-    constant_sites: str | Sequence[int]
-    constraint: PathLike | Tree
-    add_to: PathLike | Tree
-    keep_backbone: bool
-    keep_supports: bool
-    drop_absent: bool
-    species_tree: bool
-    species_estimator: str
-    multi_copy: bool
-    weights: Weights
-    support_scale: str | float
-    support_field: int
-    decomposition: Scheme
-    ancestors: bool
-    warm_start: bool
-    share_model: bool
-    guided_merge: bool
-
-
 def estimate_tree(
     data: "Input",
     *,
     config: PathLike | None = None,
     threads: int | None = None,
     cores: int | None = None,
-    **options: Unpack[TreeOptions],
+    **options: Any,
 ) -> Estimate:
     """The tree of an alignment or of gene trees: the same as `cladeweave run` gives, without its folder.
 
@@ -135,7 +84,7 @@ def estimate(
 ) -> Estimate:
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
-    with keeping_pipes(path for key, path in settings.all_files.items() if key != "input"):
+    with keeping_pipes(path for key, path in settings.files.items() if key != "input"):
         return _estimate(settings, threads, tell, given)
 
 
@@ -194,7 +143,7 @@ def _species_tree(settings: Settings, threads: int, tell: Tell) -> Estimate:
 
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
-    kind = values["input_type"] if values.get("input_type") in ("dna", "protein") else None
+    kind = values["input_type"] if values.get("input_type") in ALPHABETS else None
     drop_empty = values.get("drop_empty", False)
     if isinstance(data, Alignment):  # which anyone may have built, so it is checked too
         rows = zip(data.names, map(bytes, data.rows))

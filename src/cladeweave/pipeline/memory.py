@@ -10,11 +10,11 @@ from math import ceil, log2, sqrt
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe, subset_size_for
 from cladeweave.estimators import engine_has, model_of
-from cladeweave.io.alignment import STATES
-from cladeweave.likelihood import FEW_TAXA, model_names, parse_model
+from cladeweave.likelihood import FEW_TAXA, model_names
 from cladeweave.likelihood.landscape import stops_for
 from cladeweave.likelihood.patterns import distinct_columns
-from cladeweave.likelihood.spelling import is_selection
+from cladeweave.models import parse_model
+from cladeweave.models.spelling import is_selection
 
 BYTES_TO_START = 2.5e8
 _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3, 2000
@@ -40,7 +40,7 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
     """For a run on an alignment. An estimator that is another program needs its own beside this."""
     alignment, taxa = data.alignment, len(data.taxa)
     columns = distinct_columns(alignment)
-    one_rate = 4.0 * (len(STATES[alignment.kind]) + 1) * columns
+    one_rate = 4.0 * (len(alignment.alphabet.states) + 1) * columns
     mixture = one_rate * _categories(data, recipe)
 
     # Lengths are fitted under the mixture, in regions whose seams are all held.
@@ -66,5 +66,5 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
 
 def _categories(data: Data, recipe: Recipe) -> int:
     """The most that a partition's model has. One that is yet to be chosen, or that the engine lacks, has four."""
-    names = set(model_names(data.alignment, model_of(recipe.estimator, data.alignment.kind == "dna")))
+    names = set(model_names(data.alignment, model_of(recipe.estimator, data.alignment.alphabet)))
     return max(parse_model(name).categories if engine_has(name) and not is_selection(name) else 4 for name in names)

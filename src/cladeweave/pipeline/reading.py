@@ -1,14 +1,14 @@
 """Read the input, and the files that go with it."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
-from cladeweave.io.alignment import STATES, Kind, refuse_dna_among_proteins
+from cladeweave.io.alignment import refuse_dna_among_proteins
 from cladeweave.io.files import source_name
 from cladeweave.likelihood import with_variable_sites
 from cladeweave.species.empty_edges import has_edges
@@ -25,7 +25,7 @@ class Reading:
     """The settings that say what is read, and how. `only_variable` is whether the run's model has +ASC."""
 
     input: str
-    input_type: Literal["alignment", "dna", "protein", "trees"]
+    input_type: str
     full_names: bool = False
     drop_empty: bool = False
     partitions: str = ""
@@ -43,8 +43,8 @@ class Reading:
     support_field: int | None = None
 
     @property
-    def kind(self) -> Kind | None:
-        return self.input_type if self.input_type == "dna" or self.input_type == "protein" else None
+    def kind(self) -> str | None:
+        return self.input_type if self.input_type in ALPHABETS else None
 
 
 @dataclass(frozen=True)
@@ -115,7 +115,7 @@ def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignmen
     if reading.kind is None:
         refuse_dna_among_proteins(alignment, source)
     if reading.constant_sites:
-        states = STATES[alignment.kind].decode()
+        states = alignment.alphabet.states.decode()
         if len(reading.constant_sites) != len(states):
             raise CladeweaveError(
                 f"The counts of constant sites must be {len(states)} numbers, for {', '.join(states)}, not "

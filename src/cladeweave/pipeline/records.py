@@ -5,10 +5,11 @@ The method's own records stand with its steps, in `dactal/`. In format 1, a key 
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.dactal.finish import FinalFit
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.rounds import Request
@@ -49,7 +50,7 @@ class StoredPartition:
 class Facts:
     """What `prepare` found out. `taxa` counts the input's names, and `names` are those of the distinct sequences."""
 
-    kind: Literal["dna", "protein", "trees"]
+    kind: str
     taxa: int
     names: list[str]
     copies: dict[str, list[str]]
@@ -66,7 +67,7 @@ class Facts:
     @property
     def width(self) -> int:
         """The work for each taxon, in DNA sites or gene trees."""
-        return self.genes or self.sites * (5 if self.kind == "protein" else 1)
+        return self.genes or self.sites * ALPHABETS[self.kind].work_per_site
 
 
 @dataclass(frozen=True)
@@ -76,7 +77,7 @@ class StoredGene:
     number: int
     name: str
     digest: str
-    kind: Literal["dna", "protein"]
+    kind: str
     names: tuple[str, ...]
     rows: list[str]
 
@@ -152,7 +153,7 @@ class MergedRound(RoundRecord):
 class InputRecord:
     path: str
     sha256: str
-    kind: Literal["dna", "protein", "trees"]
+    kind: str
     taxa: int
     distinct_taxa: int
     sites: int | None = None

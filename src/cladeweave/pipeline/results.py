@@ -13,8 +13,9 @@ from cladeweave.dactal.placement import Placement, placements
 from cladeweave.dactal.scoring import SharedModel
 from cladeweave.errors import log, without_notes
 from cladeweave.io import parse_newick
-from cladeweave.likelihood import Model, Selection
+from cladeweave.likelihood import Selection
 from cladeweave.likelihood.selection import Candidate
+from cladeweave.models import Model
 from cladeweave.pipeline.folder import SIDE_FILES
 from cladeweave.pipeline.settings import Settings
 from cladeweave.species.edges import SpeciesEdge

@@ -5,20 +5,17 @@ import re
 import shlex
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
-from typing import Any, Literal
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
-from cladeweave.dactal.decompose import Scheme
 from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.sketch import REGION_SIZE
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
-from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, Support, automatic, beyond_the_engine, installed
+from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, automatic, beyond_the_engine, installed
 from cladeweave.io import partition_models, sniff
-from cladeweave.likelihood import Effort
-from cladeweave.likelihood.spelling import matrix_file
+from cladeweave.models.spelling import matrix_file
 from cladeweave.pipeline.config import checked
+from cladeweave.pipeline.options import OPTIONS, Options
 from cladeweave.pipeline.reading import Reading
-from cladeweave.species.weights import Weights
 
 _IMPROVEMENTS = ("ancestors", "warm_start", "share_model", "guided_merge")
 _IMPROVED = {"decomposition": "spread"} | dict.fromkeys(_IMPROVEMENTS, True)
@@ -39,87 +36,20 @@ _ENGINES_PRESETS: dict[str, dict[str, Any]] = {
 # VeryFastTree searches each subset from nothing, which goes better with more taxa, and its time is near linear.
 _UNAIDED_SUBSET_SIZE = 500
 _BOOTSTRAPS = ("bootstrap", "transfer")
-_NEEDS = dict.fromkeys(("partitions", "constant_sites", "constraint", "add_to"), "alignment") | dict.fromkeys(
-    ("mapping", "multi_copy"), "trees"
-)
-_FOR_GENE_TREES = ("multi_copy", "weights", "support_scale", "support_field")
-_SPECIES_KEYS = (
-    "output",
-    "mapping",
-    "outgroup",
-    "reference",
-    "metadata",
-    "seed",
-    "preset",
-    "max_jobs",
-    "species_estimator",
-    *_FOR_GENE_TREES,
-)
-FILE_KEYS = ("input", "partitions", "mapping", "constraint", "add_to", "start", "reference", "metadata")
+_NEEDS = {key: option.needs for key, option in OPTIONS.items() if option.needs}
+_SPECIES_KEYS = [key for key, option in OPTIONS.items() if option.is_for_species]
+FILE_KEYS = [key for key, option in OPTIONS.items() if option.is_file]
 _DATA = {"alignment": "an alignment", "trees": "gene trees"}
 
 
 @dataclass(frozen=True)
-class Settings:
-    """Every key of config/config.yaml, which explains them. Given as a config again, they settle to the same.
-
-    Those with a default are not in the records of release 0.1.0.
-    """
-
-    input: str
-    input_type: Literal["alignment", "dna", "protein", "trees"]
-    full_names: bool
-    drop_empty: bool
-    partitions: str
-    mapping: str
-    output: str
-    outgroup: list[str]
-    reference: str
-    seed: int
-    preset: str
-    estimator: str
-    model: str
-    estimator_args: str
-    estimator_command: str
-    estimator_threads: int
-    start: str
-    start_model: str
-    start_args: str
-    start_command: str
-    start_threads: int
-    max_subset_size: int | None
-    overlap: int
-    iterations: int
-    effort: Effort
-    support: Support | Literal["bootstrap", "transfer"]
-    decomposition: Scheme
-    ancestors: bool
-    warm_start: bool
-    share_model: bool
-    guided_merge: bool
-    max_jobs: int | None
-    replicates: int = 100
-    collapse: bool = False
-    constant_sites: list[int] = field(default_factory=list)
-    constraint: str = ""
-    add_to: str = ""
-    keep_backbone: bool = False
-    keep_supports: bool = False
-    drop_absent: bool = False
-    start_region_size: int = REGION_SIZE
-    species_tree: bool = False
-    species_estimator: str = "auto"
-    multi_copy: bool = False
-    weights: Weights = "auto"
-    support_scale: str = "auto"
-    support_field: int | None = None
-    metadata: str = ""
+class Settings(Options):
+    """The options with every `auto` and the preset settled. Given as a config again, they settle to the same."""
 
     @property
     def for_genes(self) -> "Settings":
         """With `species_tree`: without the keys that bear on the species tree alone, which may change at no cost."""
-        defaults = checked({})
-        return replace(self, **{key: defaults[key] for key in _SPECIES_KEYS if key not in ("seed", "preset")})
+        return replace(self, **{key: OPTIONS[key].default for key in _SPECIES_KEYS if key not in ("seed", "preset")})
 
     def for_species(self, gene_trees: str) -> "Settings":
         """With `species_tree`: the settings of the step from the gene trees, which are in this file, to the species."""
@@ -160,14 +90,9 @@ class Settings:
 
     @property
     def files(self) -> dict[str, str]:
-        """The user's files that the tree depends on, by key."""
-        keys = ["input", "partitions", "mapping", "constraint", "add_to", *["start"] * (self.starter is None)]
+        """The user's files, by key."""
+        keys = [key for key in FILE_KEYS if key != "start" or self.starter is None]
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
-
-    @property
-    def all_files(self) -> dict[str, str]:
-        """With those that only the scores and the report depend on."""
-        return self.files | {key: getattr(self, key) for key in ("reference", "metadata") if getattr(self, key)}
 
     def threads_for_start(self, available: int) -> int:
         """A program gets the threads that the user set, since its tree can depend on them."""

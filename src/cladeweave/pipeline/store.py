@@ -19,7 +19,8 @@ from cladeweave.dactal.scoring import CurrentTree, SharedModel
 from cladeweave.dactal.skeleton import searches_skeleton
 from cladeweave.errors import without_notes
 from cladeweave.io import Alignment, Partition, atomic_path, parse_newick, read_trees, write_text, write_trees
-from cladeweave.likelihood import Model, Part, Parts, Patterns
+from cladeweave.likelihood import Part, Parts, Patterns
+from cladeweave.models import Model
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import Facts, FittedStart, MergedRound, PlannedRound, StoredPartition, load, save
 from cladeweave.species.edges import SpeciesEdge
@@ -195,7 +196,7 @@ class Store:
             for key in arrays:
                 name, _, number = key.partition("-")
                 own[int(number)][name] = arrays[key]
-        return [Part(Patterns(model.kind, no_letters, **each), model) for each, model in zip(own, models)]
+        return [Part(Patterns(model.alphabet, no_letters, **each), model) for each, model in zip(own, models)]
 
     def _planning(self, round_: Round, file: str) -> Path:
         return self.folder.round(round_.name) / "plan" / file

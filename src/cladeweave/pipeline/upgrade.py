@@ -51,7 +51,7 @@ def is_finished_by_former_release(settings: Settings, folder: Folder) -> bool:
         return False
     if not os.path.exists(settings.input) or checksum(settings.input) != run.input.sha256:
         return False
-    others = {key: path for key, path in settings.all_files.items() if key != "input"}
+    others = {key: path for key, path in settings.files.items() if key != "input"}
     finished = (folder.root / "run.json").stat().st_mtime
     for key, path in others.items():  # they kept no checksums of these
         is_same = os.path.realpath(path) == os.path.realpath(getattr(run.settings, key))

@@ -1,5 +1,7 @@
 """The papers that a methods paragraph may cite."""
 
+from cladeweave.models import MATRICES
+
 # The key, how the text cites it, and the entry in the list of references.
 _PAPERS = {
     "abayes": (
@@ -53,20 +55,6 @@ _PAPERS = {
         "Yang 1994",
         "Yang Z (1994). Maximum likelihood phylogenetic estimation from DNA sequences with variable rates over sites: "
         "approximate methods. J Mol Evol 39:306–314.",
-    ),
-    "LG": (
-        "Le and Gascuel 2008",
-        "Le SQ, Gascuel O (2008). An improved general amino acid replacement matrix. Mol Biol Evol 25:1307–1320.",
-    ),
-    "WAG": (
-        "Whelan and Goldman 2001",
-        "Whelan S, Goldman N (2001). A general empirical model of protein evolution derived from multiple protein "
-        "families using a maximum-likelihood approach. Mol Biol Evol 18:691–699.",
-    ),
-    "JTT": (
-        "Jones et al. 1992",
-        "Jones DT, Taylor WR, Thornton JM (1992). The rapid generation of mutation data matrices from protein "
-        "sequences. Comput Appl Biosci 8:275–282.",
     ),
     "concordance": (
         "Minh, Hahn and Lanfear 2020",
@@ -195,6 +183,8 @@ _PAPERS = {
         "doi:10.1093/bioinformatics/btaa582",
     ),
 }
+
+_PAPERS |= {name: matrix.paper for name, matrix in MATRICES.items() if not matrix.rate_classes}
 
 
 def cite(*keys: str) -> str:

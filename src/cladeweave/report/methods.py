@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from cladeweave.alphabets import ALPHABETS
 from cladeweave.dactal.merge import RoundRecord
 from cladeweave.dactal.subsets import SubsetRecord
 from cladeweave.estimators import ADAPTERS, ENGINE
 from cladeweave.likelihood import FEW_TAXA, SAMPLES
+from cladeweave.models import matrices_for
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report.citations import cite
 from cladeweave.report.page import counted
@@ -78,7 +80,7 @@ def data_description(run: RunRecord) -> str:
     data = run.input
     if data.kind == "trees":
         return f"{counted(data.genes or 0, 'gene tree')} of {data.taxa:,} species"
-    kind = "DNA" if data.kind == "dna" else "protein"
+    kind = ALPHABETS[data.kind].adjective
     return f"an alignment of {data.taxa:,} {kind} sequences and {counted(data.sites or 0, 'site')}"
 
 
@@ -166,7 +168,11 @@ def _gene_trees(run: RunRecord) -> list[str]:
 def _models(run: RunRecord) -> list[str]:
     models, sentences = run.final_fit.models, []
     if run.selections:
-        among = "the matrices LG, WAG and JTT" if run.settings.model == "auto" else "the engine's models"
+        among = (
+            f"the matrices {joined(matrices_for(models[0].alphabet))}"
+            if models and run.settings.model == "auto"
+            else "the engine's models"
+        )
         sample = f", cut down to {run.selections[0].taxa:,} sequences" * (
             run.selections[0].taxa < run.input.distinct_taxa
         )

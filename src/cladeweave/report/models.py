@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from cladeweave.likelihood import Model, Selection
+from cladeweave.likelihood import Selection
+from cladeweave.models import Model
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report.page import Page, counted
 

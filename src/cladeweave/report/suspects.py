@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cladeweave.alphabets import GAP
 from cladeweave.dactal.data import Data
-from cladeweave.io.alignment import GAP, STATES
 from cladeweave.report import viewer
 from cladeweave.report.page import Page
 from cladeweave.tree import Tree
@@ -68,7 +68,7 @@ def _odd_composition(data: Data) -> _Finding:
     """A chi-square test of each sequence against the whole alignment."""
     from scipy.special import chdtri
 
-    states = np.frombuffer(STATES[data.alignment.kind], np.uint8)
+    states = np.frombuffer(data.alignment.alphabet.states, np.uint8)
     counts = np.array([np.bincount(row, minlength=128)[states] for row in data.alignment.rows], np.float64)
     states, counts = states[counts.any(axis=0)], counts[:, counts.any(axis=0)]
     usual, known = counts.sum(axis=0) / max(counts.sum(), 1), np.maximum(counts.sum(axis=1, keepdims=True), 1)

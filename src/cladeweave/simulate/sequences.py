@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cladeweave._kernels import require_memory
-from cladeweave.io.alignment import STATES, Alignment
+from cladeweave.alphabets import DNA
+from cladeweave.io.alignment import Alignment
 from cladeweave.simulate import _checks
 from cladeweave.tree import Tree
 
@@ -48,7 +49,7 @@ def simulate_alignment(
     jump = np.cumsum((generator + np.diag(leaving.max() - leaving)) / leaving.max(), axis=1)[:, :3]
     event_rate = random.gamma(alpha, 1 / alpha, sites) * leaving.max() / (leaving @ stationary)
 
-    taxa, letters = np.sort(tree.leaf_taxa), np.frombuffer(STATES["dna"], np.uint8)
+    taxa, letters = np.sort(tree.leaf_taxa), np.frombuffer(DNA.states, np.uint8)
     rows, row_of = np.empty((len(taxa), sites), np.uint8), np.searchsorted(taxa, tree.taxon)
     on_path = np.empty((tree.depth.max() + 1, sites), np.uint8)  # the states from the root to the node in hand
     on_path[0] = rows[0] = random.choice(4, sites, p=stationary)
@@ -62,4 +63,4 @@ def simulate_alignment(
             row[hit] = (random.random((len(hit), 1)) > jump[row[hit]]).sum(axis=1)
         if tree.taxon[node] >= 0:
             rows[row_of[node]] = letters[row]
-    return Alignment(tuple(tree.taxa[t] for t in taxa), rows, "dna")
+    return Alignment(tuple(tree.taxa[t] for t in taxa), rows, DNA.name)

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from cladeweave._kernels import require_memory
+from cladeweave.alphabets import DNA, GAP
 from cladeweave.distance import internode_tree
-from cladeweave.io.alignment import GAP, Alignment
+from cladeweave.io.alignment import Alignment
 from cladeweave.parsimony import refine
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Tree
@@ -49,4 +50,4 @@ def matrix_representation(sources: list[Tree], seed: int) -> Alignment:
     # Estimators refuse a row of gaps, which a taxon has if it occurs only in stars. A constant column favours no tree.
     if columns and (rows == GAP).all(axis=1).any():
         rows = np.column_stack([rows, np.full(len(taxa), _LETTERS[0])])
-    return Alignment(taxa.names, rows, "dna")
+    return Alignment(taxa.names, rows, DNA.name)

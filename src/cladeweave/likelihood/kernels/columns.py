@@ -3,7 +3,7 @@
 import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs, kernel
-from cladeweave.io.alignment import GAP
+from cladeweave.alphabets import GAP
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The data that the kernels share, as NumPy records, which a kernel is handed as one pointer.
 
 Sites come in *groups* of sixteen, one to a lane. A *block* is a group at one rate: a group has one block if each site
-has its own rate, and otherwise a block for each gamma category. A *vector* holds, for each block, a row of partial
+has its own rate, and otherwise a block for each class of sites. A *vector* holds, for each block, a row of partial
 likelihoods for each state, and then a row of scales: the true values are those stored times 2**scale.
 
 A *site row* holds one number for each site. A *part* is a run of groups that share a model.
@@ -75,6 +75,7 @@ def part_type(states: int, number: type) -> np.dtype:
         # P(t) = I + the sum over k of expm1(eigenvalue k * rate * t) * projection k. The last eigenvalue is 0, and the
         # last projection is I.
         ("rates", number, MOST_RATES),
+        ("class_weights", number, MOST_RATES),
         ("projections", number, (states * states // LANES, states, LANES)),
         # Scratch, for the edge in hand: each expm1 at each rate, its two derivatives, and P(t), transposed.
         ("decay", number, (states, MOST_RATES)),

@@ -122,10 +122,10 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
     for number in range(work.part_count):
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
-            for _ in range(part.blocks_per_group):
+            for place in range(part.blocks_per_group):
                 at, out = block * (states + 1), block * states
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
-                at_zero = copies(work.zero)
+                in_units, at_zero = in_units * part.class_weights[place], copies(work.zero)
                 for state in range(states):
                     near[state] = a[at + state] * b[at + state] * in_units
                     far[state] = c[at + state] * d[at + state]
@@ -149,13 +149,13 @@ def join(work: Work, target: int, first: int, second: int, third: int, fourth: i
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
             likelihood = invariant[group]
-            for _ in range(part.blocks_per_group):
+            for place in range(part.blocks_per_group):
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
                 in_block = copies(work.zero)
                 for state in range(states):
                     product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
                     in_block = multiply_add(product, part.frequencies[state], in_block)
-                likelihood = multiply_add(in_block, in_units, likelihood)
+                likelihood = multiply_add(in_block, in_units * part.class_weights[place], likelihood)
                 at += states + 1
             likelihoods[group] = likelihood
 

@@ -7,7 +7,8 @@ from problems import random_model
 from reference import likelihood as slow
 
 from cladeweave import CladeweaveError
-from cladeweave.likelihood import UnknownModel, parse_model
+from cladeweave.alphabets import DNA
+from cladeweave.models import UnknownModel, parse_model
 
 
 @given(randoms, st.sampled_from(["dna", "protein"]))
@@ -17,7 +18,7 @@ def test_a_model_is_reversible_has_mean_rate_one_and_reads_back_from_its_text(ra
     np.testing.assert_allclose(flow, flow.T, atol=1e-12)
     assert -np.trace(flow) == pytest.approx(1)
     np.testing.assert_allclose(model.category_rates(), slow.category_rates(model), rtol=1e-6)
-    again = parse_model(str(model), kind)
+    again = parse_model(str(model), model.alphabet)
     assert again.free == ()
     np.testing.assert_allclose(again.generator(), model.generator(), rtol=1e-4)
     np.testing.assert_allclose(again.category_rates(), model.category_rates(), rtol=1e-4)
@@ -57,5 +58,5 @@ def test_spellings(text, matrix, free, counts_frequencies):
 )
 def test_mistakes(text, message, is_unknown):
     with pytest.raises(CladeweaveError, match=message) as raised:
-        parse_model(text, "dna")
+        parse_model(text, DNA)
     assert isinstance(raised.value, UnknownModel) == is_unknown

@@ -2,8 +2,8 @@
 
 import pytest
 
-from cladeweave.likelihood import parse_model
-from cladeweave.likelihood.spelling import in_iqtrees_spelling, in_raxml_ngs_spelling
+from cladeweave.models import parse_model
+from cladeweave.models.spelling import in_iqtrees_spelling, in_raxml_ngs_spelling
 
 # RAxML-NG's names, for equal and for unequal frequencies, and which printed rate AC, AG, AT, CG, CT and GT have.
 RAXML_NG = {

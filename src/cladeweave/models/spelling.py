@@ -7,53 +7,8 @@ from contextlib import suppress
 
 from cladeweave.errors import CladeweaveError
 from cladeweave.io import Partition
+from cladeweave.models.matrices import MATRICES, NEED_FQ, Matrix, matrix_named
 
-# The DNA matrices in pairs, with equal and with counted frequencies. For AC, AG, AT, CG, CT and GT, the digits say
-# which of the free rates it has; 0 is a rate of 1.
-DNA_MATRICES = {
-    ("JC", "F81"): "000000",
-    ("K80", "HKY"): "010010",
-    ("TNe", "TN"): "010020",
-    ("K81", "K81u"): "012210",
-    ("TPM2", "TPM2u"): "121020",
-    ("TPM3", "TPM3u"): "120120",
-    ("TIMe", "TIM"): "012230",
-    ("TIM2e", "TIM2"): "121030",
-    ("TIM3e", "TIM3"): "120130",
-    ("TVMe", "TVM"): "123420",
-    ("SYM", "GTR"): "123450",
-}
-PROTEIN_MATRICES = ("LG", "WAG", "JTT")
-RATE_CLASSES = {matrix: tuple(map(int, classes)) for pair, classes in DNA_MATRICES.items() for matrix in pair}
-WITH_COUNTED_FREQUENCIES = dict(DNA_MATRICES.keys())
-# What IQ-TREE, RAxML-NG and ModelTest also call them.
-_OTHER_NAMES = {
-    "JC": "JC69",
-    "K80": "K2P",
-    "HKY": "HKY85",
-    "TNe": "TNef TrNe TrNef TN93e TN93ef",
-    "TN": "TrN TN93",
-    "K81": "K3P TPM1",
-    "K81u": "K81uf K3Pu K3Puf TPM1u TPM1uf",
-    "TPM2u": "TPM2uf",
-    "TPM3u": "TPM3uf",
-    "TIMe": "TIMef TIM1e TIM1ef",
-    "TIM": "TIM1 TIMuf TIM1uf",
-    "TIM2e": "TIM2ef",
-    "TIM2": "TIM2uf",
-    "TIM3e": "TIM3ef",
-    "TIM3": "TIM3uf",
-    "TVMe": "TVMef",
-    "GTR": "REV",
-}
-MATRIX_NAMED = {matrix.upper(): matrix for matrix in (*RATE_CLASSES, *PROTEIN_MATRICES)}
-MATRIX_NAMED |= {other.upper(): matrix for matrix, others in _OTHER_NAMES.items() for other in others.split()}
-# Where RAxML-NG's name is not ours. Its TIM2 and TIM3 are another model than IQ-TREE's.
-_RAXML_NGS_NAMES = {"TNe": "TN93ef", "TN": "TN93", "K81u": "K81uf", "TPM2u": "TPM2uf", "TPM3u": "TPM3uf"}
-_RAXML_NGS_NAMES |= {"TIMe": "TIM1", "TIM": "TIM1uf", "TIM2e": "TIM2", "TIM2": "TIM2uf", "TIM3e": "TIM3"}
-_RAXML_NGS_NAMES |= {"TIM3": "TIM3uf", "TVMe": "TVMef"}
-# IQ-TREE 2.0 counts their frequencies, and later versions take them as equal.
-NEED_FQ = ("TPM2", "TPM3")
 SELECT = "select"
 
 # What the programs that we drive have besides. The list need not be whole: a name that is near none of these is tried.
@@ -107,22 +62,25 @@ def in_iqtrees_spelling(name: str) -> str:
         rest = re.sub(theirs, ours, rest, flags=re.IGNORECASE)
     rest = re.sub(r"\{[-+.\deE/ ]*\}", lambda braces: braces[0].replace("/", ","), rest)
     word, brace, numbers = first.partition("{")
-    matrix = MATRIX_NAMED.get(word.upper(), "")
-    if matrix not in RATE_CLASSES:
+    matrix = matrix_named(word)
+    if matrix is None or not matrix.rate_classes:
         return first + rest
     if is_raxml_ngs:
-        matrix = next((ours for ours, theirs in _RAXML_NGS_NAMES.items() if theirs.upper() == word.upper()), matrix)
+        matrix = next((each for each in MATRICES.values() if _raxml_ngs_name(each).upper() == word.upper()), matrix)
     frequencies = re.search(r"(?i)\+F\w*", rest)
     if frequencies and frequencies[0].upper() != "+FQ":  # which IQ-TREE would ignore on a matrix with equal ones
-        matrix = WITH_COUNTED_FREQUENCIES.get(matrix, matrix)
-    elif matrix in NEED_FQ and not frequencies:
+        matrix = MATRICES.get(matrix.counting_twin, matrix)
+    elif matrix.name in NEED_FQ and not frequencies:
         rest = f"+FQ{rest}"
-    return matrix + _relative_rates(matrix, brace + numbers) + rest
+    return matrix.name + _relative_rates(matrix.rate_classes, brace + numbers) + rest
 
 
-def _relative_rates(matrix: str, braces: str) -> str:
+def _raxml_ngs_name(matrix: Matrix) -> str:
+    return matrix.other_names[0] if matrix.other_names else matrix.name
+
+
+def _relative_rates(classes: tuple[int, ...], braces: str) -> str:
     """Without the rate that the others are relative to. IQ-TREE takes that last, and RAxML-NG prints it in its turn."""
-    classes = RATE_CLASSES[matrix]
     order = list(dict.fromkeys(classes)) if "/" in braces else [*range(1, max(classes) + 1), 0]
     with suppress(ValueError, ZeroDivisionError):
         rate_of = dict(zip(order, map(float, re.split("[,/]", braces[1:-1])), strict=True))
@@ -134,15 +92,15 @@ def _relative_rates(matrix: str, braces: str) -> str:
 def in_raxml_ngs_spelling(name: str) -> str:
     """The name that means this model to RAxML-NG. Parts that only it has stay as they are."""
     first, *parts = split_model(in_iqtrees_spelling(name))
-    matrix, _, numbers = first.removesuffix("}").partition("{")
+    word, _, numbers = first.removesuffix("}").partition("{")
     respelled = {"F": "FC", "FQ": "FE", "ASC": "ASC_LEWIS"}
     parts = [respelled.get(part.upper(), re.sub(r"(?i)^([FI])\{", r"\1U{", part)).replace(",", "/") for part in parts]
-    if matrix in RATE_CLASSES:
-        first = _RAXML_NGS_NAMES.get(matrix, matrix)
+    if (matrix := MATRICES.get(word)) and matrix.rate_classes:
+        first = _raxml_ngs_name(matrix)
         if numbers:
             rates = ["1", *numbers.split(",")]
-            first += "{" + "/".join(rates[each] for each in dict.fromkeys(RATE_CLASSES[matrix])) + "}"
-        if matrix not in WITH_COUNTED_FREQUENCIES and not any(part.upper().startswith("F") for part in parts):
+            first += "{" + "/".join(rates[each] for each in dict.fromkeys(matrix.rate_classes)) + "}"
+        if not matrix.counting_twin and not any(part.upper().startswith("F") for part in parts):
             parts.insert(0, "FC")  # or it would optimise them
     return "+".join([first, *parts])
 
@@ -186,7 +144,8 @@ def check_spelling(name: str) -> None:
 
 
 def _known_matrices() -> dict[str, str]:
-    names = [*MATRIX_NAMED, *RATE_CLASSES, *_OTHER_MATRICES.split(), SELECT, "auto"]
+    ours = [name for matrix in MATRICES.values() for name in (*matrix.other_names, matrix.name)]
+    names = [*ours, *_OTHER_MATRICES.split(), SELECT, "auto"]
     return {name.upper(): name for name in names}
 
 

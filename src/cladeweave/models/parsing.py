@@ -1,0 +1,120 @@
+"""From a model's name to the model."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from cladeweave.alphabets import DNA, Alphabet
+from cladeweave.errors import CladeweaveError, listed, suggestion
+from cladeweave.io import read_text
+from cladeweave.models.matrices import MATRICES, matrices_for, matrix_named
+from cladeweave.models.model import Model
+from cladeweave.models.spelling import in_iqtrees_spelling, matrix_file, split_model
+
+_PART = re.compile(r"([A-Z0-9]+)(?:\{([^{}]*)\})?")
+_MOST_CATEGORIES = 16
+
+
+class UnknownModel(CladeweaveError):
+    """A model that this engine lacks, though another program may have it."""
+
+
+def parse_model(text: str, alphabet: Alphabet | None = None) -> Model:
+    """A model with first guesses for its free parameters, and no frequencies if they are to be counted in the data."""
+    name = (alphabet or DNA).default_model if text == "auto" else text
+    first, *rest = split_model(in_iqtrees_spelling(name))
+    model = _from_file(first, name) if matrix_file(name) else _named(first.upper(), name, alphabet)
+    if (asked := matrix_named(re.split("[+{]", name)[0])) and asked.name != model.matrix:  # as K80+F is HKY+F
+        model = replace(model, name=in_iqtrees_spelling(name))
+    if alphabet is not None and alphabet is not model.alphabet:
+        raise CladeweaveError(
+            f"The model '{name}' is for {model.alphabet.title}, and the alignment holds {alphabet.title}. "
+            f"Use '{alphabet.default_model}', for example, or `select`."
+        )
+    parts = [_split(part.upper(), name) for part in rest]
+    _check(len({part[0] for part, _ in parts}) == len(parts), name, "a part is given twice")
+    for part, numbers in parts:
+        model = _with_part(model, part, numbers)
+    _check(not (model.is_ascertained and model.invariant), name, "+ASC is for data without the sites that +I is for")
+    return model
+
+
+def _named(text: str, name: str, alphabet: Alphabet | None) -> Model:
+    word, given = _split(text, name)
+    if (matrix := matrix_named(word)) is None:
+        choices = matrices_for(alphabet) if alphabet else list(MATRICES)
+        raise UnknownModel(
+            f"The likelihood engine has no model '{name}'.{suggestion(word, choices)} It has {listed(choices, 25)}."
+        )
+    count = matrix.free_rate_count
+    _check(not given or (len(given) == count and min(given) > 0), name, f"{matrix.name} takes {count} positive rates")
+    free = ("rates",) if count > 0 and not given else ()
+    return Model(name, matrix.name, frequencies=matrix.frequencies, free=free).with_rates(given or (1.0,) * count)
+
+
+def _from_file(path: str, name: str) -> Model:
+    """PAML's format: the lower triangle of the exchangeabilities, the 20 frequencies, and then any remarks."""
+    numbers = []
+    for word in re.sub("#.*", "", read_text(path)).replace(",", " ").split()[:211]:
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            break
+    exchange, shares = np.array(numbers[:190]), np.array(numbers[190:210])
+    if len(numbers) < 210:
+        fault = f"it begins with only {len(numbers)} numbers"
+    elif not (np.isfinite(numbers[:210]).all() and min(numbers[:210]) >= 0 and exchange.any()):
+        fault = "a number is negative or not finite, or all the exchangeabilities are 0"
+    elif abs(shares.sum() - 1) > 0.01:
+        fault = f"numbers 191 to 210 add up to {shares.sum():.4g}, not to 1"
+    else:
+        rates = np.maximum(exchange, 1e-7 * exchange.max())  # or some states could not be reached
+        return Model(name, path, tuple(rates.tolist())).with_frequencies(shares)
+    raise CladeweaveError(
+        f"{path}: a protein matrix in PAML's format has the 190 exchangeabilities of the lower triangle and then 20 "
+        f"frequencies, but {fault}."
+    )
+
+
+def _split(part: str, name: str) -> tuple[str, tuple[float, ...]]:
+    found = _PART.fullmatch(part)
+    if found is None:
+        raise UnknownModel(f"The likelihood engine cannot read the model '{name}'. Write it like GTR+F+I+G4.")
+    try:
+        numbers = tuple(map(float, re.split("[,/]", found[2]))) if found[2] is not None else ()
+    except ValueError:
+        numbers = (np.nan,)
+    _check(bool(np.isfinite(numbers).all()), name, "the braces must hold numbers, with commas between them")
+    return found[1], numbers
+
+
+def _with_part(model: Model, part: str, numbers: tuple[float, ...]) -> Model:
+    states = len(model.alphabet.states)
+    if part in ("F", "FU") and numbers:
+        is_valid = len(numbers) == states and min(numbers) >= 0 and abs(sum(numbers) - 1) < 0.01
+        _check(is_valid, model.name, f"+F takes {states} frequencies that add up to 1")
+        return model.with_frequencies(np.array(numbers))
+    if part in ("F", "FO", "FQ") and not numbers:
+        frequencies = (1 / states,) * states if part == "FQ" else ()
+        return replace(model, frequencies=frequencies, free=model.free + ("frequencies",) * (part == "FO"))
+    if part == "ASC" and not numbers:
+        return replace(model, is_ascertained=True)
+    if part == "I":
+        _check(len(numbers) < 2 and all(0 <= share < 1 for share in numbers), model.name, "+I takes a share below 1")
+        return replace(model, invariant=(*numbers, 0.1)[0], free=model.free + ("invariant",) * (not numbers))
+    if gamma := re.fullmatch(r"G(\d*)", part):
+        categories = int(gamma[1] or 4)
+        if not 2 <= categories <= _MOST_CATEGORIES:
+            raise UnknownModel(f"The model '{model.name}': the likelihood engine has 2 to 16 gamma categories.")
+        _check(len(numbers) < 2 and all(alpha >= 0.01 for alpha in numbers), model.name, "+G takes a shape from 0.01")
+        free = model.free + ("alpha",) * (not numbers)
+        return replace(model, alpha=(*numbers, 1.0)[0], categories=categories, free=free)
+    raise UnknownModel(
+        f"The likelihood engine has no '+{part}', as in '{model.name}'. It has +F, +FO, +FQ, +I, +G and +ASC."
+    )
+
+
+def _check(holds: bool, name: str, rule: str) -> None:
+    if not holds:
+        raise CladeweaveError(f"The model '{name}' cannot be used: {rule}.")

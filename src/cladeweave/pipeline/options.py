@@ -1,0 +1,250 @@
+"""Every option of a run, declared once. The config's schema, config/config.yaml and the flags are made from this.
+
+It imports nothing heavy, since `cladeweave --help` needs it.
+"""
+
+import json
+import textwrap
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, field, fields
+from functools import partial
+from typing import Any, Literal, get_args, get_origin
+
+from cladeweave.alphabets import ALPHABETS
+
+_JSON_TYPES = {str: "string", bool: "boolean", int: "integer", list: "array"}
+_MODES = {"supertree": "object", "experiment": "object", "jobs_per_round": "integer"}  # the last is from release 0.1.0
+
+
+@dataclass(frozen=True)
+class Option:
+    """What is known of one key. A default of None leaves it to the preset or to the data."""
+
+    section: str
+    default: Any
+    about: str
+    flags: str = ""  # its spellings on the command line, and any word for its value
+    least: int | None = None
+    most: int | None = None
+    also: tuple[str, ...] = ()  # further JSON types that it may be given in
+    choices: Callable[[], list[str]] | None = None
+    needs: str = ""  # "alignment" or "trees", if it is only for that input
+    is_file: bool = False
+    is_for_species: bool = False  # with `species_tree`, whether it bears on the last step
+
+
+def _section(title: str) -> Callable[..., Any]:
+    def option(default: Any, about: str, flags: str = "", **more: Any) -> Any:
+        return field(
+            default_factory=partial(copy, default), metadata={"": Option(title, default, about, flags, **more)}
+        )
+
+    return option
+
+
+_run, _input, _model, _supports = map(_section, ("Options", "Input", "Model", "Supports"))
+_known, _species, _search = map(_section, ("What is known already", "Species trees", "The search"))
+
+
+@dataclass(frozen=True)
+class Options:
+    """The annotations are the types once settled."""
+
+    input: str = _run(
+        "", "An alignment, a folder of gene alignments, or gene trees. Empty: simulate a small example.", is_file=True
+    )
+    output: str = _run("results/example", "The run's folder.", least=1, is_for_species=True)
+    preset: Literal["fast", "default", "thorough", "paper"] = _run(
+        "default", "fast, default, thorough, or paper for the published method.", "--preset NAME", is_for_species=True
+    )
+    outgroup: list[str] = _run(
+        [], "Root the tree on these taxa.", "--outgroup A,B", also=("string", "integer"), is_for_species=True
+    )
+    seed: int = _run(1, "The same seed gives the same tree.", "--seed N", least=0, most=2**31 - 1, is_for_species=True)
+    metadata: str = _run(
+        "",
+        "Colour the tips in the report by this CSV or TSV file.",
+        "--metadata TABLE",
+        is_file=True,
+        is_for_species=True,
+    )
+    max_jobs: int | None = _run(
+        None, "The most jobs for a round's subsets: four a core, or 200 on a cluster.", least=1, is_for_species=True
+    )
+
+    model: str = _model(
+        "auto",
+        "Such as GTR+G, LG+F+I+G or GTR+ASC. `select` or MFP chooses one by BIC. auto is GTR+G for DNA; for proteins "
+        "it is the best matrix with +G, or LG+G with another program.",
+        "-m --model MODEL",
+    )
+    partitions: str = _model(
+        "", "A RAxML or NEXUS partition file.", "-p --partitions FILE", needs="alignment", is_file=True
+    )
+    constant_sites: list[int] = _model(
+        [],
+        "For SNPs: how many constant sites were left out.",
+        "--constant-sites --fconst A,C,G,T",
+        also=("string",),
+        needs="alignment",
+    )
+
+    support: Literal["sampled", "bootstrap", "transfer", "sh", "abayes", "none"] = _supports(
+        None, "sampled, bootstrap, transfer, sh (SH-aLRT), abayes or none.", "--support KIND"
+    )
+    replicates: int = _supports(100, "For bootstrap and transfer.", "--replicates N", least=1, most=10_000)
+    collapse: bool = _supports(False, "Remove the inner edges that hold no substitution.", "--collapse")
+
+    input_type: str = _input(
+        "auto",
+        f"{', '.join(ALPHABETS)}, alignment or trees, if the content does not tell.",
+        "--type KIND",
+        choices=lambda: ["auto", "alignment", *ALPHABETS, "trees"],
+    )
+    full_names: bool = _input(False, "Take whole FASTA headers as names, not their first words.", "--full-names")
+    drop_empty: bool = _input(False, "Leave out sequences that hold only gaps, instead of stopping.", "--drop-empty")
+
+    constraint: str = _known(
+        "",
+        "Keep every bipartition of this unrooted tree. It may have polytomies, and lack taxa.",
+        "-g --constraint TREE",
+        needs="alignment",
+        is_file=True,
+    )
+    add_to: str = _known(
+        "", "Add to this tree the sequences that it lacks.", "--add-to TREE", needs="alignment", is_file=True
+    )
+    keep_backbone: bool = _known(False, "When adding to a tree, keep its topology exactly.", "--keep-backbone")
+    keep_supports: bool = _known(
+        False, "When adding to a tree that has sampled supports, sample only where it changes.", "--keep-supports"
+    )
+    drop_absent: bool = _known(False, "Leave out the tips of those trees that the input lacks.", "--drop-absent")
+    reference: str = _known(
+        "", "Score the result against this tree.", "--reference TREE", is_file=True, is_for_species=True
+    )
+
+    species_tree: bool = _species(
+        False,
+        "From a folder of genes: a tree of each, then of the species. The model and the search are those of the genes.",
+        "--species-tree",
+    )
+    species_estimator: str = _species("auto", "The estimator of that last step.", is_for_species=True)
+    mapping: str = _species(
+        "",
+        "A table with the species of each individual or gene copy.",
+        "--mapping FILE",
+        needs="trees",
+        is_file=True,
+        is_for_species=True,
+    )
+    multi_copy: bool = _species(
+        False,
+        "The gene trees are families: a species may be on several leaves.",
+        "--multi-copy",
+        needs="trees",
+        is_for_species=True,
+    )
+    weights: Literal["auto", "none", "support", "length", "hybrid"] = _species(
+        "auto",
+        "Weigh the gene trees' edges by support, length, hybrid (both) or none. auto is hybrid if there are supports.",
+        "--weights KIND",
+        is_for_species=True,
+    )
+    support_scale: str = _species(
+        "auto",
+        "The top of the gene trees' supports, such as 1 or 100, or abayes for 1/3 to 1.",
+        "--support-scale SCALE",
+        also=("number",),
+        is_for_species=True,
+    )
+    support_field: int | None = _species(
+        None,
+        "Of labels such as 95.2/100, take the Nth number, and not the last that is always whole.",
+        "--support-field N",
+        least=1,
+        is_for_species=True,
+    )
+
+    estimator: str = _search(
+        "auto",
+        "Who searches the subsets: likelihood (ours), iqtree, fasttree, raxml, or another of docs/estimators.md. For "
+        "gene trees, auto is quartets.",
+        "--estimator NAME",
+    )
+    estimator_args: str = _search("", 'That program\'s own options, in quotes: "-nstop 50".', "--estimator-args TEXT")
+    estimator_command: str = _search(
+        "", "For the estimator `command`: a shell template with {alignment} or {trees}, {output}, {threads} and {seed}."
+    )
+    estimator_threads: int = _search(
+        1, "Threads for each subset. With more than one, some programs no longer give the same tree twice.", least=1
+    )
+    start: str = _search(
+        "auto",
+        "An estimator of the starting tree, or a file. auto is parsimony (nj under `paper`), or astrid for gene trees.",
+        "--start NAME|TREE",
+        least=1,
+        is_file=True,
+    )
+    start_model: str = _search("auto", "As `model`, for the starting tree.")
+    start_args: str = _search("", "As `estimator_args`.")
+    start_command: str = _search("", "As `estimator_command`.")
+    start_threads: int = _search(1, "As `estimator_threads`.", least=1)
+    start_region_size: int = _search(
+        20_000, "A parsimony start on many more sequences than this is divided into jobs of about so many.", least=40
+    )
+    max_subset_size: int | None = _search(
+        None, "The most taxa in a subset, borrowed ones included.", "--max-subset-size N", least=4
+    )
+    overlap: int = _search(None, "Leaves borrowed from each of the four subtrees at a cut.", "--overlap P", least=1)
+    iterations: int = _search(
+        None, "The most rounds of dividing and searching.", "--rounds --iterations K", least=1, most=100
+    )
+    effort: Literal["quick", "deep", "full"] = _search(
+        None, "How hard the estimator searches: quick, deep, or full (for a program, its own default)."
+    )
+    decomposition: Literal["nearest", "spread"] = _search(
+        None,
+        "nearest: the paper's cuts and borrowed leaves. spread: cut long edges, and borrow from every nearby clade.",
+    )
+    ancestors: bool = _search(
+        None, "Give each borrowed leaf the partial likelihoods, or the ancestral sequence, of the clade it stands for."
+    )
+    warm_start: bool = _search(None, "Search from the current tree, where the estimator can, not afresh.")
+    share_model: bool = _search(None, "Fit the model's parameters once, and give them to every subset.")
+    guided_merge: bool = _search(None, "Let the current tree decide among equally good merges.")
+
+
+OPTIONS: dict[str, Option] = {each.name: each.metadata[""] for each in fields(Options)}
+
+
+def rule_of(key: str) -> dict[str, Any]:
+    """The key's part of a JSON schema."""
+    option, kind = OPTIONS[key], Options.__annotations__[key]
+    if option.choices or get_origin(kind) is Literal:
+        choices: list[str | None] = [*(option.choices() if option.choices else get_args(kind))]
+        return {"enum": [*choices, None] if option.default is None else choices, "default": option.default}
+    rule: dict[str, Any] = {"default": option.default}
+    if get_origin(kind) is list:
+        rule["items"] = {"type": "integer", "minimum": 0} if kind == list[int] else {"type": ["string", "integer"]}
+    own = _JSON_TYPES[list if "items" in rule else (*get_args(kind), kind)[0]]
+    limits = {"minLength" if kind is str else "minimum": option.least, "maximum": option.most}
+    rule["type"] = [own, *option.also, *(["null"] if option.default is None else [])]
+    return rule | {name: limit for name, limit in limits.items() if limit is not None}
+
+
+def schema() -> dict[str, Any]:
+    properties = {key: rule_of(key) for key in OPTIONS} | {key: {"type": kind} for key, kind in _MODES.items()}
+    return {"type": "object", "additionalProperties": False, "properties": properties}
+
+
+def config_text() -> str:
+    """config/config.yaml, which `make config` writes."""
+    lines = ["# Every setting of a run, at its default. null leaves it to the preset (docs/configuration.md)."]
+    lines.append("# Relative paths start from the folder that you run in.")
+    for key, option in OPTIONS.items():
+        if (heading := f"# ---- {option.section}") not in lines:
+            lines += ["", heading]
+        lines += textwrap.wrap(option.about, 120, initial_indent="# ", subsequent_indent="# ")
+        lines.append(f"{key}: {json.dumps(option.default)}")
+    return "\n".join(lines) + "\n"
