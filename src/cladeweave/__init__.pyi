@@ -1,4 +1,5 @@
 from ._version import __version__ as __version__
+from .analyses import Estimate as Estimate
 from .compare import compare_trees as compare_trees
 from .compare import complete as complete
 from .compare import rf as rf
@@ -25,7 +26,6 @@ from .likelihood import evaluate_trees as evaluate_trees
 from .models import Model as Model
 from .parsimony import scalable_nj as scalable_nj
 from .pipeline.in_memory import estimate_tree as estimate_tree
-from .pipeline.results import Estimate as Estimate
 from .simulate import gene_trees as gene_trees
 from .simulate import simulate_alignment as simulate_alignment
 from .simulate import smidgen_sources as smidgen_sources

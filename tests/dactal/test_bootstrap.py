@@ -6,7 +6,7 @@ import pytest
 from helpers import cladeweave
 
 from cladeweave import Alignment, consensus, estimate_tree, read_tree, read_trees, simulate_alignment, yule_tree
-from cladeweave.dactal.bootstrap import resampled
+from cladeweave.analyses.bootstrap import resampled
 from cladeweave.estimators import ADAPTERS
 from cladeweave.io import Partition
 

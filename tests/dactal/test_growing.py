@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from cladeweave import CladeweaveError, estimate_tree, parse_newick, rf, simulate_alignment, yule_tree
-from cladeweave.dactal import merge, scoring
-from cladeweave.dactal.placement import upheld_confidences
+from cladeweave.dactal import merge
+from cladeweave.dactal.confidences import upheld_confidences
 from cladeweave.dactal.plan import Plan, Subset
-from cladeweave.dactal.subsets import SubsetRecord, SubsetTree
+from cladeweave.dactal.rounds import SubsetRecord, SubsetTree
 from cladeweave.estimators import ADAPTERS
 from cladeweave.parsimony import search
 from cladeweave.tree import match_nodes
@@ -70,10 +70,10 @@ def test_a_confidence_lapses_if_the_merge_moves_its_sequence():
 @pytest.mark.parametrize(
     ("estimator", "is_huge"), [("likelihood", False), ("likelihood", True), ("nj", True), ("fasttree", False)]
 )
-def test_regions_without_a_newcomer_do_not_keep_parsimonys_lengths(estimator, is_huge, monkeypatch):
+def test_regions_without_a_newcomer_do_not_keep_parsimonys_lengths(estimator, is_huge, monkeypatch, set_thresholds):
     if not ADAPTERS[estimator].is_installed():
         pytest.skip("FastTree is not installed")
-    monkeypatch.setattr(scoring, "_HUGE_TAXA", 100 if is_huge else 10_000)
+    set_thresholds(huge_taxa=100 if is_huge else 10_000)
     by_parsimony = search._Search.tree
 
     def with_even_lengths(self):

@@ -12,12 +12,15 @@ from problems import random_problem
 
 from cladeweave import Estimator, parse_newick, rf, simulate_alignment, yule_tree
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.merge import RoundRecord, merge_round
-from cladeweave.dactal.rounds import FIRST, MEASURING, Round, lay_out, request_for
-from cladeweave.dactal.scoring import CurrentTree, SharedModel, fit_shared_model
+from cladeweave.dactal.known import Known
+from cladeweave.dactal.layout import lay_out
+from cladeweave.dactal.merge import _next_round, merge_round
+from cladeweave.dactal.model import SharedModel
+from cladeweave.dactal.regime import regime_of
+from cladeweave.dactal.rounds import FIRST, MEASURING, CurrentTree, Round, RoundRecord, SubsetRecord, SubsetTree
 from cladeweave.dactal.skeleton import improve_skeleton, skeleton_clades
-from cladeweave.dactal.stopping import next_round
-from cladeweave.dactal.subsets import SubsetRecord, SubsetTree, judge_gain, task_for
+from cladeweave.dactal.strategies import strategy_for
+from cladeweave.dactal.subsets import judge_gain, task_for
 from cladeweave.estimators import Outcome, Task
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.pipeline.settings import settle
@@ -31,8 +34,8 @@ FASTTREE = replace(RECIPE, estimator=Estimator("fasttree"))
 @given(randoms, st.sampled_from([20, 40, 110]))
 def test_a_subsets_likelihood_is_the_whole_trees(random, taxa):
     tree, model, alignment = random_problem(random, "dna", taxa)
-    data = Data(alignment, tree.taxa, np.zeros(taxa, bool))
-    layout = lay_out(data, tree, FIRST, RECIPE, SharedModel((model,)), None, 1)
+    data = Data(alignment, tree.taxa, np.zeros(taxa, bool), Known(tree.taxa), regime_of(alignment))
+    *_, layout = lay_out(strategy_for(data, RECIPE, SharedModel((model,))), CurrentTree(tree), None, None, FIRST, 1)
     whole = FocusedTree(tree.parent, tree.length, tree.taxon, layout.parts, {}).score()
     assert len(layout.assignments) > 1
     for assignment in layout.assignments:
@@ -59,12 +62,18 @@ def clear():
     return Data.of_alignment(simulate_alignment(truth, 600)), truth
 
 
+def fitted(data, start, recipe):
+    unshared = strategy_for(data, replace(recipe, share_model=recipe.uses_engine), SharedModel())
+    model, current = unshared.fit(start, 1, None)
+    return strategy_for(data, recipe, model), current
+
+
 def merged(data, start, recipe, estimate):
     """A round in which `estimate` stands for the estimator."""
-    model, before = fit_shared_model(data, start, replace(recipe, share_model=recipe.uses_engine), 1)
-    layout = lay_out(data, before.tree, FIRST, recipe, model, None, 1)
-    trees = [SubsetTree(estimate(each), SubsetRecord(each.number, "", "", 1.0, 0)) for each in layout.assignments[::-1]]
-    return before, *merge_round(data, before, before.tree, layout.request, layout.plan, trees, recipe, model, 1)
+    strategy, before = fitted(data, start, recipe)
+    plan, request, work = lay_out(strategy, before, None, None, FIRST, 1)
+    trees = {a.number: SubsetTree(estimate(a), SubsetRecord(a.number, "", "", 1.0, 0)) for a in work.assignments}
+    return before, *merge_round(strategy, before, None, plan, request, trees, 1)
 
 
 def shuffled(assignment):
@@ -109,10 +118,10 @@ def test_the_skeleton_carries_a_clade_across_the_tree(clear):
     parent = truth.parent.copy()
     parent[large[[0, -1]]] = parent[large[[-1, 0]]]
     start = Tree.from_parents(parent, truth.taxon, truth.taxa, length=truth.length)
-    model, before = fit_shared_model(data, start, RECIPE, 1)
+    strategy, before = fitted(data, start, RECIPE)
     assert rf(start, truth) > 4
-    assert rf(improve_skeleton(data, before.tree, FIRST, RECIPE, model, 1), truth) == 0
-    assert improve_skeleton(data, start, FIRST, replace(RECIPE, max_subset_size=45), model, 1) is start
+    assert rf(improve_skeleton(strategy, before, FIRST, 1), truth) == 0
+    assert improve_skeleton(replace(strategy, recipe=replace(RECIPE, max_subset_size=45)), before, FIRST, 1) is None
 
 
 @pytest.mark.parametrize(
@@ -132,10 +141,11 @@ def test_the_skeleton_carries_a_clade_across_the_tree(clear):
         (FASTTREE, None, 4, 0, None, False, None),
     ],
 )
-def test_when_to_stop(recipe, number, subsets, changed, gain, supported, following):
+def test_when_to_stop(recipe, number, subsets, changed, gain, supported, following, clear):
     tree = random_tree(Random(1), names(20), lengths=True)
     tree = replace(tree, support=np.full(len(tree.parent), 1.0 if supported else np.nan))
-    request = request_for(Round(number), recipe, SharedModel(), subsets)
+    strategy = strategy_for(clear[0], recipe, SharedModel())
+    request = strategy.request(Round(number), subsets)
     record = RoundRecord("", request.goal, request.effort, "none", "", changed, gain, [None] * subsets, [])
     before, after = CurrentTree(tree, -1000.0), CurrentTree(tree, -1000.0 + (gain or 0))
-    assert next_round(request, record, before, after, recipe) == following
+    assert _next_round(strategy, request, record, before, after) == following

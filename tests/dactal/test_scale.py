@@ -7,22 +7,15 @@ import pytest
 
 from cladeweave import CladeweaveError, estimate_tree, evaluate_tree, rf, simulate_alignment, yule_tree
 from cladeweave.alphabets import GAP
-from cladeweave.dactal import scoring
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.sketch import divided_start
-from cladeweave.likelihood import (
-    Landscape,
-    Part,
-    fitting,
-    log_likelihood,
-    patterns_of,
-    site_rates,
-    with_guessed_lengths,
-)
+from cladeweave.likelihood import Landscape, Part, log_likelihood, patterns_of, with_guessed_lengths
 from cladeweave.likelihood.folding import folded
 from cladeweave.models import parse_model
-from cladeweave.parsimony import scalable_nj, search
+from cladeweave.parsimony import scalable_nj
 from cladeweave.pipeline import forecast
+from cladeweave.pipeline.driving import Run, follow
+from cladeweave.pipeline.settings import settle
+from cladeweave.pipeline.steps import STEPS
 from cladeweave.tree import Taxa
 
 TRUTH = yule_tree(400, height=0.3).unrooted()
@@ -41,22 +34,21 @@ def with_runs_of_n(alignment):
 
 def test_a_divided_start_is_about_as_good_as_a_whole_one():
     data = Data.of_alignment(ALIGNMENT)
-    divided = divided_start(data, 100, 1, 2)
+    run = Run(data=data, settings=settle({"start_region_size": 100}), threads=2)
+    follow((STEPS[name] for name in ("sketch", "locate", "regions", "start")), run)
+    divided = run.start
+    assert len(run.region_trees) > 3
     assert sorted(divided.names) == sorted(data.taxa) and not np.isnan(divided.length[1:]).any()
     assert rf(divided, TRUTH) < 1.3 * rf(scalable_nj(ALIGNMENT), TRUTH)
 
 
 @pytest.mark.parametrize("support", ["abayes", "sampled"])
-def test_a_tree_that_no_job_fits_whole_has_the_likelihood_that_is_reported(support, monkeypatch):
+def test_a_tree_that_no_job_fits_whole_has_the_likelihood_that_is_reported(support, set_thresholds):
     """With every switch that a tree of over 30,000 gets: samples for the model and the site rates, and float32."""
     options = {"preset": "fast", "support": support, "max_subset_size": 120}
     usual = estimate_tree(ALIGNMENT, **options)
-    with monkeypatch.context() as huge:
-        huge.setattr(scoring, "_HUGE_TAXA", 100)
-        huge.setattr(fitting, "_FLOAT32_TAXA", 100)
-        huge.setattr(fitting, "_HUGE_TREES_SAMPLE", 100)
-        huge.setattr(site_rates, "_SAMPLE_SIZES", (200, 300))
-        found = estimate_tree(ALIGNMENT, start_region_size=100, **options)
+    set_thresholds(huge_taxa=100, huge_fit_taxa=100, site_rate_taxa=(200, 300))
+    found = estimate_tree(ALIGNMENT, start_region_size=100, **options)
     assert str(found.tree) != str(usual.tree) and rf(found.tree, TRUTH) <= rf(usual.tree, TRUTH) + 14
     tree = found.tree.with_taxa(Taxa(ALIGNMENT.names))
     parts = [Part(patterns_of(ALIGNMENT)[0], found.model)]
@@ -116,10 +108,10 @@ def test_a_long_run_says_what_it_will_take_and_too_many_are_refused(monkeypatch,
         estimate_tree(ALIGNMENT)
 
 
-def test_saturated_sequences_are_joined_by_comparing_all_pairs(monkeypatch):
+def test_saturated_sequences_are_joined_by_comparing_all_pairs(set_thresholds):
     truth = yule_tree(300, height=8)
     alignment = simulate_alignment(truth, 150, alpha=100)
-    monkeypatch.setattr(search, "SKELETON", 30)
+    set_thresholds(joined_taxa=30)
     by_all_pairs = scalable_nj(alignment)
-    monkeypatch.setattr(search, "_SATURATED", 1.1)
+    set_thresholds(joined_taxa=30, saturated_share=1.1)
     assert rf(by_all_pairs, truth) < rf(scalable_nj(alignment), truth)

@@ -10,7 +10,6 @@ from cladeweave import Alignment, CladeweaveError, parse_newick, read_alignment,
 from cladeweave import rf as quick_rf
 from cladeweave.distance import distance_matrix, nj, sequences
 from cladeweave.parsimony import refine, scalable_nj
-from cladeweave.parsimony import search as parsimony
 
 AMINO = "ARNDCQEGHILKMFPSTWYV"
 
@@ -151,8 +150,8 @@ def test_refine_names_what_does_not_match():
         refine(parse_newick("(t0,t1,(t2,x));"), aligned(["A", "C", "G", "T"]))
 
 
-def test_scalable_nj_beats_nj_with_or_without_fragments(monkeypatch):
-    monkeypatch.setattr(parsimony, "SKELETON", 50)
+def test_scalable_nj_beats_nj_with_or_without_fragments(set_thresholds):
+    set_thresholds(joined_taxa=50)
     true = yule_tree(500)
     alignment = simulate_alignment(true, 600)
     for fragments in (0, 150):

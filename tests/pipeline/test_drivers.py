@@ -7,7 +7,7 @@ import pty
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import pytest
 import yaml
@@ -16,13 +16,14 @@ from helpers import ROOT, cladeweave
 from problems import evolved
 
 from cladeweave import CladeweaveError, Estimator, estimate_tree, gene_trees, simulate_alignment, write_trees, yule_tree
+from cladeweave.analyses import SIDE_FILES
 from cladeweave.estimators import ADAPTERS
 from cladeweave.models import parse_model
 from cladeweave.pipeline.config import checked
-from cladeweave.pipeline.dispatch import Job
-from cladeweave.pipeline.folder import SIDE_FILES
+from cladeweave.pipeline.driving import Run
+from cladeweave.pipeline.in_folder import StoredRun
 from cladeweave.pipeline.options import config_text
-from cladeweave.pipeline.settings import settle
+from cladeweave.pipeline.steps import STEPS
 
 
 @pytest.fixture(scope="module")
@@ -104,23 +105,37 @@ def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
     assert (f"{found.tree}\n", found.log_likelihood) == (expected, record["log_likelihood"])
 
 
-def test_jobs_in_processes_of_their_own_give_the_same_tree(files, tmp_path):
-    """As on a cluster, or with a large input. The stages of a finished run are done again by their commands."""
-    assert cladeweave("run", files / "dna", "-o", tmp_path, "--max-subset-size", 70, "--rounds", 1).returncode == 0
-    recipe = asdict(settle(json.loads((tmp_path / "work" / "config.json").read_text())).recipe)
-    merged = tmp_path / "work" / "round-1" / "tree.nwk"
-    expected = merged.read_bytes()
-    for file in (merged, *(tmp_path / "work" / "subsets").iterdir()):
-        file.unlink()
-    for stage, arguments in (
-        ("skeleton", {"recipe": recipe}),
-        ("decompose", {"recipe": recipe, "most_jobs": 1}),
-        ("subsets", {"batch": 0}),
-        ("merge", {"recipe": recipe}),
-    ):
-        job = Job(f"cladeweave.pipeline.stages.{stage}", ".", f"logs/{stage}.log", 1, {"name": "1", **arguments})
-        subprocess.run(job.command(), shell=True, cwd=tmp_path, check=True)
-    assert merged.read_bytes() == expected
+REGIMES = {
+    # With every job in a process of its own, as on a cluster.
+    "huge": ({"huge_taxa": 100, "huge_fit_taxa": 60, "site_rate_taxa": (80, 100), "light_cells": 0}, "is_huge"),
+    "outbreak": ({"outbreak_sites": 100, "outbreak_distance": 1, "outbreak_subset_size": 70}, "is_outbreak"),
+    "folded": ({"short_edge": 1, "subset_sizes": (70, 70), "nj_taxa": 50, "joined_taxa": 20}, "has_site_rates"),
+}
+
+
+@pytest.mark.parametrize("regime", REGIMES)
+def test_both_drivers_take_the_paths_of_large_inputs_alike(regime, files, tmp_path, set_thresholds):
+    thresholds, switch = REGIMES[regime]
+    options = {"preset": "fast", "start": "nj"} | ({"max_subset_size": 70} if regime == "huge" else {})
+    usual = estimate_tree(files / "dna", **options)
+    set_thresholds(**thresholds)
+    flags = [word for key, value in options.items() for word in (f"--{key.replace('_', '-')}", value)]
+    assert cladeweave("run", files / "dna", "-o", tmp_path, *flags).returncode == 0
+    assert (
+        (tmp_path / "tree.nwk").read_text() == f"{estimate_tree(files / 'dna', **options).tree}\n" != f"{usual.tree}\n"
+    )
+    record = json.loads((tmp_path / "run.json").read_text())
+    assert record["regime"][switch] and len(record["rounds"][0]["subsets"]) > 1
+    assert record["thresholds"].items() >= json.loads(json.dumps(thresholds)).items()
+
+
+def test_every_value_that_a_step_takes_is_there_in_both_drivers():
+    given = set(vars(Run)) | set(Run.__annotations__) - {name for step in STEPS.values() for name in step.gives}
+    for step in STEPS.values():
+        assert step.takes - {"number", "piece"} <= given, step.name
+        assert step.takes - {"number", "piece", "settings", "threads"} <= set(dir(StoredRun)), step.name
+        assert hasattr(StoredRun, f"_save_{step.name}")
+        given |= set(step.gives)
 
 
 def test_the_command_leaves_no_file_and_imports_no_snakemake(files, tmp_path):

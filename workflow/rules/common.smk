@@ -1,10 +1,7 @@
 # What every kind of run shares: which kind it is, its output folder, and its lock.
 
-import atexit
-import gc
 import os
 import sys
-import threading
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -15,7 +12,7 @@ from cladeweave.errors import CladeweaveError, print_notes
 from cladeweave.pipeline.config import checked, workflow_root
 from cladeweave.launcher.failure import job_failure
 from cladeweave.pipeline.folder import LAUNCHED, Folder
-from cladeweave.launcher.shell import check_for_cluster, plain_input, plain_python
+from cladeweave.launcher.shell import check_for_cluster, check_python_for_cluster, plain_input
 from cladeweave.launcher.slurm import notice_cancelled_jobs
 from cladeweave.launcher.stopping import end_with
 
@@ -68,20 +65,19 @@ CHECKS = []
 AFTER_CLAIM = []
 # The user's files that a job on a cluster reads, and so that its command line may name.
 REMOTE_FILES = []
-sys.executable = plain_python()
 IS_MAIN = workflow.modifier.base_snakefile is None and not workflow.remote_exec
 if IS_MAIN and LAUNCHED not in os.environ:
     print_notes()
 
 if OUT == ".":  # as under `cladeweave run`; Snakemake would warn of each of the paths
     logger.addFilter(lambda record: "starts with './'" not in str(record.msg))
-    atexit.register(gc.freeze)  # a quicker exit
 
 
 onstart:
     with users_mistakes():
         if workflow.non_local_exec:
             notice_cancelled_jobs()
+            check_python_for_cluster()
             words = [OUT, workflow.main_snakefile, *workflow.overwrite_configfiles, *REMOTE_FILES]
             check_for_cluster(os.getcwd(), map(str, [*words, *(workflow.config_settings.config_args or ())]))
         if LAUNCHED in os.environ:
@@ -92,14 +88,6 @@ onstart:
             workflow.cladeweave_lock = FOLDER.claim()
         for step in AFTER_CLAIM:
             step()
-
-
-onsuccess:
-    for (
-        thread
-    ) in threading.enumerate():  # Snakemake would wait a second for the timers of its limit on starting jobs
-        if IS_MAIN and isinstance(thread, threading.Timer):
-            thread.cancel()
 
 
 onerror:

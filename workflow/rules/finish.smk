@@ -1,14 +1,14 @@
-# A program may be asked for the log-likelihood of the final tree.
+# A program may be asked for the log-likelihood of the final tree, and a replicate may need one only for its start.
 POLISHER = RECIPE.estimator if RECIPE.estimator.adapter.gives_log_likelihood else None
+REPLICATES_PROGRAM = SETTINGS.starter if RECIPE.estimator.adapter.is_built_in else RECIPE.estimator
 
 
+# Lengths and supports for the final topology.
 rule polish:
     input:
-        data=f"{OUT}/work/data",
-        fitted=FITTED,
-        rounds=files_of_rounds,
+        inputs_of("polish"),
     output:
-        POLISHED,
+        outputs_of("polish"),
     log:
         f"{OUT}/logs/polish.log",
     benchmark:
@@ -18,24 +18,41 @@ rule polish:
     threads: lambda wildcards, input: max(useful_threads(FOLDER), RECIPE.estimator_threads)
     resources:
         **whole_tree_needs(FOLDER),
-    params:
-        recipe=plain(RECIPE),
     run:
-        if command := stage("polish", log, threads, POLISHER, recipe=params.recipe):
+        if command := step("polish", wildcards, log, threads, POLISHER):
             shell("{command}")
 
 
+# One bootstrap replicate.
+rule replicate:
+    input:
+        inputs_of("replicates"),
+    output:
+        outputs_of("replicates"),
+    log:
+        f"{OUT}/logs/replicates-{{batch}}.log",
+    benchmark:
+        f"{OUT}/logs/benchmarks/replicates-{{batch}}.tsv"
+    conda:
+        environment(RECIPE.estimator.name)
+    threads: RECIPE.estimator_threads
+    resources:
+        **replicate_needs(FOLDER, RECIPE),
+    run:
+        if command := step("replicates", wildcards, log, threads, REPLICATES_PROGRAM):
+            shell("{command}")
+
+
+# The analyses of the finished tree, and the user's files.
 rule finish:
     input:
-        POLISHED,
-        REPLICATES,
-        basis("results"),
+        inputs_of("finish"),
         given(SETTINGS.reference),
         given(SETTINGS.metadata),
     output:
+        outputs_of("finish"),
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
-        done=touch(f"{OUT}/work/{FINISHED}"),
     log:
         f"{OUT}/logs/finish.log",
     benchmark:
@@ -46,13 +63,12 @@ rule finish:
     threads: 4
     resources:
         **small_needs(),
-    params:
-        settings=plain(RECORDED),
     run:
-        if command := stage("finish", log, threads, settings=params.settings):
+        if command := step("finish", wildcards, log, threads):
             shell("{command}")
 
 
+# Score the trees against a reference.
 rule evaluate:
     input:
         tree=f"{OUT}/tree.nwk",
@@ -70,5 +86,5 @@ rule evaluate:
     resources:
         **small_needs(),
     run:
-        if command := stage("evaluate", log, threads, reference=input.reference[0]):
+        if command := job("pipeline.scores", log, threads, reference=input.reference[0]):
             shell("{command}")

@@ -1,15 +1,13 @@
 # With `species_tree`: from a folder of gene alignments to the gene trees that the other rules take as their input.
 
-GENE_FILES, GENE_BATCHES = gene_batches(GIVEN.input, GIVEN.max_jobs)
-FOR_GENES = plain(GIVEN.for_genes)
 
-
+# Read the genes, and deal them into batches.
 rule genes:
     input:
-        given(GIVEN.input),
-        basis("genes"),
+        inputs_of("genes"),
+        given(ASKED.input),
     output:
-        directory(f"{OUT}/work/genes/batches"),
+        outputs_of("genes"),
     log:
         f"{OUT}/logs/genes.log",
     benchmark:
@@ -20,42 +18,37 @@ rule genes:
     threads: 1
     resources:
         **small_needs(),
-    params:
-        settings=FOR_GENES,
-        batches=GENE_BATCHES,
     run:
-        if command := stage("genes", log, threads, settings=params.settings, batches=params.batches):
+        if command := step("genes", wildcards, log, threads):
             shell("{command}")
 
 
+# The trees of one batch. Small searches spend much of their time in Python, so each job gets a process of its own.
 rule gene_trees:
     input:
-        f"{OUT}/work/genes/batches",
+        inputs_of("gene_trees"),
     output:
-        f"{OUT}/work/genes/trees-{{batch}}.json",
+        outputs_of("gene_trees"),
     log:
         f"{OUT}/logs/gene_trees-{{batch}}.log",
     benchmark:
         f"{OUT}/logs/benchmarks/gene_trees-{{batch}}.tsv"
     conda:
-        environment(GIVEN.estimator)
-    threads: GIVEN.recipe.estimator_threads
+        environment(ASKED.estimator)
+    threads: ASKED.recipe.estimator_threads
     resources:
-        **gene_needs(FOLDER, GIVEN.recipe, len(GIVEN.replicate_numbers)),
-    params:
-        settings=FOR_GENES,
+        **gene_needs(FOLDER, ASKED.recipe, len(ASKED.replicate_numbers)),
     run:
-        # Small searches spend much of their time in Python, so batches gain by processes of their own.
-        arguments = {"settings": params.settings, "batch": int(wildcards.batch), "of": GENE_FILES}
-        command = Job("cladeweave.pipeline.stages.gene_trees", OUT, log[0], threads, arguments).command()
-        shell("{command}")
+        if command := step("gene_trees", wildcards, log, threads, apart=True):
+            shell("{command}")
 
 
+# All the gene trees, in one file.
 rule gather_genes:
     input:
-        [f"{OUT}/work/genes/trees-{batch}.json" for batch in range(GENE_BATCHES)],
+        inputs_of("gather_genes"),
     output:
-        SETTINGS.input,
+        outputs_of("gather_genes"),
     log:
         f"{OUT}/logs/gather_genes.log",
     benchmark:
@@ -67,5 +60,5 @@ rule gather_genes:
     resources:
         **small_needs(),
     run:
-        if command := stage("gather_genes", log, threads, batches=GENE_BATCHES):
+        if command := step("gather_genes", wildcards, log, threads):
             shell("{command}")

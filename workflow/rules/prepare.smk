@@ -15,21 +15,21 @@ if IS_EXAMPLE:
         resources:
             **small_needs(),
         run:
-            if command := stage("example", log, threads, alignment=output.alignment, true_tree=output.truth):
+            if command := job("pipeline.example", log, threads, alignment=output.alignment, true_tree=output.truth):
                 shell("{command}")
 
 
+# Read and check the input, set identical sequences aside, and decide the regime.
 rule prepare:
     input:
-        basis=basis("data"),
+        inputs_of("prepare"),
         data=given(SETTINGS.input),
         partitions=given(SETTINGS.partitions),
         mapping=given(SETTINGS.mapping),
         constraint=given(SETTINGS.constraint),
         backbone=given(SETTINGS.add_to),
     output:
-        directory(f"{OUT}/work/data"),
-        touch(f"{OUT}/work/prepared"),  # a folder is there before it is whole
+        outputs_of("prepare"),
     log:
         f"{OUT}/logs/prepare.log",
     benchmark:
@@ -40,8 +40,6 @@ rule prepare:
     threads: 1
     resources:
         **small_needs(),
-    params:
-        reading=plain(SETTINGS.reading),
     run:
-        if command := stage("prepare", log, threads, reading=params.reading):
+        if command := step("prepare", wildcards, log, threads):
             shell("{command}")

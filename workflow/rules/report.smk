@@ -5,7 +5,7 @@ rule report:
     input:
         tree=f"{OUT}/tree.nwk",
         record=f"{OUT}/run.json",
-        scores=[f"{OUT}/scores.tsv"] * bool(SETTINGS.reference),
+        scores=f"{OUT}/scores.tsv" if SETTINGS.reference else [],
         metadata=given(SETTINGS.metadata),
     output:
         page=report(f"{OUT}/report.html", caption="../report/page.rst", category="Results", labels={"file": "Report"}),
@@ -21,5 +21,5 @@ rule report:
     resources:
         **small_needs(),
     run:
-        if command := stage("cladeweave.report.stage", log, threads):
+        if command := job("report.stage", log, threads):
             shell("{command}")

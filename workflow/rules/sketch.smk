@@ -1,12 +1,12 @@
-# A parsimony start on very many sequences is itself divided into jobs. The sketch says how many.
+# A parsimony start on very many sequences is itself divided into jobs.
 
 
+# The tree of a sample, and the number of jobs that follow it.
 checkpoint sketch:
     input:
-        data=f"{OUT}/work/data",
-        basis=basis("start"),
+        inputs_of("sketch"),
     output:
-        f"{OUT}/work/sketch/jobs.json",
+        outputs_of("sketch"),
     log:
         f"{OUT}/logs/sketch.log",
     benchmark:
@@ -18,29 +18,17 @@ checkpoint sketch:
     resources:
         **small_needs(),
         most_jobs=most_jobs,
-    params:
-        size=SETTINGS.start_region_size,
-        seed=SETTINGS.seed,
     run:
-        if command := stage(
-            "sketch", log, threads, size=params.size, seed=params.seed, most_jobs=resources.most_jobs
-        ):
+        if command := step("sketch", wildcards, log, threads, most_jobs=resources.most_jobs):
             shell("{command}")
 
 
-def of_sketchs_jobs(name):
-    def files(wildcards):
-        record = checkpoints.sketch.get().output[0]
-        return [record, *(f"{OUT}/work/sketch/{name}-{job}.json" for job in range(read_record(Path(record))))]
-
-    return files
-
-
+# Locate a share of the sequences on the sketch.
 rule locate:
     input:
-        f"{OUT}/work/sketch/jobs.json",
+        inputs_of("locate"),
     output:
-        f"{OUT}/work/sketch/places-{{batch}}.json",
+        outputs_of("locate"),
     log:
         f"{OUT}/logs/locate-{{batch}}.log",
     benchmark:
@@ -51,15 +39,16 @@ rule locate:
     resources:
         **region_needs(FOLDER, SETTINGS.start_region_size),
     run:
-        if command := stage("locate", log, threads, size=SETTINGS.start_region_size, batch=int(wildcards.batch)):
+        if command := step("locate", wildcards, log, threads):
             shell("{command}")
 
 
+# The trees of a share of the sketch's regions, with all the sequences that were located there.
 rule regions:
     input:
-        of_sketchs_jobs("places"),
+        inputs_of("regions"),
     output:
-        f"{OUT}/work/sketch/trees-{{batch}}.json",
+        outputs_of("regions"),
     log:
         f"{OUT}/logs/regions-{{batch}}.log",
     benchmark:
@@ -70,6 +59,5 @@ rule regions:
     resources:
         **region_needs(FOLDER, SETTINGS.start_region_size),
     run:
-        size, batch = SETTINGS.start_region_size, int(wildcards.batch)
-        if command := stage("regions", log, threads, size=size, seed=SETTINGS.seed, batch=batch):
+        if command := step("regions", wildcards, log, threads):
             shell("{command}")

@@ -1,50 +1,33 @@
-START_FILE = SETTINGS.files.get("start", "")
-REMOTE_FILES.append(START_FILE)
+REMOTE_FILES.append(SETTINGS.starting.file)
 
 
+# The starting tree.
 rule start:
     input:
-        data=f"{OUT}/work/data",
-        basis=basis("start"),
-        tree=given(START_FILE),
-        regions=of_sketchs_jobs("trees") if HAS_SKETCH else [],
+        inputs_of("start"),
+        tree=given(SETTINGS.starting.file),
     output:
-        tree=f"{OUT}/work/start/tree.nwk",
-        record=f"{OUT}/work/start/start.json",
+        outputs_of("start"),
     log:
         f"{OUT}/logs/start.log",
     benchmark:
         f"{OUT}/logs/benchmarks/start.tsv"
     conda:
         environment(SETTINGS.starter.name) if SETTINGS.starter else LIBRARY
-    threads: lambda wildcards, input: SETTINGS.threads_for_start(useful_threads(FOLDER))
+    threads: lambda wildcards, input: SETTINGS.starting.threads_of(useful_threads(FOLDER))
     resources:
         **start_needs(FOLDER, SETTINGS.starter),
-    params:
-        start=verbatim(START_FILE or plain(SETTINGS.starter)),
-        seed=SETTINGS.seed,
-        size=SETTINGS.start_region_size,
     run:
-        if command := stage(
-            "start",
-            log,
-            threads,
-            SETTINGS.starter,
-            start=params.start,
-            seed=params.seed,
-            size=params.size,
-            has_regions=HAS_SKETCH,
-        ):
+        if command := step("start", wildcards, log, threads, SETTINGS.starter):
             shell("{command}")
 
 
+# Choose and fit the model that the rounds share, on the starting tree.
 rule fit_model:
     input:
-        data=f"{OUT}/work/data",
-        basis=basis("method"),
-        tree=f"{OUT}/work/start/tree.nwk",
+        inputs_of("fit"),
     output:
-        FITTED,
+        outputs_of("fit"),
     log:
         f"{OUT}/logs/fit.log",
     benchmark:
@@ -54,8 +37,6 @@ rule fit_model:
     threads: lambda wildcards, input: max(useful_threads(FOLDER), RECIPE.estimator_threads)
     resources:
         **whole_tree_needs(FOLDER),
-    params:
-        recipe=plain(RECIPE),
     run:
-        if command := stage("fit", log, threads, RECIPE.estimator, recipe=params.recipe):
+        if command := step("fit", wildcards, log, threads, RECIPE.estimator):
             shell("{command}")

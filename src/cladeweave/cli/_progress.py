@@ -16,32 +16,11 @@ from rich.progress import (
 )
 from rich.text import Text
 
-from cladeweave.dactal.method import Step
 from cladeweave.errors import Message, log
+from cladeweave.pipeline.driving import News
 from cladeweave.pipeline.folder import Event
 from cladeweave.pipeline.forecast import duration
-
-_TITLES = {
-    "genes": "Reading the genes",
-    "gene_trees": "Gene trees",
-    "gather_genes": "Gene trees",
-    "prepare": "Reading the input",
-    "sketch": "Starting tree: sketch",
-    "locate": "Starting tree: locating",
-    "regions": "Starting tree: regions",
-    "start": "Starting tree",
-    "fit": "Fitting the model",
-    "skeleton": "dividing",
-    "decompose": "dividing",
-    "subsets": "subset trees",
-    "merge": "merging",
-    "polish": "Lengths and supports",
-    "replicates": "Bootstrap replicates",
-    "finish": "Final tree",
-    "evaluate": "Scores",
-    "report": "Report",
-}
-
+from cladeweave.pipeline.steps import STEPS, title_of
 
 _SECONDS_BETWEEN_LINES = 30
 
@@ -86,21 +65,18 @@ class Display:
         """From a job of the workflow."""
         if event.kind == "note" or event.kind == "warning":
             Message(event.kind, event.text).say()
-        elif event.kind == "job" and not event.name.startswith(
-            ("subsets", "replicate", "gene_trees", "locate", "regions")
-        ):
-            stage, _, round_name = event.name.partition("-")
-            self.show_step(Step(stage, round_name))
+        elif event.kind == "job":
+            step, _, round_name = event.name.partition("-")
+            if step not in STEPS or STEPS[step].pieces is None:  # or its first batch will say how many they are
+                self.show(News(step, round_name))
         elif event.kind in ("batch", "subset"):
-            self.show_step(
-                Step(event.name or "subsets", event.round, event.of, event.number if event.kind == "subset" else None)
-            )
+            self.show(News(event.name, event.round, event.of, event.number if event.kind == "subset" else None))
 
-    def show_step(self, step: Step) -> None:
-        bar = self._begin(step)
-        if step.number is not None:
-            done = self.done.setdefault(step.stage + step.round, set())
-            done.add(step.number)
+    def show(self, news: News) -> None:
+        bar = self._begin(news)
+        if news.number is not None:
+            done = self.done.setdefault(news.step + news.round, set())
+            done.add(news.number)
             self.bars.update(bar, completed=len(done))
             task = self.bars.tasks[bar]
             if time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES and (left := _time_left(task)):
@@ -117,15 +93,13 @@ class Display:
         self.said.add(record.getMessage())
         return news
 
-    def _begin(self, step: Step) -> TaskID:
-        title = _TITLES.get(step.stage, step.stage)
-        if step.round:
-            title = f"Round {step.round}: {title}" if step.round.isdigit() else f"Measuring edges: {title}"
+    def _begin(self, news: News) -> TaskID:
+        title = title_of(f"{news.step}-{news.round}")
         if title not in self.stages:
             self.bars.start()
-            self._complete_earlier(but=_TITLES["replicates"])  # which run beside the other stages
-            self.stages[title] = self.bars.add_task(title, total=step.pieces or 1)
-            self._line(title + f" ({step.pieces:,})" * (step.pieces > 1))
+            self._complete_earlier(but=title_of("replicates"))  # which run beside the other steps
+            self.stages[title] = self.bars.add_task(title, total=news.pieces or 1)
+            self._line(f"{title} ({news.pieces:,})" if news.pieces > 1 else title)
         return self.stages[title]
 
     def _complete_earlier(self, but: str = "") -> None:

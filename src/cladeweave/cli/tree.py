@@ -24,11 +24,10 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
     """
     if values["input"] == "-" and sys.stdin is not None and sys.stdin.isatty():
         raise click.UsageError("Name the input's file, or pipe it in.")
+    from cladeweave.analyses import SIDE_FILES, side_files
     from cladeweave.cli._progress import Display
     from cladeweave.io import write_text, write_trees
-    from cladeweave.pipeline.folder import SIDE_FILES
     from cladeweave.pipeline.in_memory import estimate
-    from cladeweave.pipeline.results import side_files
     from cladeweave.pipeline.settings import settle
 
     settings = settle(_estimating.config_of(config_file, values), config_file or "The options")
@@ -40,7 +39,7 @@ def command(output: str, save: str | None, cores: int | None, config_file: str |
     for name in SIDE_FILES if save and os.path.isdir(save) else ():
         _options.check_output(os.path.join(str(save), name), *settings.files.values(), output)
     with Display(is_brief=True) as display:
-        found = estimate(settings, cores, display.show_step)
+        found = estimate(settings, cores, display.show)
     write_trees(found.tree, output)
     if found.log_likelihood is not None:
         model = found.model or found.programs_model or f"a model for each of {len(found.models):,} partitions"

@@ -1,1 +1,1 @@
-"""DACTAL-Exact-RFS-2, from values to values. `method.py` has it in one function. No step knows of a file."""
+"""DACTAL-Exact-RFS-2, from values to values. No step knows of a file. `pipeline/steps.py` has them in order."""

@@ -1,6 +1,6 @@
 """The input as the method takes it: distinct sequences, or gene trees."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from cladeweave._kernels import Bools, Bytes, Ints, Longs, require_memory
 from cladeweave.alphabets import GAP
+from cladeweave.dactal.known import Known
+from cladeweave.dactal.regime import Regime, regime_of
 from cladeweave.errors import listed, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
@@ -15,12 +17,10 @@ from cladeweave.likelihood import Patterns, patterns_of
 from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.individuals import species_table
 from cladeweave.species.weights import Weighting, with_leaves
-from cladeweave.supertree.constraints import if_binding
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Taxa, Tree, share_taxa
 
 _FRAGMENT = 0.5  # of the known sites, or the genes, of a typical taxon
-_LONG, _CLOSE = 5000, 0.005  # sites, and the share of them at which two sequences differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,19 +28,16 @@ class Data:
     """`taxa` are the distinct sequences, in the order of the alignment's rows, or the species.
 
     `fragments` marks those with little data. `copies` has, under a sequence's name, the names of those that repeat it.
-    `mapping` gives the species of the individuals in the gene trees. The `constraint`, and the `backbone` that
-    sequences are added to, may have any of the input's names. If it `keeps_backbone`, that is the constraint too.
-    The backbone has supports only if they are to be kept.
+    `mapping` gives the species of the individuals in the gene trees.
     """
 
     content: Alignment | list[Tree]
     taxa: Taxa
     fragments: Bools
+    known: Known
+    regime: Regime = field(default_factory=Regime)
     copies: dict[str, list[str]] = field(default_factory=dict)
     mapping: dict[str, str] | None = None
-    constraint: Tree | None = None
-    backbone: Tree | None = None
-    keeps_backbone: bool = False
     weighting: Weighting | None = None
 
     @staticmethod
@@ -60,7 +57,7 @@ class Data:
         if copies:
             what = f"A tree of {len(alignment):,} sequences and {alignment.rows.shape[1]:,} sites"
             require_memory(2 * alignment.rows.size, what, "Use fewer sequences or sites, or a larger machine.")
-            distinct = replace(alignment, names=tuple(alignment.names[row] for row in kept), rows=alignment.rows[kept])
+            distinct = alignment.with_rows(kept)
             log.info(
                 "Identical sequences are searched as one, and rejoin in the final tree at length zero (%s set aside).",
                 f"{len(alignment) - len(kept):,}",
@@ -71,7 +68,9 @@ class Data:
                 "Less than half as long as most, and so less surely placed: %s.",
                 listed(distinct.names[i] for i in np.flatnonzero(fragments)),
             )
-        return Data(distinct, Taxa(distinct.names), fragments, copies, None, constraint, backbone, keeps_backbone)
+        known = Known(Taxa(distinct.names), constraint, backbone, keeps_backbone)
+        regime = regime_of(distinct, None if backbone is None else known.is_new)
+        return Data(distinct, known.taxa, fragments, known, regime, copies)
 
     @staticmethod
     def of_gene_trees(
@@ -90,7 +89,7 @@ class Data:
             )
         present = np.bincount(np.concatenate([[], *map(np.unique, telling)]).astype(int), minlength=len(species))
         complete = None if mapping is None else {name: species[s] for name, s in zip(genes[0].taxa, species_of)}
-        return Data(genes, species, _scarce(present), mapping=complete, weighting=weighting)
+        return Data(genes, species, _scarce(present), Known(species), mapping=complete, weighting=weighting)
 
     @property
     def is_alignment(self) -> bool:
@@ -139,39 +138,12 @@ class Data:
         """For each partition."""
         return patterns_of(self.alignment)
 
-    @cached_property
-    def is_close(self) -> bool:
-        """Whether these are long sequences that hardly differ, as the genomes of an outbreak are."""
-        if not self.is_alignment or self.alignment.rows.shape[1] < _LONG:
-            return False
-        rows = np.array(self.alignment.rows[:: len(self.taxa) // 50 + 1])
-        known = (rows[1:] != GAP) & (rows[:-1] != GAP)
-        return bool(((rows[1:] != rows[:-1]) & known).sum() < _CLOSE * known.sum())
-
-    @cached_property
-    def binding(self) -> Tree | None:
-        """The constraint on the distinct sequences, if it rules out any tree."""
-        return None if self.constraint is None else if_binding(self.among_distinct(self.constraint))
-
-    @property
-    def keeps_supports(self) -> bool:
-        return self.backbone is not None and not np.isnan(self.backbone.support).all()
-
-    @cached_property
-    def is_new(self) -> Bools:
-        """The taxa that are added to the backbone. Without a backbone, none is."""
-        is_new = np.zeros(len(self.taxa), np.bool_)
-        return is_new if self.backbone is None else self.among_distinct(self.backbone).leaf_of < 0
-
-    def among_distinct(self, tree: Tree | None) -> Tree:
-        assert tree is not None
-        return tree.restrict_taxa(tree.leaf_taxa[self.taxa.find(tree.names) >= 0]).with_taxa(self.taxa)
-
     def part(
-        self, taxa: Ints, stand_ins: Mapping[int, Bytes] | None = None, *, weighted: bool = False
+        self, taxa: Ints, estimator: Estimator, stand_ins: Mapping[int, Bytes] | None = None
     ) -> Alignment | list[Tree]:
-        """The data of some taxa, in rising order, without the columns or gene trees that say nothing about them."""
+        """What an estimator gets of some taxa, in rising order: no column or gene tree that says nothing of them."""
         if not self.is_alignment:
+            weighted = self.is_weighted_for(estimator)
             individuals = self.genes[0].taxa
             species = self.taxa.require(map(self.mapping.__getitem__, individuals) if self.mapping else individuals)
             wanted = np.isin(species, taxa)
@@ -189,6 +161,25 @@ class Data:
         names = tuple(self.taxa[taxon] for taxon in taxa)
         part, is_used = replace(self.alignment, names=names, rows=rows), rows.max(axis=0) > GAP
         return part if is_used.all() else part.with_columns(np.flatnonzero(is_used))
+
+
+def with_copies(tree: Tree, copies: Mapping[str, Sequence[str]]) -> Tree:
+    """Each leaf that has identical sequences becomes a clade of them all, with lengths of zero."""
+    if not copies:
+        return tree
+    originals = tree.taxa.require(copies)
+    taxa = Taxa([*tree.taxa, *(name for group in copies.values() for name in group)])
+    holders = tree.leaf_of[originals]
+    parent = np.r_[holders, np.repeat(holders, [len(group) for group in copies.values()])]
+    taxon = tree.taxon.copy()
+    taxon[holders] = -1
+    return Tree.from_parents(
+        np.r_[tree.parent, parent],
+        np.r_[taxon, originals, len(tree.taxa) : len(taxa)],
+        taxa,
+        length=np.r_[tree.length, np.zeros(len(parent))],
+        support=np.r_[tree.support, np.full(len(parent), np.nan)],
+    )
 
 
 def _originals(rows: Bytes, constraint: Tree | None, backbone: Tree | None) -> Longs:

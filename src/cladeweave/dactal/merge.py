@@ -1,141 +1,118 @@
-"""Merge a round's subset trees up the plan, and keep the result unless it is less likely."""
+"""Merge a round's subset trees up the plan, judge the result, and say which round follows."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from cladeweave.compare import rf
-from cladeweave.dactal.data import Data
+from cladeweave.dactal.confidences import upheld_confidences
 from cladeweave.dactal.edges import with_measurements
-from cladeweave.dactal.old_supports import with_old_supports
-from cladeweave.dactal.placement import upheld_confidences
 from cladeweave.dactal.plan import Plan, union
-from cladeweave.dactal.recipe import Recipe
-from cladeweave.dactal.rounds import MEASURING, Request, Round
+from cladeweave.dactal.rounds import (
+    MEASURING,
+    CurrentTree,
+    MergeRecord,
+    Request,
+    Round,
+    RoundRecord,
+    SubsetRecord,
+    SubsetTree,
+)
 from cladeweave.dactal.sampling import measured_consensus
-from cladeweave.dactal.scoring import CurrentTree, SharedModel, scored
-from cladeweave.dactal.skeleton import searches_skeleton
-from cladeweave.dactal.subsets import SubsetRecord, SubsetTree
-from cladeweave.errors import CladeweaveError, log
-from cladeweave.estimators import Goal, Support
-from cladeweave.likelihood import Effort
-from cladeweave.supertree.constraints import enforced
+from cladeweave.dactal.strategies import Strategy
+from cladeweave.errors import CladeweaveError
 from cladeweave.supertree.exact_rfs2 import merge_binary, resolve_like
 from cladeweave.tree import Tree, match_nodes, on_shared_leaves
 
-# A program's loss in log-likelihood, for each taxon, that is worth a warning. Its model differs a little from ours.
-_NOTABLE_LOSS = 0.01
-
-
-@dataclass(frozen=True)
-class MergeRecord:
-    """One merge of two parts, by their numbers in the plan. `near` names taxa beside the edges in dispute."""
-
-    left: int
-    right: int
-    taxa: int
-    shared_taxa: int
-    conflicting_edges: int
-    near: list[str]
-
-
-@dataclass(frozen=True)
-class RoundRecord:
-    """What a round did.
-
-    `log_likelihood_gain` is summed over the subsets. `merged_log_likelihood` is that of the merged tree, and
-    `log_likelihood` that of the tree which the round left: the same if it was `kept`, and otherwise the tree's before.
-    """
-
-    round: str
-    goal: Goal
-    effort: Effort
-    support: Support
-    estimator: str
-    changed_edges: int
-    log_likelihood_gain: float | None
-    subsets: list[SubsetRecord]
-    merges: list[MergeRecord]
-    jobs: int = 0
-    skeleton: bool = False
-    kept: bool = True
-    log_likelihood: float | None = None
-    merged_log_likelihood: float | None = None
-
-    @property
-    def searched(self) -> bool:
-        return Round.named(self.round) != MEASURING
+_Found = Mapping[int, SubsetTree]  # by the subsets' numbers, in order
 
 
 def merge_round(
-    data: Data,
-    before: CurrentTree,
-    divided: Tree,
-    request: Request,
+    strategy: Strategy,
+    current: CurrentTree,
+    skeleton: Tree | None,
     plan: Plan,
-    subset_trees: Sequence[SubsetTree],
-    recipe: Recipe,
-    model: SharedModel,
+    request: Request,
+    subset_trees: _Found,
     threads: int,
 ) -> tuple[CurrentTree, RoundRecord]:
-    """The tree to go on with. `divided` is the one that was decomposed: `before`, with its skeleton improved."""
-    estimates = {each.record.number: each.tree for each in sorted(subset_trees, key=lambda each: each.record.number)}
-    summaries = {each.record.number: each.consensus for each in subset_trees if each.consensus is not None}
-    supports = recipe.support != "none"
+    """The tree to go on with, and what the round did. The `skeleton`, if any, is the tree that was decomposed."""
+    merges: list[MergeRecord] = []
     if request.round == MEASURING:
-        known = with_old_supports(data, divided) if summaries else divided
-        after, merges = replace(before, tree=with_measurements(known, plan, estimates, supports=supports)), []
-        if summaries:
-            merger = merge_plan(plan, [summaries[number] for number in sorted(summaries)], divided)[-1]
-            after = replace(after, consensus=measured_consensus(merger, plan, summaries, known))
+        after = _measured(strategy, current, plan, subset_trees)
     else:
-        if len(estimates) < len(plan.subsets):  # those that received no new sequence
-            is_fitted = recipe.fits_lengths and not model.is_huge  # or else it has the start's lengths, by parsimony
-            unchanged = plan.restrictions(divided.without_supports() if is_fitted else divided.topology())
-            estimates = dict(enumerate(unchanged[: len(plan.subsets)])) | estimates
-        merged = merge_plan(plan, list(estimates.values()), divided if recipe.guided_merge else None)
-        tree = enforced(data.binding, merged[-1].topology()).sorted()
-        tree = with_measurements(tree, plan, estimates, supports=supports)
-        after = scored(data, tree, before.tree, model, recipe, threads)
-        after = replace(after, confidences=upheld_confidences(tree, plan, subset_trees))
-        merges = [_conflict(merged, left, right) for left, right in plan.merges]
+        tree, merges = _merged(strategy, skeleton or current.tree, plan, subset_trees)
+        after = strategy.scored(tree, current.tree, threads)
+        after = replace(after, confidences=upheld_confidences(tree, plan, list(subset_trees.values())))
+    result = after if strategy.keeps(current, after, request.round) else current
 
-    loss = (before.log_likelihood or 0) - (after.log_likelihood or 0)
-    is_kept = not (recipe.uses_engine and loss > 0)
-    if is_kept and loss > max(_NOTABLE_LOSS * len(after.tree), 2):
-        log.warning(
-            f"Round {request.round.name} made the tree less likely, by {loss:,.0f} log-likelihood units. "
-            "The estimator `likelihood` may find a better one."
-        )
-    subsets = [
-        replace(each.record, taxa=len(subset.taxa), own=len(subset.own))
-        for each in sorted(subset_trees, key=lambda each: each.record.number)
-        for subset in [plan.subsets[each.record.number]]
-    ]
-    if request.round != MEASURING:  # one that received no new sequence was left as it was
-        done = {each.number: each for each in subsets}
-        subsets = [
-            done.get(number) or SubsetRecord(number, "", "", 0.0, 0.0, taxa=len(subset.taxa), own=len(subset.own))
-            for number, subset in enumerate(plan.subsets)
-        ]
+    subsets = _records(plan, subset_trees, of_all=request.round != MEASURING)
     gains = [each.log_likelihood_gain for each in subsets if each.log_likelihood_gain is not None]
-    result = after if is_kept else before
-    return result, RoundRecord(
+    record = RoundRecord(
         request.round.name,
-        request.goal,
-        request.effort,
-        request.support,
-        request.estimator.name,
-        changed_edges=rf(before.tree, result.tree) // 2 if len(result.tree) > 3 else 0,
+        goal=request.goal,
+        effort=request.effort,
+        support=request.support,
+        estimator=request.estimator.name,
+        changed_edges=rf(current.tree, result.tree) // 2 if len(result.tree) > 3 else 0,
         log_likelihood_gain=round(sum(gains), 2) if gains and len(gains) == len(subsets) else None,
         subsets=subsets,
         merges=merges,
-        skeleton=searches_skeleton(data, request.round, recipe) and bool(merges),
-        kept=is_kept,
+        skeleton=skeleton is not None,
+        kept=result is after,
         log_likelihood=result.log_likelihood,
         merged_log_likelihood=after.log_likelihood,
     )
+    following = _next_round(strategy, request, record, current, result)
+    return result, replace(record, next=following.name if following else None)
+
+
+def _merged(strategy: Strategy, divided: Tree, plan: Plan, found: _Found) -> tuple[Tree, list[MergeRecord]]:
+    """The merger of the subset trees, with their lengths and supports, and how far each pair disagreed."""
+    recipe, estimates = strategy.recipe, {number: each.tree for number, each in found.items()}
+    if len(estimates) < len(plan.subsets):  # those that received no new sequence
+        is_fitted = recipe.fits_lengths and not strategy.data.regime.is_huge  # or it has the start's, by parsimony
+        unchanged = plan.restrictions(divided.without_supports() if is_fitted else divided.topology())
+        estimates = dict(enumerate(unchanged[: len(plan.subsets)])) | estimates
+    merged = merge_plan(plan, list(estimates.values()), divided if recipe.guided_merge else None)
+    tree = strategy.data.known.enforced(merged[-1].topology()).sorted()
+    tree = with_measurements(tree, plan, estimates, supports=recipe.support != "none")
+    return tree, [_conflict(merged, left, right) for left, right in plan.merges]
+
+
+def _measured(strategy: Strategy, current: CurrentTree, plan: Plan, found: _Found) -> CurrentTree:
+    """The same topology with what its subsets measured, and with the consensus of any trees that they sampled."""
+    summaries = {number: each.consensus for number, each in found.items() if each.consensus is not None}
+    known = strategy.data.known.with_old_supports(current.tree) if summaries else current.tree
+    estimates = {number: each.tree for number, each in found.items()}
+    tree = with_measurements(known, plan, estimates, supports=strategy.recipe.support != "none")
+    if not summaries:
+        return replace(current, tree=tree)
+    merger = merge_plan(plan, list(summaries.values()), current.tree)[-1]
+    return replace(current, tree=tree, consensus=measured_consensus(merger, plan, summaries, known))
+
+
+def _records(plan: Plan, found: _Found, *, of_all: bool) -> list[SubsetRecord]:
+    """With their sizes. A subset that was left as it was has a record without a command."""
+    idle = SubsetRecord(0, command="", version="", log_likelihood_gain=0.0, seconds=0.0)
+    return [
+        replace(found[i].record if i in found else idle, number=i, taxa=len(subset.taxa), own=len(subset.own))
+        for i, subset in enumerate(plan.subsets)
+        if of_all or i in found
+    ]
+
+
+def _next_round(
+    strategy: Strategy, request: Request, record: RoundRecord, before: CurrentTree, after: CurrentTree
+) -> Round | None:
+    """Another search, unless one of the full effort changed or gained too little. Then one that measures, if needed."""
+    if request.round.number is None:
+        return None
+    is_idle = record.changed_edges == 0 or strategy.has_gained_little(record, before, after)
+    if not request.is_last and not (is_idle and record.effort == strategy.recipe.effort):
+        return Round(request.round.number + 1)
+    return MEASURING if strategy.needs_measuring(after.tree) else None
 
 
 def merge_plan(

@@ -7,9 +7,6 @@ from cladeweave.dactal.decompose import Scheme
 from cladeweave.estimators import ENGINE, Estimator, Support
 from cladeweave.likelihood import Effort
 
-_CLOSE_SUBSET_SIZE = 1000
-_SUBSET_SIZES = (200, 20_000)
-
 
 @dataclass(frozen=True)
 class Recipe:
@@ -28,6 +25,8 @@ class Recipe:
     share_model: bool
     guided_merge: bool
     seed: int
+    measures: bool = True  # a bootstrap replicate needs only a topology
+    refits_model: bool = True  # on the final tree; for a gene that is a quarter of the work, and hardly moves a support
 
     @property
     def uses_engine(self) -> bool:
@@ -49,15 +48,4 @@ class Recipe:
 
     def subset_size(self, data: Data) -> int:
         """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
-        return engines_subset_size(data) if self.max_subset_size is None else self.max_subset_size
-
-
-def engines_subset_size(data: Data) -> int:
-    return subset_size_for(data, sum(len(patterns.weights) for patterns in data.patterns))
-
-
-def subset_size_for(data: Data, distinct_columns: int) -> int:
-    if data.is_close:  # a subset has few columns that vary, and the others are folded
-        return _CLOSE_SUBSET_SIZE
-    fitting = data.alignment.alphabet.cells_per_subset // distinct_columns
-    return min(max(fitting, _SUBSET_SIZES[0]), _SUBSET_SIZES[1])
+        return self.max_subset_size or data.regime.subset_size

@@ -8,45 +8,34 @@ from dataclasses import replace
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, kernel
-from cladeweave.dactal.data import Data
-from cladeweave.dactal.recipe import Recipe, engines_subset_size
-from cladeweave.dactal.rounds import FIRST, MEASURING, Assignment, Round, request_for, with_partials
-from cladeweave.dactal.scoring import SharedModel
+from cladeweave.dactal.assignments import with_partials
+from cladeweave.dactal.rounds import FIRST, Assignment, CurrentTree, Round
+from cladeweave.dactal.strategies import Strategy
 from cladeweave.dactal.subsets import estimate_subset, task_for
 from cladeweave.likelihood import joined, parts_for_search
-from cladeweave.supertree.constraints import for_subset
 from cladeweave.tree import Tree
 
 _SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
-_FEW_NEWCOMERS = 0.05  # of the taxa
 
 
-def searches_skeleton(data: Data, round_: Round, recipe: Recipe) -> bool:
-    """The top of a tree is taken as settled where only a few sequences are added to it."""
-    is_settled = data.backbone is not None and data.is_new.mean() < _FEW_NEWCOMERS
-    return recipe.searches_skeleton and round_ != MEASURING and not is_settled
-
-
-def improve_skeleton(data: Data, tree: Tree, round_: Round, recipe: Recipe, model: SharedModel, threads: int) -> Tree:
-    """The tree with its top rearranged. One that fits in a subset, or that a program searches, is left alone.
+def improve_skeleton(strategy: Strategy, current: CurrentTree, round_: Round, threads: int) -> Tree | None:
+    """The tree with its top rearranged, or None if it fits in a subset or its top is settled.
 
     Where sequences are added, the search stays near the clades that received some.
     """
-    if not searches_skeleton(data, round_, recipe) or len(tree) <= recipe.subset_size(data):
-        return tree
+    data, tree, size = strategy.data, current.tree, strategy.recipe.subset_size(strategy.data)
+    if data.regime.is_settled or len(tree) <= size:
+        return None
     # A later round means that moves were many, and small subsets confine them. So there the engine's own size holds.
-    most = max(recipe.subset_size(data), engines_subset_size(data) if round_ != FIRST else 0)
-    count = max(min(most, int(_SHARE_OF_TAXA * len(tree))), int(_LEAST_SHARE * len(tree)), 4)
-    clades = skeleton_clades(tree, count)
+    most = size if round_ == FIRST else max(size, data.regime.subset_size)
+    clades = skeleton_clades(tree, max(min(most, int(_SHARE_OF_TAXA * len(tree))), int(_LEAST_SHARE * len(tree)), 4))
     deputies = tree.leaf_taxa[tree.first_leaf[clades]]
-    parts = parts_for_search(tree, joined(data.patterns, model.engine), threads)
-    constraint = for_subset(data.binding, tree, deputies, deputies, clades)
-    bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, constraint)
-    if data.backbone is not None:
-        received = tree.sum_below((tree.taxon >= 0) & data.is_new[tree.taxon])[clades]
-        bare = replace(bare, newcomers=np.sort(deputies[received > 0]))
+    received = tree.sum_below((tree.taxon >= 0) & data.known.is_new[tree.taxon])[clades]
+    demands = data.known.demands(tree, deputies, deputies, clades, np.sort(deputies[received > 0]))
+    bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, demands)
+    parts = parts_for_search(tree, joined(data.patterns, strategy.model.engine), threads)
     (assignment,) = with_partials([bare], [deputies], [clades], tree, parts, threads)
-    request = request_for(round_, recipe, model, 1)
+    request = strategy.request(round_, 1)
     task = task_for(data, request, assignment, parts)
     assert task.landscape is not None
     task = replace(task, landscape=replace(task.landscape, is_skeleton=True, is_rugged=round_ != FIRST))

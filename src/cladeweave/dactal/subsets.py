@@ -1,72 +1,47 @@
 """Estimate the tree of one subset."""
 
 import time
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.rounds import Assignment, Request
+from cladeweave.dactal.rounds import Assignment, Request, SubsetRecord, SubsetTree
 from cladeweave.dactal.sampling import sample_subset
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
 from cladeweave.likelihood import Landscape, Parts
-from cladeweave.likelihood.folding import SHORT_EDGE, folded
+from cladeweave.likelihood.folding import folded, is_foldable
 from cladeweave.tree import Taxa, Tree
-
-
-@dataclass(frozen=True)
-class SubsetRecord:
-    """What ran on a subset. `model` and `shared` are in words. The merge fills in how many taxa it has, and owns."""
-
-    number: int
-    command: str
-    version: str
-    log_likelihood_gain: float | None
-    seconds: float
-    estimator: str = ""
-    model: str = ""
-    shared: tuple[str, ...] = ()
-    taxa: int = 0
-    own: int = 0
-
-
-@dataclass(frozen=True)
-class SubsetTree:
-    """With the `consensus` of the trees that were sampled around it, and the `confidences` of its newcomers, if any."""
-
-    tree: Tree
-    record: SubsetRecord
-    consensus: Tree | None = None
-    confidences: dict[str, float] = field(default_factory=dict)
 
 
 def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape:
     """Its taxa are the subset's, in their order."""
     taxa, rows = assignment.taxa, data.alignment.rows[assignment.taxa]
     partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
-    constraint = assignment.constraint and assignment.constraint.with_taxa(Taxa(data.taxa[taxon] for taxon in taxa))
+    constraint = assignment.demands.constraint
+    constraint = constraint and constraint.with_taxa(Taxa(data.taxa[taxon] for taxon in taxa))
     landscape = Landscape(
         [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts], partials, constraint
     )
-    return folded(landscape) if len(taxa) > 3 and np.nanmean(assignment.start.length) < SHORT_EDGE else landscape
+    return folded(landscape) if len(taxa) > 3 and is_foldable(assignment.start) else landscape
 
 
 def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts) -> Task:
-    newcomers, is_weighted = assignment.newcomers, data.is_weighted_for(request.estimator)
+    newcomers = assignment.demands.newcomers
     return Task(
-        data.part(assignment.taxa, None if parts else assignment.stand_ins, weighted=is_weighted),
+        data.part(assignment.taxa, request.estimator, None if parts else assignment.stand_ins),
         goal=request.goal,
         start=assignment.start if request.support == "sampled" else assignment.start.without_supports(),
         effort=request.effort,
         support=request.support,
         fit=request.fit,
         landscape=landscape_for(data, assignment, parts) if parts else None,
-        constraint=assignment.constraint if request.goal != "measure" else None,
+        constraint=assignment.demands.constraint if request.goal != "measure" else None,
         newcomers=None if newcomers is None else tuple(data.taxa[taxon] for taxon in newcomers),
         mapping=data.mapping,
-        is_weighted=is_weighted,
+        is_weighted=data.is_weighted_for(request.estimator),
         threads=request.threads,
         seed=request.seed,
     )

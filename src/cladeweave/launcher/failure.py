@@ -92,6 +92,6 @@ def _subset_in_hand(folder: Folder, job: str) -> str:
     with suppress(OSError, ValueError, StopIteration):
         _, name, batch = job.split("-")
         done = {each.number for each in _events(folder) if each.kind == "subset" and each.round == name}
-        subsets = read_record(folder.round(name) / "plan" / f"batch-{batch}.json")["subsets"]
+        subsets = read_record(folder.round(name) / "plan" / f"batch-{batch}.json")
         return f"Subset {next(each['number'] for each in subsets if each['number'] not in done)} of round {name}: "
     return ""

@@ -59,7 +59,7 @@ def launch(
             # Snakemake works inside the folder, so that no rule's path holds anything of the user's.
             write_record(folder.work / "config.json", {**values, "output": "."}, indent=1)
             snakefile = workflow_root() / "workflow" / "Snakefile"
-            command = [sys.executable, "-P", "-m", "snakemake", "--configfile", "work/config.json"]
+            command = [sys.executable, "-P", "-m", "cladeweave.launcher", "--configfile", "work/config.json"]
             command += ["--snakefile", str(snakefile), *options]
             if only_looking(options):
                 if subprocess.run(command, cwd=folder.root, env=_environment(folder), check=False).returncode:

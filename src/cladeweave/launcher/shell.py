@@ -28,6 +28,14 @@ def check_for_cluster(folder: str, words: Iterable[str]) -> None:
             )
 
 
+def check_python_for_cluster() -> None:
+    if shlex.quote(sys.executable) != sys.executable:
+        raise CladeweaveError(
+            f"{sys.executable}: Snakemake cannot start jobs on a cluster with a Python whose path needs quotes. Use "
+            "`cladeweave run`, or install Cladeweave elsewhere."
+        )
+
+
 def plain_python() -> str:
     """This Python by a path that needs no quotes: if its own does, then through a link."""
     if shlex.quote(sys.executable) == sys.executable or not Path(sys.executable).is_relative_to(sys.prefix):

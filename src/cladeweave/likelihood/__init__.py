@@ -19,11 +19,10 @@ from cladeweave.likelihood.regions import with_fitted_lengths, with_supports
 from cladeweave.likelihood.sampling import SAMPLES, sample_trees
 from cladeweave.likelihood.search import Effort, improve, place_weights
 from cladeweave.likelihood.selection import Selection, choose_models
-from cladeweave.likelihood.site_rates import FEW_TAXA, parts_for_search
+from cladeweave.likelihood.site_rates import parts_for_search
 from cladeweave.likelihood.whole import evaluate_tree, evaluate_trees, likeliest_tree, on_rows_of
 
 __all__ = [
-    "FEW_TAXA",
     "FINE",
     "SAMPLES",
     "Effort",

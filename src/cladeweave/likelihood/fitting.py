@@ -9,7 +9,7 @@ from cladeweave.alphabets import GAP
 from cladeweave.errors import CladeweaveError
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.ascertainment import with_expected_constants
-from cladeweave.likelihood.folding import SHORT_EDGE, folded
+from cladeweave.likelihood.folding import folded, is_foldable
 from cladeweave.likelihood.guesses import (
     UNKNOWN_LENGTH,
     at_likely_scale,
@@ -24,19 +24,17 @@ from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
 from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.regions import with_fitted_lengths
-from cladeweave.likelihood.site_rates import FEW_TAXA
 from cladeweave.likelihood.topology_tests import TopologyTest
 from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
 from cladeweave.models import Model
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree
 
 _MOST_CYCLES = 50
 _LEAST_GAIN = 0.01
 _RIVALS_MARGIN = 3.0  # in log-likelihood: about what a peak can still gain when the other numbers are fitted to it
 _SAME_PEAK = 0.25  # in the logarithm of the gamma shape
-_SAMPLE_TAXA, _SAMPLE_PATTERNS = 120, 1024
-_HUGE_TREES_SAMPLE = 2000
-_FLOAT32_TAXA = 30_000
+_SAMPLE_PATTERNS = 1024
 
 # A fit ends after a cycle that gains less than such a share of what the changes cost in log-likelihood, and is then
 # much nearer than that to the top: for a step on the way, for a result, and for `evaluate_tree`.
@@ -92,10 +90,14 @@ def fit_afresh(
     return fit_tree(tree, parts, tolerance, threads, tries_rivals=tries_rivals)
 
 
+def held(parts: Parts) -> list[Part]:
+    """The parts with no parameter free."""
+    return [replace(part, model=replace(part.model, free=())) for part in parts]
+
+
 def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     """Rough lengths under models that are held as they are, so that the log-likelihoods of two trees compare."""
-    held = [replace(part, model=replace(part.model, free=())) for part in parts]
-    fitted = fit_tree(with_guessed_lengths(tree, parts), held, ROUGH, threads)
+    fitted = fit_tree(with_guessed_lengths(tree, parts), held(parts), ROUGH, threads)
     return replace(fitted, models=tuple(part.model for part in parts))
 
 
@@ -111,26 +113,28 @@ def fit_start(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
 def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     """For a huge tree: the parameters and a factor on its lengths, from a sample. The tree is then scored once."""
     tree = in_usual_units(tree, parts)
-    small, its_parts = on_sample(tree, parts, sample_taxa(tree, _HUGE_TREES_SAMPLE))
+    small, its_parts = on_sample(tree, parts, sample_taxa(tree, thresholds().huge_fit_taxa))
     sample = fit_afresh(small, its_parts, ROUGH, threads)
     shortest, stretch = shortest_edge(sites_in(parts)), np.nansum(sample.tree.length) / np.nansum(small.length)
     tree = replace(
         tree, length=np.where(tree.length > shortest, np.maximum(tree.length * stretch, shortest), tree.length)
     )
-    return FittedTree(tree, sample.models, log_likelihood(tree, sample.of(parts), threads))
+    return FittedTree(tree, sample.models, rough_log_likelihood(tree, sample.of(parts), threads))
 
 
-def log_likelihood(tree: Tree, parts: Parts, threads: int = 1) -> float:
-    return sum(part.patterns.total(found) for part, found in zip(parts, pattern_log_likelihoods(tree, parts, threads)))
+def log_likelihood(tree: Tree, parts: Parts, threads: int = 1, number: type = np.float64) -> float:
+    by_pattern = pattern_log_likelihoods(tree, parts, threads, number)
+    return sum(part.patterns.total(found) for part, found in zip(parts, by_pattern))
 
 
-def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1) -> list[Floats]:
-    """In float64: on near-identical sequences, float32 rounds the same way at every site.
+def rough_log_likelihood(tree: Tree, parts: Parts, threads: int = 1) -> float:
+    """In float32, in under half the time. On a huge tree its errors cancel to a hundred-millionth of the total."""
+    is_safe = len(tree) > thresholds().huge_taxa and np.nanmedian(tree.length) > thresholds().short_edge
+    return log_likelihood(tree, parts, threads, np.float32 if is_safe else np.float64)
 
-    On a huge tree of others, its errors cancel to about a hundred-millionth of the total, in under half the time.
-    """
-    is_rough = len(tree) > _FLOAT32_TAXA and np.nanmedian(tree.length) > SHORT_EDGE
-    number = np.float32 if is_rough else np.float64
+
+def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1, number: type = np.float64) -> list[Floats]:
+    """For each part, the log-likelihood of each of its lanes."""
 
     def of_part(part: Part) -> Floats:
         pruning = Pruning(tree, part.patterns, part.model, threads if len(parts) == 1 else 1, number)
@@ -139,15 +143,15 @@ def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1) -> list[
     return map_threads(of_part, parts, threads)
 
 
-def sample_taxa(tree: Tree, count: int = _SAMPLE_TAXA) -> Ints:
+def sample_taxa(tree: Tree, count: int | None = None) -> Ints:
     """Whole clades from all over the tree: their short edges show the rates, which long ones blur."""
-    return tree.clades_from_all_over(count, 4)
+    return tree.clades_from_all_over(count or thresholds().first_fit_taxa, 4)
 
 
 def on_sample(tree: Tree, parts: Parts, taxa: Ints, most_patterns: int = _SAMPLE_PATTERNS) -> tuple[Tree, list[Part]]:
     """The tree and the parts of some taxa. Under +ASC, only the sites that vary among those count."""
     small = tree.on_own_table(taxa)
-    if len(taxa) < len(tree) and np.nanmean(small.length) < SHORT_EDGE:  # every change counts, and constants fold
+    if len(taxa) < len(tree) and is_foldable(small):  # every change counts, and constants fold
         own = [
             Part(part.patterns.sample(taxa, 10**9, only_variable=part.model.is_ascertained), part.model)
             for part in parts
@@ -172,7 +176,7 @@ class _PartFit:
         """A part whose log-likelihood climbs as this one's does: split by category, if that saves enough."""
         part = with_expected_constants(tree, Part(self.pruning.patterns, self.model))
         classes = self.model.site_classes
-        if len(classes) == 1 or len(tree) <= FEW_TAXA or self.model.is_ascertained:
+        if len(classes) == 1 or len(tree) <= thresholds().few_taxa or self.model.is_ascertained:
             return part
         chances = self.pruning.category_chances(self.model, tree.length)
         split = by_likely_category(part.patterns, chances, classes.rates)
@@ -212,7 +216,7 @@ class _PartFit:
         """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
         if names not in self._ascents:
             self._ascents[names] = ascent = Ascent()
-            if len(tree) > 2 * _SAMPLE_TAXA and "rates" in names:
+            if len(tree) > 2 * thresholds().first_fit_taxa and "rates" in names:
                 small, (part,) = on_sample(tree, [Part(self.pruning.patterns, self.model)], sample_taxa(tree))
                 fit_parameters(
                     Pruning(small, part.patterns, part.model), small.length, part.model, names, np.inf, ascent

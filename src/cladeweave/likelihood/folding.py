@@ -14,9 +14,14 @@ from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parts import Part
 from cladeweave.likelihood.patterns import Patterns, constant_states
 from cladeweave.likelihood.workspace import blocks_per_group, vector_shape
+from cladeweave.thresholds import thresholds
+from cladeweave.tree import Tree
 
-SHORT_EDGE = 0.002  # the most that the mean edge may be
 _WORTHWHILE = 0.5  # the share of the lanes that are left
+
+
+def is_foldable(tree: Tree) -> bool:
+    return bool(np.nanmean(tree.length) < thresholds().short_edge)
 
 
 def folded(landscape: Landscape) -> Landscape:

@@ -10,13 +10,14 @@ from cladeweave.likelihood.fitting import FittedTree, log_likelihood
 from cladeweave.likelihood.kernels.records import LONGEST_EDGE
 from cladeweave.likelihood.parameters import BOUNDS
 from cladeweave.likelihood.parts import Part, Parts
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 _NEAR = 1.05  # times a limit
 _WIDEST_RATES = 500  # their ratio; the likelihood is flat well before the limit
 _LONG = 1.0  # substitutions per site; a shorter edge is not tested
 _NO_WORSE = 2.0  # in log-likelihood
-_MOST_TESTS, _MOST_TESTED_TAXA = 5, 30_000
+_MOST_TESTS = 5
 
 
 def report_endless_edges(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
@@ -50,7 +51,7 @@ def _endless_edges(fitted: FittedTree, parts: Parts, threads: int) -> Longs:
     long = np.flatnonzero(tree.length > _LONG)
     long = long[np.argsort(-tree.length[long], kind="stable")]
     count = int(np.count_nonzero(tree.length[long] * _NEAR > LONGEST_EDGE))
-    for node in long[count : count + _MOST_TESTS] if 2 < len(tree) <= _MOST_TESTED_TAXA else ():
+    for node in long[count : count + _MOST_TESTS] if 2 < len(tree) <= thresholds().huge_taxa else ():
         endless = replace(tree, length=np.where(np.arange(len(tree.parent)) == node, LONGEST_EDGE, tree.length))
         if log_likelihood(endless, parts, threads) < fitted.log_likelihood - _NO_WORSE:
             break

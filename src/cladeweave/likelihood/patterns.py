@@ -157,10 +157,13 @@ def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Pa
     )
 
 
-def distinct_columns(alignment: Alignment) -> int:
-    """How many patterns all its partitions have, without a copy of their letters."""
+def lanes_in(alignment: Alignment) -> int:
+    """How many lanes the patterns of all its partitions take, without a copy of their letters."""
     prints = _fingerprints(alignment.rows, merges_lone=True)
-    return sum(len(np.unique(prints[each.columns])) for each in alignment.partitions) or len(np.unique(prints))
+    counts = [len(np.unique(prints[each.columns])) for each in alignment.partitions]
+    if len(counts) < 2:
+        counts = [len(np.unique(prints)) + int(np.count_nonzero(alignment.constant_sites))]
+    return sum(count + -count % LANES for count in counts)
 
 
 def _fingerprints(rows: Bytes, *, merges_lone: bool = False) -> np.ndarray:

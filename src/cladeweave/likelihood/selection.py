@@ -22,10 +22,9 @@ from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.models import MATRICES, Model, matrices_for, parse_model
 from cladeweave.models.spelling import is_selection, split_model
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
-_MOST_TAXA = 2000  # a larger tree is sampled
-_TAXA_FOR_A_MATRIX = 120  # protein matrices differ so much that a small sample tells them apart
 _FINALISTS = 3
 _MARGIN, _MARGIN_PER_EDGE = 10.0, 0.25  # in BIC: about what a full fit can still gain on a rough one
 
@@ -72,9 +71,9 @@ def choose_models(
 
     tree = in_usual_units(tree, parts)
     if any(map(is_selection, names)):
-        tree, sampled = on_sample(tree, parts, sample_taxa(tree, _MOST_TAXA), most_patterns=10**9)
-    else:
-        tree, sampled = on_sample(tree, parts, sample_taxa(tree, _TAXA_FOR_A_MATRIX))
+        tree, sampled = on_sample(tree, parts, sample_taxa(tree, thresholds().selection_taxa), most_patterns=10**9)
+    else:  # protein matrices differ so much that a small sample tells them apart
+        tree, sampled = on_sample(tree, parts, sample_taxa(tree))
     general = fit_afresh(tree, sampled, ROUGH if any(map(is_selection, names)) else 4 * ROUGH, threads)
 
     def select(i: int) -> tuple[Model, Selection]:

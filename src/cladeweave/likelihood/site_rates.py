@@ -12,10 +12,9 @@ from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.models import Model
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
-FEW_TAXA = 100  # up to here a column says too little about its rate, and fixing it would bias the tree
-_SAMPLE_SIZES = (5_000, 20_000)
 _ENOUGH_CHANGES = 100  # at a site of the mean rate, which they tell to a tenth
 _GRID = np.geomspace(0.02, 12, 16)
 
@@ -28,7 +27,7 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     def laid_out(given: Part) -> Part:
         part = with_expected_constants(tree, given)
         patterns, model = part.patterns, part.model
-        if len(tree) <= FEW_TAXA or len(model.site_classes) == 1:
+        if len(tree) <= thresholds().few_taxa or len(model.site_classes) == 1:
             return part
         # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
         most_rates = 16 if len(model.frequencies) <= 4 else 8 if patterns.groups > 8 else 4
@@ -41,7 +40,7 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
 
 def _sample_size(tree: Tree, parts: Parts) -> int:
     """The taxa that it takes for even the sparser columns to show their rates."""
-    fewest, most = _SAMPLE_SIZES
+    fewest, most = thresholds().site_rate_taxa
     if len(tree) <= fewest:
         return fewest
     shares = np.concatenate(

@@ -1,4 +1,4 @@
-"""Quick trees by weighted parsimony: improving a tree, and growing a large one from a neighbour-joining skeleton."""
+"""Quick trees by weighted parsimony: improving a tree, and growing a large one from the NJ tree of a sample."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -15,10 +15,9 @@ from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.io.alignment import Alignment
 from cladeweave.parsimony import _fitch
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree
 
-SKELETON = 1000  # sequences joined by NJ
-_SATURATED, _SATURATED_SKELETON = 0.05, 8000  # the share of pairs; sequences, whose matrix takes 500 MB
 _LANDMARKS = 1000  # edges against which every new sequence is tried
 _SEARCHED = 64  # edges tried in one search
 # A sequence that is added to a finished tree gets a wider search, since no rearrangement follows to move it far.
@@ -114,18 +113,18 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     known = _census(with_two_states_as_bases(alignment)[0])[0]
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
     ordered = alignment.with_rows(np.lexsort((random.random(n), -fullness)))
-    skeleton = _skeleton(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
-    search = _Search(ordered, skeleton.with_taxa(Taxa(ordered.names)))
+    seed_tree = _seed_tree(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
+    search = _Search(ordered, seed_tree.with_taxa(Taxa(ordered.names)))
     search.rearrange()
     while search.size < n:
         # The nodes made first are those of a sparse sample, so they lie deep and are spread over the whole tree.
-        oldest = n + np.arange(3 * (min(search.size, SKELETON) - 2))
+        oldest = n + np.arange(3 * (min(search.size, thresholds().joined_taxa) - 2))
         search.add_leaves(min(2 * search.size, n), random.permutation(oldest)[:_LANDMARKS])
         search.rearrange()
     return search.tree().with_taxa(Taxa(alignment.names))
 
 
-def _skeleton(alignment: Alignment, full: int, threads: int | None) -> Tree:
+def _seed_tree(alignment: Alignment, full: int, threads: int | None) -> Tree:
     """The NJ tree of the first rows, of which so many are `full`.
 
     Where far sequences look random, the top of a tree cannot guide a new sequence to its relatives. Then NJ, which
@@ -135,9 +134,10 @@ def _skeleton(alignment: Alignment, full: int, threads: int | None) -> Tree:
     def first(count: int) -> Alignment:
         return replace(alignment, names=alignment.names[: min(count, full)], rows=alignment.rows[: min(count, full)])
 
-    matrix, _, saturated = measure(sample := first(SKELETON), "auto", threads)
-    if full > SKELETON and saturated > _SATURATED * SKELETON**2 / 2:
-        matrix = measure(sample := first(_SATURATED_SKELETON), "p", threads)[0]
+    limits = thresholds()
+    matrix, _, saturated = measure(sample := first(limits.joined_taxa), "auto", threads)
+    if full > limits.joined_taxa and saturated > limits.saturated_share * limits.joined_taxa**2 / 2:
+        matrix = measure(sample := first(limits.saturated_joined_taxa), "p", threads)[0]
     return join_matrix(matrix, Taxa(sample.names))
 
 

@@ -1,4 +1,4 @@
-"""The method's two drivers, and what they share: settings, reading the input, and typed records.
+"""The table of steps, the two drivers that follow it, and what they share: settings, the input, and typed records.
 
-`in_memory.py` is one driver. The other is the Snakemake workflow, whose jobs are the modules of `stages/`.
+`in_memory.py` takes all the steps in one call. `in_folder.py` takes one of them, as a job of the Snakemake workflow.
 """

@@ -1,7 +1,7 @@
 """What a folder's results were made from. The folder itself keeps that, in work/basis/.
 
 Snakemake's own records lie wherever it was started, so they know nothing of a run that was started elsewhere, and do
-not follow a folder that is moved. So each stage has a *basis* as an input: the settings that it depends on, and the
+not follow a folder that is moved. So each step has a *basis* as an input: the settings that it depends on, and the
 checksums of the user's files. When another is asked for, the results of the old one are removed before the new one is
 written. Whatever is in work/ was therefore made from the bases beside it, even if the files have lost their times.
 """
@@ -11,7 +11,7 @@ import json
 import os
 import tempfile
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -22,11 +22,10 @@ import msgspec
 from cladeweave.io import partition_models, write_text
 from cladeweave.pipeline.folder import Folder, matrix_checksum
 from cladeweave.pipeline.settings import Settings
+from cladeweave.pipeline.steps import resting_on
+from cladeweave.thresholds import thresholds
 
 FINISHED = "finished"  # in work/: it stands for the user's files, which stay until new ones replace them
-_OF_METHOD = ("fitted", "round-*", "replicates", "polished", FINISHED)
-_OF_START = ("sketch", "start", *_OF_METHOD)
-_OF_DATA = ("data", "prepared", *_OF_START)
 _LONG_AGO = 1.0
 
 
@@ -36,7 +35,7 @@ class Basis:
 
     name: str
     values: Any
-    results: tuple[str, ...]
+    results: Sequence[str]
 
     @property
     def text(self) -> str:
@@ -63,34 +62,32 @@ class Basis:
         os.utime(request, (_LONG_AGO, _LONG_AGO))
 
 
-def bases_of(given: Settings, settings: Settings, checksums: Mapping[str, str]) -> list[Basis]:
-    """For a run on an alignment or gene trees. With `species_tree`, `settings` are those of the last step.
+def bases_of(asked: Settings, settings: Settings, checksums: Mapping[str, str]) -> list[Basis]:
+    """One for each record of settings, under the name that steps take it by.
 
-    `checksums` has, by key, what stands for the content of each of the user's files.
+    `checksums` stand for the user's files, by key.
     """
 
     def by_content(values: Any, **others: Any) -> dict[str, Any]:
         plain = msgspec.to_builtins(values)
         return plain | {key: checksums[key] for key in plain.keys() & checksums.keys()} | others
 
-    own_models = partition_models(given.partitions) if os.path.isfile(given.partitions) else []
-    matrices = [matrix_checksum(model) for model in (given.model, *own_models)]
-    start = {
-        "start": settings.starter or checksums["start"],
-        "seed": settings.seed,
-        "region_size": settings.start_region_size,
-        "program_threads": settings.threads_for_start(0),
-        "matrix": matrix_checksum(given.start_model),
+    own_models = partition_models(asked.partitions) if os.path.isfile(asked.partitions) else []
+    matrices = [matrix_checksum(model) for model in (asked.model, *own_models)]
+    start_matrix, paths = matrix_checksum(asked.start_model), {k: os.path.abspath(v) for k, v in asked.files.items()}
+    values = {
+        "reading": by_content(settings.reading, input=checksums.get("input", "the example"), thresholds=thresholds()),
+        "starting": by_content(settings.starting, file=checksums.get("start", ""), matrix=start_matrix),
+        "recipe": by_content(settings.recipe, matrices=matrices),
+        "settings": by_content(replace(asked, output=""), paths=paths),
     }
-    paths = {key: os.path.abspath(path) for key, path in given.files.items()}
-    bases = [
-        Basis("data", by_content(settings.reading, input=checksums.get("input", "the example")), _OF_DATA),
-        Basis("start", start, _OF_START),
-        Basis("method", by_content(settings.recipe, matrices=matrices), _OF_METHOD),
-        Basis("results", by_content(replace(given, output=""), paths=paths), (FINISHED,)),
-    ]
-    if given.species_tree:
-        of_genes = by_content(given.for_genes, matrices=[*matrices, start["matrix"]], batches=given.max_jobs)
-        of_genes |= dict.fromkeys(checksums.keys() - {"input"}, "")
-        bases.append(Basis("genes", of_genes, ("genes", *_OF_DATA)))
-    return bases
+    if asked.species_tree:
+        of_genes = by_content(asked.for_genes, matrices=[*matrices, start_matrix], batches=asked.max_jobs)
+        values["gene_settings"] = of_genes | dict.fromkeys(checksums.keys() - {"input"}, "")
+    return [Basis(name, each, _made_from(name)) for name, each in values.items()]
+
+
+def _made_from(name: str) -> list[str]:
+    steps = resting_on(name)
+    results = [file.partition("/")[0].format(round="*") for step in steps for file in step.files]
+    return [*dict.fromkeys(results), *(f"costs/{step.name}[.-]*" for step in steps)]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from cladeweave._kernels import available_cores
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.scoring import check_run_models
+from cladeweave.dactal.model import check_run_models
 from cladeweave.dactal.start import users_tree
 from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
 from cladeweave.estimators import Estimator, check_models
@@ -12,7 +12,7 @@ from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
 from cladeweave.io.metadata import read_metadata
 from cladeweave.pipeline.forecast import announce_cost, check_size
-from cladeweave.pipeline.genes import Gene, as_stars, genes_in
+from cladeweave.pipeline.genes import Gene, genes_in
 from cladeweave.pipeline.options import OPTIONS
 from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
@@ -23,25 +23,31 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
     """The checks of a run in a folder, made before the folder is."""
     if programs:
         settings.check_programs()
-    if settings.input and settings.species_tree:
-        with without_notes():  # the jobs will say it all again
-            check_genes(genes_in(settings), settings)
-    elif settings.input:
-        with without_notes():
-            data = read_data(settings.reading)
-        check_against(data, settings)  # as for one job, since the others may be on other machines
-        announce_cost(data, settings, cores or available_cores())
-    warn_of_idle_options(settings)
+    if not settings.input:
+        return warn_of_idle_options(settings)
+    with without_notes():  # the jobs will say it all again
+        found = genes_in(settings) if settings.species_tree else read_data(settings.reading)
+    if isinstance(found, list):
+        return check_genes(found, settings)
+    # Its memory is checked as for one job, since the others may be on other machines.
+    return check_data(found, settings, cores or available_cores(), cores_here=1)
 
 
 def check_genes(genes: list[Gene], settings: Settings) -> None:
-    """The checks of the species tree's step, made on the genes' names before their trees are."""
+    """The checks of the species tree's steps, made on the genes' names before their trees are."""
     species = replace(settings.for_species(settings.input), weights="none")
     with without_notes():
-        check_against(read_data(species.reading, Given(as_stars(genes))), species)
+        _check_against(read_data(species.reading, Given([gene.star for gene in genes])), species, 1)
+    warn_of_idle_options(settings)
 
 
-def check_against(data: Data, settings: Settings, cores: int = 1) -> None:
+def check_data(data: Data, settings: Settings, cores: int, cores_here: int) -> None:
+    _check_against(data, settings, cores_here)
+    warn_of_idle_options(settings)
+    announce_cost(data, settings, cores)
+
+
+def _check_against(data: Data, settings: Settings, cores: int) -> None:
     """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
     names, source = data.all_names, source_name(settings.input)
     check_size(data, settings, cores)

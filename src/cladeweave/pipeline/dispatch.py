@@ -1,4 +1,4 @@
-"""Running a stage, here or in a process of its own."""
+"""Running a job, here or in a process of its own."""
 
 import json
 import shlex

@@ -11,33 +11,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Literal
 
+from cladeweave.analyses import SIDE_FILES
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import write_text
 from cladeweave.models.spelling import matrix_file
 
 FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock
-SIDE_FILES = (
-    "consensus.nwk",
-    "replicates.nwk",
-    "models.tsv",
-    "placements.tsv",
-    "edges.tsv",
-    "gene-trees.nwk",
-    "genes.tsv",
-)
-_OURS = (
-    "tree.nwk",
-    "run.json",
-    "report.html",
-    "scores.tsv",
-    "supertrees",
-    "itol",
-    "logs",
-    "work",
-    "best-so-far.nwk",
-    *SIDE_FILES,
-)
+_OURS: tuple[str, ...] = ("tree.nwk", "run.json", "report.html", "scores.tsv", "best-so-far.nwk", *SIDE_FILES)
+_OURS += ("supertrees", "itol", "logs", "work")
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
 
@@ -77,9 +59,6 @@ class Folder:
 
     def basis(self, name: str) -> Path:
         return self.work / "basis" / f"{name}.json"
-
-    def replicate(self, number: int) -> Path:
-        return self.work / "replicates" / f"{number}.nwk"
 
     def cost(self, job: str) -> Path:
         return self.work / "costs" / f"{job}.json"

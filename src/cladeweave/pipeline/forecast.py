@@ -45,15 +45,16 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     if not data.is_alignment:
         return
     recipe, cells = settings.recipe, data.alignment.rows.size * data.alignment.alphabet.work_per_site
-    engines_cells = cells * (_CLOSE_SHARE if data.is_close else 1)
+    engines_cells = cells * (_CLOSE_SHARE if data.regime.is_outbreak else 1)
     search = engines_cells * _ENGINES_SECONDS_PER_CELL[recipe.effort]
     if not recipe.estimator.adapter.is_built_in:
         search = cells * _PROGRAMS_SECONDS_PER_CELL[recipe.effort]
-    share = 1 if data.backbone is None else min(_LEAST_SHARE + _TAXA_AROUND_A_NEWCOMER * data.is_new.mean(), 1)
+    known = data.known
+    share = 1 if known.backbone is None else min(_LEAST_SHARE + _TAXA_AROUND_A_NEWCOMER * known.is_new.mean(), 1)
     seconds = search * ((share if recipe.uses_engine else 1) + len(settings.replicate_numbers))
     sampling = engines_cells * _SAMPLING_SECONDS_PER_CELL * (recipe.support == "sampled")
-    seconds += sampling * (share if data.keeps_supports else 1)
-    if sampling * (1 - share) > _LONG / 4 and not data.keeps_supports:
+    seconds += sampling * (share if known.keeps_supports else 1)
+    if sampling * (1 - share) > _LONG / 4 and not known.keeps_supports:
         log.info("If an earlier run sampled the supports of %s, --keep-supports saves much time.", settings.add_to)
     needed = memory_of(data, recipe).on(cores) if data.alignment.rows.size >= _FEWEST_CELLS else BYTES_TO_START
     if seconds > _LONG or needed > _MUCH_MEMORY:

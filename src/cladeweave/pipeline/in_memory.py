@@ -3,27 +3,23 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from cladeweave._kernels import available_cores, map_threads
+from cladeweave._kernels import available_cores
 from cladeweave.alphabets import ALPHABETS
+from cladeweave.analyses import Estimate
 from cladeweave.compare import agreement
-from cladeweave.dactal.bootstrap import replicate_tree
-from cladeweave.dactal.method import Step, Tell, dactal
-from cladeweave.dactal.start import starting_tree
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
 from cladeweave.io.files import PathLike, keeping_pipes
-from cladeweave.io.trees import parse_trees
-from cladeweave.pipeline.checks import check_against, check_genes, warn_of_idle_options
+from cladeweave.pipeline.checks import check_data, check_genes
 from cladeweave.pipeline.config import for_one_tree
-from cladeweave.pipeline.diagnosis import diagnose
-from cladeweave.pipeline.forecast import announce_cost
-from cladeweave.pipeline.genes import gene_tree, genes_in, warn_of_genes
-from cladeweave.pipeline.reading import NOTHING, Given, read_data
-from cladeweave.pipeline.results import Estimate, GeneTree, conclude
+from cladeweave.pipeline.driving import Run, Tell, follow
+from cladeweave.pipeline.reading import NOTHING, Given
 from cladeweave.pipeline.settings import Settings, settle
+from cladeweave.pipeline.steps import steps_of
 from cladeweave.tree import Tree
 
 if TYPE_CHECKING:
@@ -80,66 +76,29 @@ def estimate_tree(
 
 
 def estimate(
-    settings: Settings, threads: int | None, tell: Tell = lambda step: None, *, given: Given = NOTHING
+    settings: Settings, threads: int | None, tell: Tell = lambda news: None, *, given: Given = NOTHING
 ) -> Estimate:
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
     with keeping_pipes(path for key, path in settings.files.items() if key != "input"):
-        return _estimate(settings, threads, tell, given)
-
-
-def _estimate(settings: Settings, threads: int | None, tell: Tell, given: Given) -> Estimate:
-    settings.check_programs()
-    if settings.metadata:
-        log.warning("The option `metadata` has no effect without a report, which `cladeweave run` writes.")
-        settings = replace(settings, metadata="")
-    if settings.species_tree:
-        return _species_tree(settings, threads or available_cores(), tell)
-    data, threads, recipe = read_data(settings.reading, given), threads or available_cores(), settings.recipe
-    check_against(data, settings, threads)
-    if data.is_alignment:
-        diagnose(data.alignment, settings.reading, threads)
-    warn_of_idle_options(settings)
-    announce_cost(data, settings, threads)
-
-    tell(Step("start"))
-    starter = given.start or settings.starter or read_tree(settings.start)
-    start, _ = starting_tree(
-        data, starter, settings.seed, settings.threads_for_start(threads), region_size=settings.start_region_size
-    )
-    model, polished = dactal(data, start, recipe, threads, tell)
-
-    def replicate(number: int) -> Tree:
-        tell(Step("replicates", pieces=settings.replicates))
-        tree = replicate_tree(data, number, settings.replicates_starter, recipe, model)
-        tell(Step("replicates", pieces=settings.replicates, number=number))
-        return tree
-
-    replicates = map_threads(replicate, settings.replicate_numbers, max(threads // recipe.estimator_threads, 1))
-    found = conclude(data, settings, model, polished, replicates, threads)
-    if settings.reference:
-        for name, tree in (("tree", found.tree), ("consensus", found.consensus)):
-            if tree is not None:
+        settings.check_programs()
+        if settings.metadata:
+            log.warning("The option `metadata` has no effect without a report, which `cladeweave run` writes.")
+            settings = replace(settings, metadata="")
+        run = Run(asked=settings, settings=settings, threads=threads or available_cores(), given=given)
+        if settings.species_tree:
+            run.settings, run.check_genes = (
+                settings.for_species(settings.input),
+                partial(check_genes, settings=settings),
+            )
+        else:
+            run.check_data = partial(check_data, settings=settings, cores=run.threads, cores_here=run.threads)
+        follow(steps_of(settings), run, tell)
+        for name, tree in (("tree", run.estimate.tree), ("consensus", run.estimate.consensus)):
+            if settings.reference and tree is not None:
                 missed = agreement(read_tree(settings.reference), tree).fn_rate
                 log.info("The %s lacks %.1f%% of the edges of %s.", name, 100 * missed, settings.reference)
-    return found
-
-
-def _species_tree(settings: Settings, threads: int, tell: Tell) -> Estimate:
-    genes = genes_in(settings)
-    check_genes(genes, settings)
-    warn_of_idle_options(settings)
-
-    def estimate_gene(number: int) -> GeneTree:
-        found = gene_tree(genes[number], settings, settings.recipe.estimator_threads)
-        tell(Step("gene_trees", pieces=len(genes), number=number))
-        return found
-
-    tell(Step("gene_trees", pieces=len(genes)))
-    found = map_threads(estimate_gene, range(len(genes)), max(threads // settings.recipe.estimator_threads, 1))
-    warn_of_genes(found)
-    trees = parse_trees("".join(f"{gene.newick}\n" for gene in found), "the gene trees")
-    return replace(_estimate(settings.for_species(settings.input), threads, tell, Given(trees)), genes=found)
+    return run.estimate
 
 
 def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:

@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from math import ceil, log2, sqrt
 
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.recipe import Recipe, subset_size_for
+from cladeweave.dactal.recipe import Recipe
 from cladeweave.estimators import engine_has, model_of
-from cladeweave.likelihood import FEW_TAXA, model_names
+from cladeweave.likelihood import model_names
 from cladeweave.likelihood.landscape import stops_for
-from cladeweave.likelihood.patterns import distinct_columns
 from cladeweave.models import parse_model
 from cladeweave.models.spelling import is_selection
 
@@ -39,23 +38,23 @@ class Memory:
 def memory_of(data: Data, recipe: Recipe) -> Memory:
     """For a run on an alignment. An estimator that is another program needs its own beside this."""
     alignment, taxa = data.alignment, len(data.taxa)
-    columns = distinct_columns(alignment)
+    has_site_rates, columns = data.regime.has_site_rates, data.regime.columns
     one_rate = 4.0 * (len(alignment.alphabet.states) + 1) * columns
     mixture = one_rate * _categories(data, recipe)
 
     # Lengths are fitted under the mixture, in regions whose seams are all held.
     region = min(2 * taxa, 2 * max(2 * sqrt(2 * taxa), 64))
     regions = ceil(2 * taxa / region)
-    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (regions - 1)) * (1 if taxa <= FEW_TAXA else 0.5)
-    fitting = mixture * (1.5 * region + _SPARE_VECTORS) * (1 if taxa <= FEW_TAXA else 0.5)
+    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (regions - 1)) * (0.5 if has_site_rates else 1)
+    fitting = mixture * (1.5 * region + _SPARE_VECTORS) * (0.5 if has_site_rates else 1)
 
-    vector = mixture if taxa <= FEW_TAXA else one_rate
-    size = min(recipe.max_subset_size or subset_size_for(data, columns), taxa)
+    vector = one_rate if has_site_rates else mixture
+    size = min(recipe.subset_size(data), taxa)
     subsets = 1 if size == taxa else ceil(2 * taxa / size)
     searching = (3 * size + _SPARE_VECTORS + min(stops_for(vector), 2 * size)) * vector if recipe.fits_lengths else 0
     if subsets > 1 and recipe.fits_lengths:
         whole = max(whole, subsets * _BORROWED_PER_OVERLAP * recipe.overlap * vector)
-    searching *= _CLOSE_SHARE if data.is_close else 1
+    searching *= _CLOSE_SHARE if data.regime.is_outbreak else 1
     return Memory(
         letters=_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa,
         whole=whole,

@@ -10,18 +10,18 @@ from typing import Any, TypeVar
 import msgspec
 
 from cladeweave.alphabets import ALPHABETS
-from cladeweave.dactal.finish import FinalFit
-from cladeweave.dactal.merge import RoundRecord
-from cladeweave.dactal.rounds import Request
-from cladeweave.dactal.scoring import SharedModel
+from cladeweave.dactal.model import SharedModel
+from cladeweave.dactal.polish import FinalFit
+from cladeweave.dactal.regime import Regime
+from cladeweave.dactal.rounds import Request, RoundRecord
 from cladeweave.dactal.start import StartRecord
-from cladeweave.dactal.subsets import SubsetRecord
 from cladeweave.errors import CladeweaveError, Message
 from cladeweave.estimators import Fit
 from cladeweave.likelihood import Selection
 from cladeweave.pipeline.folder import read_record, write_record
 from cladeweave.pipeline.settings import Settings
 from cladeweave.species.weights import Weighting
+from cladeweave.thresholds import Thresholds
 
 FORMAT = 1
 _Record = TypeVar("_Record")
@@ -63,23 +63,12 @@ class Facts:
     constant_sites: tuple[int, ...] = ()
     keeps_backbone: bool = False
     weighting: Weighting | None = None
+    regime: Regime | None = None
 
     @property
     def width(self) -> int:
         """The work for each taxon, in DNA sites or gene trees."""
         return self.genes or self.sites * ALPHABETS[self.kind].work_per_site
-
-
-@dataclass(frozen=True)
-class StoredGene:
-    """A gene's alignment, its place among the genes, and a digest of all that its tree depends on."""
-
-    number: int
-    name: str
-    digest: str
-    kind: str
-    names: tuple[str, ...]
-    rows: list[str]
 
 
 @dataclass(frozen=True)
@@ -89,64 +78,12 @@ class FittedStart:
 
 
 @dataclass(frozen=True)
-class StoredAssignment:
-    """The trees are Newick. The stand-ins of the `borrowed` taxa are the rows of `stand_ins.npy` from `first_row`."""
-
-    number: int
-    taxa: list[int]
-    borrowed: list[int]
-    first_row: int
-    start: str
-    constraint: str = ""
-    newcomers: list[int] | None = None
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The subsets of one job. `of` counts those of the whole round."""
-
-    request: Request
-    of: int
-    subsets: list[StoredAssignment]
-
-
-@dataclass(frozen=True)
 class PlannedRound:
     """`cells` has, for each batch, the taxa times the width of each of its subsets."""
 
     request: Request
     max_subset_size: int
     cells: list[list[int]]
-
-
-@dataclass(frozen=True)
-class StoredSubsetTree:
-    """A subset's result, kept under a digest of all that went into it. The trees are Newick."""
-
-    tree: str
-    command: str
-    version: str
-    log_likelihood_gain: float | None
-    seconds: float
-    consensus: str = ""
-    confidences: dict[str, float] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class BatchResult:
-    """For each subset of a batch, its tree as Newick, its record, any consensus, and its newcomers' confidences."""
-
-    trees: list[str]
-    records: list[SubsetRecord]
-    consensus: list[str]
-    confidences: list[dict[str, float]]
-
-
-@dataclass(frozen=True)
-class MergedRound(RoundRecord):
-    """With the name of the round that follows."""
-
-    next: str | None = None
 
 
 @dataclass(frozen=True)
@@ -190,6 +127,8 @@ class RunRecord:
     final_fit: FinalFit = field(default_factory=FinalFit)
     selections: list[Selection] = field(default_factory=list)
     weighting: Weighting | None = None
+    regime: Regime | None = None
+    thresholds: Thresholds = field(default_factory=Thresholds)
 
     @property
     def searches(self) -> list[RoundRecord]:

@@ -15,16 +15,15 @@ from cladeweave.estimators import ENGINE, Estimator
 from cladeweave.io.files import COMPRESSORS
 from cladeweave.pipeline.folder import Folder, read_record
 from cladeweave.pipeline.store import Store
+from cladeweave.thresholds import thresholds
 
 _BASE_MB, _BASE_MINUTES = 1000, 10
-_FIT_TAXA = 120  # about as many as a program fits the model on
 _BYTES_PER_CELL = 500  # IQ-TREE takes about 320, and our engine 60
 _SECONDS_PER_CELL = {"quick": 2e-4, "deep": 5e-4, "full": 1e-2}  # about five times what IQ-TREE and FastTree take
 _ENGINES_SECONDS_PER_CELL = {"quick": 2e-5, "deep": 1e-4, "full": 4e-4}  # and the engine, on hard data
 _CELLS_PER_JOB = 20_000  # below this, starting a job takes about as long as its work
 _CELLS_PER_THREAD, _MOST_THREADS = 200_000, 8
 _CLUSTER_JOBS, _JOBS_PER_CORE = 200, 4
-_LIGHT_CELLS = 10_000_000
 _BYTES_PER_GENE_JOB = 500_000
 
 _Item = TypeVar("_Item")
@@ -67,7 +66,7 @@ def _shape(folder: Folder) -> tuple[int, int]:
 def is_light(folder: Folder, input_path: str) -> bool:
     """Whether a step of our own is so short that starting Python for it, which takes half a second, would show."""
     unread = os.path.getsize(input_path) if os.path.isfile(input_path) else 0
-    return (_cells(folder) or unread) <= _LIGHT_CELLS
+    return (_cells(folder) or unread) <= thresholds().light_cells
 
 
 def jobs_per_round(folder: Folder, cores: int | None) -> int:
@@ -103,7 +102,7 @@ def whole_tree_needs(folder: Folder) -> Needs:
 
     def estimate(wildcards: Any) -> tuple[float, float]:
         (taxa, width), cells = _shape(folder), _cells(folder)
-        sample = min(taxa, _FIT_TAXA) * width
+        sample = min(taxa, thresholds().first_fit_taxa) * width
         return _BYTES_PER_CELL * sample + 8 * cells, _SECONDS_PER_CELL["deep"] * sample + 2e-5 * cells
 
     return _needs(estimate)
@@ -115,7 +114,7 @@ def start_needs(folder: Folder, starter: Estimator | None) -> Needs:
         if starter is None or starter.name == "parsimony":
             return 20 * min(cells, 10**8) + 4 * cells, 5e-6 * cells
         if starter.name in ("nj", "astrid"):
-            return 20 * cells + 24 * min(taxa, 20_000) ** 2, 5e-6 * cells + 2e-6 * taxa**2
+            return 20 * cells + 24 * min(taxa, thresholds().nj_taxa) ** 2, 5e-6 * cells + 2e-6 * taxa**2
         return _BYTES_PER_CELL * cells, 5 * _SECONDS_PER_CELL["quick"] * cells
 
     return _needs(estimate)
@@ -126,7 +125,7 @@ def replicate_needs(folder: Folder, recipe: Recipe) -> Needs:
 
     def estimate(wildcards: Any) -> tuple[float, float]:
         cells, seconds = _cells(folder), _ENGINES_SECONDS_PER_CELL if recipe.uses_engine else _SECONDS_PER_CELL
-        subset = min(cells, (recipe.max_subset_size or _FIT_TAXA * 10) * _shape(folder)[1])
+        subset = min(cells, (recipe.max_subset_size or 1200) * _shape(folder)[1])
         return _BYTES_PER_CELL * subset + 20 * cells, seconds[recipe.effort] * recipe.rounds * cells
 
     return _needs(estimate)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.start import Starting
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, automatic, beyond_the_engine, installed
 from cladeweave.io import partition_models, sniff
@@ -75,12 +76,12 @@ class Settings(Options):
 
     @property
     def replicate_numbers(self) -> range:
-        return range(1, 1 + self.replicates * (self.support in _BOOTSTRAPS and self.input_type != "trees"))
+        return range(1, 1 + self.replicates) if self.support in _BOOTSTRAPS and self.input_type != "trees" else range(0)
 
     @property
-    def replicates_starter(self) -> Estimator:
-        """A replicate must not set out from a tree that was made from the real sites."""
-        return self.starter or Estimator("parsimony")
+    def starting(self) -> Starting:
+        file = self.files.get("start", "")
+        return Starting(self.starter, file, self.seed, self.start_region_size, self.start_threads, bool(self.add_to))
 
     @property
     def starter(self) -> Estimator | None:
@@ -94,12 +95,6 @@ class Settings(Options):
         keys = [key for key in FILE_KEYS if key != "start" or self.starter is None]
         return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
-    def threads_for_start(self, available: int) -> int:
-        """A program gets the threads that the user set, since its tree can depend on them."""
-        if self.starter is None or self.starter.adapter.is_built_in:
-            return available
-        return max(self.start_threads, self.starter.adapter.least_threads())
-
     def check_programs(self) -> None:
         installed(self.recipe.estimator, partition_models(self.partitions) if os.path.isfile(self.partitions) else ())
         if self.starter is not None:
@@ -109,7 +104,7 @@ class Settings(Options):
 
 
 def _fields_of(record: type, values: Mapping[str, Any]) -> dict[str, Any]:
-    return {each.name: values[each.name] for each in fields(record)}
+    return {each.name: values[each.name] for each in fields(record) if each.name in values}
 
 
 def settle(config: Mapping[str, Any], source: str = "The config", *, own_models: Sequence[str] = ()) -> Settings:

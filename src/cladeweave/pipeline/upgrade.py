@@ -46,7 +46,7 @@ def remember_former_estimator(folder: Folder) -> None:
 
 def is_finished_by_former_release(settings: Settings, folder: Folder) -> bool:
     """Whether the folder holds the whole result of these very settings. Snakemake would redo it, for its new rules."""
-    run = None if folder.basis("results").parent.exists() else _finished_run(folder)
+    run = None if folder.basis("settings").parent.exists() else _finished_run(folder)
     if run is None or not all((folder.root / name).exists() for name in ("tree.nwk", "report.html")):
         return False
     if not os.path.exists(settings.input) or checksum(settings.input) != run.input.sha256:

@@ -2,28 +2,11 @@
 
 from collections.abc import Sequence
 
-from cladeweave.dactal.rounds import MEASURING
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, StageCost
+from cladeweave.pipeline.steps import title_of
 from cladeweave.report.division import add_disagreements, add_division
 from cladeweave.report.page import Page, counted
-
-_STAGES = {
-    "genes": "Read the genes",
-    "gene_trees": "Gene trees",
-    "prepare": "Read and check the input",
-    "sketch": "Starting tree: sketch",
-    "locate": "Starting tree: locate the sequences",
-    "regions": "Starting tree: regions",
-    "start": "Starting tree",
-    "fit": "Fit the model",
-    "skeleton": "search the skeleton",
-    "decompose": "divide",
-    "subsets": "estimate the subset trees",
-    "merge": "merge",
-    "polish": "Lengths and supports",
-    "replicates": "Bootstrap replicates",
-}
 
 
 def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
@@ -80,19 +63,10 @@ def _add_costs(page: Page, stages: Sequence[StageCost]) -> None:
     )
     columns = ["Stage", "Jobs", "Processor seconds", "Longest job, seconds", "Memory, MB"]
     rows = [
-        [_stage_name(each.name), each.jobs, _cpu_seconds(each), each.longest_job_seconds, each.peak_mb]
-        for each in stages
+        [title_of(each.name), each.jobs, _cpu_seconds(each), each.longest_job_seconds, each.peak_mb] for each in stages
     ]
     page.table(columns, rows, bars=columns[2:])
 
 
 def _cpu_seconds(stage: StageCost) -> float:
     return stage.own_cpu_seconds + stage.program_cpu_seconds
-
-
-def _stage_name(name: str) -> str:
-    stage, _, round_name = name.partition("-")
-    title = _STAGES.get(stage, stage)
-    if round_name == MEASURING.name:
-        return f"Measuring edges: {'measure' if stage == 'subsets' else title}"
-    return f"Round {round_name}: {title}" if round_name else title

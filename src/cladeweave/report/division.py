@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from cladeweave.dactal.merge import RoundRecord
+from cladeweave.dactal.rounds import RoundRecord
 from cladeweave.report.page import Page, counted
 from cladeweave.report.viewer import Link, group_colour
 

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from cladeweave.alphabets import ALPHABETS
-from cladeweave.dactal.merge import RoundRecord
-from cladeweave.dactal.subsets import SubsetRecord
+from cladeweave.dactal.rounds import RoundRecord, SubsetRecord
 from cladeweave.estimators import ADAPTERS, ENGINE
-from cladeweave.likelihood import FEW_TAXA, SAMPLES
+from cladeweave.likelihood import SAMPLES
 from cladeweave.models import matrices_for
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report.citations import cite
@@ -240,7 +239,11 @@ def _search(run: RunRecord) -> str:
     name, text = _estimator(run, rounds)
     if not ADAPTERS[name].takes_model:
         return text
-    if name == ENGINE and run.input.distinct_taxa > FEW_TAXA and any(model.alpha for model in run.final_fit.models):
+    if (
+        name == ENGINE
+        and run.input.distinct_taxa > run.thresholds.few_taxa
+        and any(model.alpha for model in run.final_fit.models)
+    ):
         text += ", approximated by one rate for each site"
     climbs = rounds[0].goal == "improve" and "improve" in ADAPTERS[name].goals
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")

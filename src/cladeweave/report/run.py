@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cladeweave.dactal.merge import RoundRecord
-from cladeweave.dactal.rounds import Round
+from cladeweave.dactal.rounds import Round, RoundRecord
 from cladeweave.io import read_tree
 from cladeweave.io.metadata import Metadata, read_metadata
 from cladeweave.pipeline.folder import Folder

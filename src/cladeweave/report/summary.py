@@ -4,7 +4,7 @@ import os
 
 import numpy as np
 
-from cladeweave.dactal.finish import FinalFit
+from cladeweave.dactal.polish import FinalFit
 from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import SIDE_FILES, Folder
 from cladeweave.pipeline.forecast import duration

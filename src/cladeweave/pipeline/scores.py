@@ -2,7 +2,7 @@
 
 from cladeweave.compare import agreement
 from cladeweave.compare.tables import write_table
-from cladeweave.dactal.finish import with_copies
+from cladeweave.dactal.data import with_copies
 from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.store import Store

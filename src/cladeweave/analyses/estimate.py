@@ -1,0 +1,111 @@
+"""What a run has found, and the one shape of whatever is done with a finished tree."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Protocol
+
+from cladeweave.compare.tables import tsv
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.polish import Polished
+from cladeweave.io import parse_newick
+from cladeweave.likelihood import Selection
+from cladeweave.models import Model
+from cladeweave.species.edges import SpeciesEdge
+from cladeweave.tree import Tree
+
+
+@dataclass(frozen=True)
+class Placement:
+    """A new sequence, the nearest of the old ones, the path to that, and the length of its own edge.
+
+    `confidence` is its place's share of the likelihood of all the places that it could have.
+    """
+
+    name: str
+    neighbour: str
+    distance: float
+    edge_length: float
+    confidence: float
+
+
+@dataclass(frozen=True)
+class GeneTree:
+    """The tree of one gene alignment. A gene of under four sequences has a star, and no model."""
+
+    name: str
+    taxa: int
+    sites: int
+    model: str
+    log_likelihood: float | None
+    newick: str
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def tree(self) -> Tree:
+        return parse_newick(self.newick)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """What `estimate_tree` found. `str(tree)` is the line that `cladeweave run` writes to `tree.nwk`.
+
+    `models` has each partition's substitution model as it was fitted on the tree. Gene trees have none, and no
+    `log_likelihood`. The other fields are empty unless they were asked for: the `selections` of models, the `consensus`
+    of sampled trees, the bootstrap's `replicates`, the `placements` of sequences that were added to a tree, and for a
+    species tree its `edges` and any `genes` that were estimated for it.
+
+    Under a model that only another program has, `programs_model` is its name, there are no `models`, and any
+    `log_likelihood` is that program's.
+    """
+
+    tree: Tree
+    log_likelihood: float | None = None
+    models: tuple[Model, ...] = ()
+    selections: Sequence[Selection] = ()
+    consensus: Tree | None = None
+    replicates: Sequence[Tree] = ()
+    placements: Sequence[Placement] = ()
+    edges: Sequence[SpeciesEdge] = ()
+    genes: Sequence[GeneTree] = ()
+    programs_model: str = ""
+
+    @property
+    def model(self) -> Model | None:
+        """The one model of an alignment without partitions."""
+        return self.models[0] if len(self.models) == 1 else None
+
+
+class Asked(Protocol):
+    """The options that the analyses heed."""
+
+    @property
+    def support(self) -> str: ...
+    @property
+    def collapse(self) -> bool: ...
+    @property
+    def outgroup(self) -> Sequence[str]: ...
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All that an analysis may look at. Its trees are on the distinct sequences."""
+
+    data: Data
+    polished: Polished
+    replicates: Sequence[Tree]
+    asked: Asked
+    threads: int
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """`run` returns the estimate with what it adds, or as it was. A file whose text is empty is not written."""
+
+    run: Callable[[Estimate, Evidence], Estimate] = lambda found, evidence: found
+    files: Mapping[str, Callable[[Estimate], str]] = field(default_factory=dict)
+
+
+def table_of(record: type, rows: Iterable[Sequence[object]], **headings: str) -> str:
+    """As TSV, with a column for each field of a record, or nothing without rows. A field may get another heading."""
+    columns = [headings.get(each.name, each.name) for each in fields(record)]
+    return tsv([column for column in columns if column], rows) if (rows := list(rows)) else ""

@@ -1,0 +1,46 @@
+"""Which of its ways the method takes for an alignment. That is decided once, and `thresholds` has the reasons."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cladeweave._kernels import Bools
+from cladeweave.alphabets import GAP
+from cladeweave.io import Alignment
+from cladeweave.likelihood.patterns import lanes_in
+from cladeweave.thresholds import thresholds
+
+
+@dataclass(frozen=True)
+class Regime:
+    """Gene trees have these defaults."""
+
+    columns: int = 0  # the distinct ones, as the engine lays them out
+    subset_size: int = 0  # for the engine, unless the user sets one
+    has_site_rates: bool = False  # whether the search gives each site one rate
+    is_huge: bool = False  # if so, lengths and local supports are those of the subsets
+    is_outbreak: bool = False
+    is_settled: bool = False  # whether so few sequences are new that the top of the tree is not searched
+
+
+def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
+    """For distinct sequences. `is_new` marks those that are added to a tree, if there is one."""
+    limits, taxa, columns, is_outbreak = thresholds(), len(alignment), lanes_in(alignment), _is_outbreak(alignment)
+    fitting = int(np.clip(alignment.alphabet.cells_per_subset // columns, *limits.subset_sizes))
+    has_many_cells = 10 * taxa > limits.huge_taxa and taxa * columns > limits.huge_taxa * limits.huge_columns
+    return Regime(
+        columns,
+        subset_size=limits.outbreak_subset_size if is_outbreak else fitting,
+        has_site_rates=taxa > limits.few_taxa,
+        is_huge=taxa > limits.huge_taxa or has_many_cells,
+        is_outbreak=is_outbreak,
+        is_settled=is_new is not None and bool(is_new.mean() < limits.few_newcomers),
+    )
+
+
+def _is_outbreak(alignment: Alignment) -> bool:
+    if alignment.rows.shape[1] < thresholds().outbreak_sites:
+        return False
+    rows = np.array(alignment.rows[:: len(alignment) // 50 + 1])
+    known = (rows[1:] != GAP) & (rows[:-1] != GAP)
+    return bool(((rows[1:] != rows[:-1]) & known).sum() < thresholds().outbreak_distance * known.sum())

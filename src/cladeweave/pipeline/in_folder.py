@@ -1,0 +1,272 @@
+"""One step as a job of the workflow. It reads what it takes from the run's folder, and writes what it gives there."""
+# mypy: disable-error-code="override"
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cladeweave._kernels import Ints
+from cladeweave.analyses import SIDE_FILES, Estimate, GeneTree, side_files
+from cladeweave.dactal import sketch as sketching
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.model import SharedModel
+from cladeweave.dactal.plan import Plan
+from cladeweave.dactal.polish import Polished
+from cladeweave.dactal.rounds import MEASURING, CurrentTree, Request, Round, RoundRecord, SubsetTree, Work
+from cladeweave.dactal.start import StartRecord
+from cladeweave.io import write_text, write_trees
+from cladeweave.pipeline import batches
+from cladeweave.pipeline.checks import check_later_files, warn_of_idle_options
+from cladeweave.pipeline.driving import News, Pieces, Run, Step, take
+from cladeweave.pipeline.folder import Event, Folder, checksum
+from cladeweave.pipeline.genes import Gene
+from cladeweave.pipeline.job import announce
+from cladeweave.pipeline.records import FittedStart, load, save
+from cladeweave.pipeline.resources import balanced_batches, gene_batches
+from cladeweave.pipeline.run_record import run_record
+from cladeweave.pipeline.settings import Settings
+from cladeweave.pipeline.steps import STEPS
+from cladeweave.pipeline.store import Store, save_tree_if_any
+from cladeweave.tree import Tree
+
+
+def run(
+    folder: Folder,
+    threads: int,
+    step: str,
+    asked: Settings,
+    settings: Settings,
+    round_: str,
+    batch: int,
+    most_jobs: int,
+) -> None:
+    """`round_` and `batch` are the job's wildcards, if it has them. It makes at most so many jobs for the next step."""
+
+    def tell(news: News) -> None:
+        if news.pieces:
+            event = Event("batch", news.step, round=news.round, of=news.pieces)
+            announce(folder, event if news.number is None else replace(event, kind="subset", number=news.number))
+
+    stored = StoredRun(Store(folder), asked, settings, Round.named(round_) if round_ else None)
+    stored.threads, stored.batch, stored.most_jobs = threads, batch, most_jobs
+    stored.log_file = folder.logs / f"{step}-estimator.log"
+    take(STEPS[step], stored, tell)
+
+
+class StoredRun(Run):
+    """Each value is read when it is first asked for. A method `_save_<step>` writes what that step gives."""
+
+    batch: int
+    most_jobs: int
+
+    def __init__(self, store: Store, asked: Settings, settings: Settings, round_: Round | None = None) -> None:
+        self.store, self.folder, self.asked, self.settings, self.round_ = store, store.folder, asked, settings, round_
+
+    def batches_of(self, step: Step) -> Sequence[int]:
+        """The numbers of the jobs that share a step's pieces."""
+        if step.name == "replicates":
+            return self.replicate_numbers
+        if step.name == "gene_trees":
+            return range(gene_batches(self.asked.input, self.asked.max_jobs)[1])
+        if step.name == "subsets":
+            return range(len(self.store.planned(self._round).cells))
+        return range(load(self._file("sketch"), int) if self._file("sketch").exists() else 0)
+
+    def share_of(self, step: Step, pieces: Pieces) -> Pieces:
+        if step.name == "subsets":  # these two were dealt out before, so that a job reads only its own
+            return replace(pieces, of=self._batch.of)
+        if step.name == "gene_trees":
+            return replace(pieces, of=gene_batches(self.asked.input, self.asked.max_jobs)[0])
+        own = [self.batch]
+        if step.name != "replicates":
+            own = balanced_batches(pieces.sizes, pieces.sizes.__getitem__, len(self.batches_of(step)))[self.batch]
+        return replace(pieces, sizes={number: pieces.sizes[number] for number in own}, of=len(pieces.sizes))
+
+    def result_of(self, step: Step, number: int, piece: Any, threads: int) -> Any:
+        def make(**own: Any) -> Any:
+            return self.call(step.function, number=number, piece=piece, threads=threads, **own)
+
+        if step.name == "subsets":
+            return batches.subset_tree(self.store, self.work.request, number, piece, make)
+        return batches.gene_tree(self.folder, piece, self.gene_settings, make) if step.name == "gene_trees" else make()
+
+    def keep(self, step: Step, results: Sequence[Any]) -> None:
+        getattr(self, f"_save_{step.name}")(*results)
+
+    @property
+    def _round(self) -> Round:
+        assert self.round_ is not None
+        return self.round_
+
+    def _file(self, step: str, batch: int = 0) -> Path:
+        """The first of a step's files."""
+        return self.folder.work / STEPS[step].files[0].format(round=self.round_ and self.round_.name, batch=batch)
+
+    def _gathered(self, step: str, kind: Any, convert: Callable[[Any], Any]) -> dict[int, Any]:
+        """What all the jobs of a step have found, in the order of its numbers."""
+        found = [load(self._file(step, batch), list[tuple[int, kind]]) for batch in self.batches_of(STEPS[step])]
+        return {number: convert(value) for number, value in sorted(pair for each in found for pair in each)}
+
+    def _save_batch(self, step: str, found: dict[int, Any], convert: Callable[[Any], Any]) -> None:
+        save(self._file(step, self.batch), [(number, convert(value)) for number, value in found.items()])
+
+    # From genes to their trees
+
+    def _save_genes(self, genes: dict[int, Gene]) -> None:
+        batches.save_genes(self._file("genes"), genes, len(self.batches_of(STEPS["gene_trees"])))
+
+    @cached_property
+    def genes(self) -> dict[int, Gene]:
+        return batches.load_genes(self._file("genes"), self.batch)
+
+    def _save_gene_trees(self, found: dict[int, GeneTree]) -> None:
+        self._save_batch("gene_trees", found, lambda gene: gene)
+
+    @cached_property
+    def trees_by_gene(self) -> dict[int, GeneTree]:
+        return self._gathered("gene_trees", GeneTree, lambda gene: gene)
+
+    def _save_gather_genes(self, genes: list[GeneTree], given: object) -> None:
+        """The file takes the place of the `given` trees, as the input of `prepare`."""
+        write_text(self._file("gather_genes"), "".join(f"{gene.newick}\n" for gene in genes))
+
+    @cached_property
+    def gene_trees(self) -> list[GeneTree]:
+        return list(self.trees_by_gene.values()) if self.asked.species_tree else []
+
+    # The start
+
+    def _save_prepare(self, data: Data) -> None:
+        self.store.save_data(data, checksum(self.reading.input))
+
+    @cached_property
+    def data(self) -> Data:
+        return self.store.data
+
+    def _save_sketch(self, sketch: Tree | None) -> None:
+        """With the number of jobs that follow it."""
+        save_tree_if_any(sketch, self.folder.sketch / "tree.nwk")
+        jobs = 0 if sketch is None else min(2 * sketching.chunks(self.data, self.starting), self.most_jobs)
+        save(self._file("sketch"), jobs)
+
+    @cached_property
+    def sketch(self) -> Tree | None:
+        return self.store.tree(self.folder.sketch) if self.batches_of(STEPS["locate"]) else None
+
+    def _save_locate(self, places: dict[int, Ints]) -> None:
+        self._save_batch("locate", places, np.ndarray.tolist)
+
+    @cached_property
+    def places(self) -> dict[int, Ints]:
+        return self._gathered("locate", list[int], lambda places: np.array(places, np.int32))
+
+    def _save_regions(self, trees: dict[int, Tree]) -> None:
+        self._save_batch("regions", trees, str)
+
+    @cached_property
+    def region_trees(self) -> dict[int, Tree]:
+        return self._gathered("regions", str, self.store.parse)
+
+    def _save_start(self, tree: Tree, record: StartRecord) -> None:
+        save(self.folder.start / "start.json", record)
+        self.store.save_tree(tree, self.folder.start)
+
+    @cached_property
+    def start(self) -> Tree:
+        return self.store.tree(self.folder.start)
+
+    def _save_fit(self, model: SharedModel, current: CurrentTree) -> None:
+        save(self.folder.fitted / "fitted.json", FittedStart(model, current.log_likelihood))
+        self.store.save_current(current, self.folder.fitted)
+
+    @cached_property
+    def model(self) -> SharedModel:
+        return self.store.fitted.model
+
+    # A round
+
+    @cached_property
+    def current(self) -> CurrentTree:
+        return self.store.before(self.round_)
+
+    def _save_skeleton(self, tree: Tree | None) -> None:
+        """The file is empty if the top of the tree was not searched."""
+        if tree is None:
+            write_text(self._file("skeleton"), "")
+        else:
+            self.store.save_tree(tree, self._file("skeleton").parent)
+
+    @cached_property
+    def skeleton(self) -> Tree | None:
+        path = self._file("skeleton")
+        return self.store.tree(path.parent) if self.call(STEPS["skeleton"].is_wanted) and path.stat().st_size else None
+
+    @cached_property
+    def last_plan(self) -> Plan | None:
+        earlier = [] if self._round == MEASURING else self.store.rounds(before=self._round)
+        return self.store.plan(Round.named(earlier[-1].round)) if earlier else None
+
+    def _save_decompose(self, plan: Plan, request: Request, work: Work) -> None:
+        batches.save_work(self.store, plan, work, self.recipe.subset_size(self.data), self.most_jobs)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.store.plan(self._round)
+
+    @cached_property
+    def request(self) -> Request:
+        return self.store.planned(self._round).request
+
+    @cached_property
+    def _batch(self) -> batches.Batch:
+        return batches.Batch(self.store, self._round, self.batch)
+
+    @property
+    def work(self) -> Work:
+        return self._batch.work
+
+    def _save_subsets(self, found: dict[int, SubsetTree]) -> None:
+        if self._batch.is_still_wanted():
+            self._save_batch("subsets", found, batches.as_text)
+
+    @cached_property
+    def subset_trees(self) -> dict[int, SubsetTree]:
+        return self._gathered("subsets", batches.SubsetText, lambda text: batches.of_text(text, self.store))
+
+    def _save_merge(self, current: CurrentTree, record: RoundRecord) -> None:
+        self.store.save_current(current, self.folder.round(record.round))
+        save(self._file("merge"), replace(record, jobs=len(self.batches_of(STEPS["subsets"]))))
+
+    # The end
+
+    def _save_polish(self, polished: Polished) -> None:
+        self.store.save_polished(polished)
+
+    @cached_property
+    def polished(self) -> Polished:
+        return self.store.polished()
+
+    def _save_replicates(self, trees: dict[int, Tree]) -> None:
+        write_trees(trees[self.batch], self._file("replicates", self.batch))
+
+    @cached_property
+    def replicates(self) -> dict[int, Tree]:
+        texts = {number: self._file("replicates", number).read_text("utf-8") for number in self.replicate_numbers}
+        return {number: self.store.parse(text) for number, text in texts.items()}
+
+    def _save_finish(self, found: Estimate) -> None:
+        # What no earlier job says, or only a later one would, is said here, so that it is in the record.
+        warn_of_idle_options(self.asked)
+        check_later_files(self.asked, self.data.all_names)
+        root, texts = self.folder.root, side_files(found)
+        for name in {"scores.tsv", "report.html", *SIDE_FILES} - texts.keys():  # an earlier tree's
+            (root / name).unlink(missing_ok=True)
+        for name, text in texts.items():
+            write_text(root / name, text)
+        write_trees(found.tree, root / "tree.nwk")
+        self.folder.best_so_far.unlink(missing_ok=True)
+        save(root / "run.json", run_record(self.store, self.asked), indent=1)

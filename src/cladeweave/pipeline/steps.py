@@ -1,0 +1,252 @@
+"""The table of steps, which both drivers follow. docs/architecture.md has a picture of it.
+
+A function's parameters say what its step takes: values that earlier steps give, and the records of settings that it
+depends on. The rules' inputs and outputs, what a changed setting undoes, the progress and the costs all come from here.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from cladeweave._kernels import Ints
+from cladeweave.analyses import Estimate, Evidence, GeneTree, analysed
+from cladeweave.analyses.bootstrap import replicate_data
+from cladeweave.dactal import sketch as sketching
+from cladeweave.dactal.data import Data
+from cladeweave.dactal.layout import lay_out
+from cladeweave.dactal.merge import merge_round
+from cladeweave.dactal.model import SharedModel
+from cladeweave.dactal.plan import Subset
+from cladeweave.dactal.polish import Polished
+from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.rounds import MEASURING, CurrentTree, SubsetTree, Work
+from cladeweave.dactal.skeleton import improve_skeleton
+from cladeweave.dactal.start import Starting, StartRecord, starting_tree
+from cladeweave.dactal.strategies import Strategy, strategy_for
+from cladeweave.dactal.subsets import estimate_subset, task_for
+from cladeweave.errors import CladeweaveError, without_notes
+from cladeweave.estimators import Task
+from cladeweave.io import read_tree
+from cladeweave.io.trees import parse_trees
+from cladeweave.pipeline.diagnosis import diagnose
+from cladeweave.pipeline.driving import Pieces, Run, Step, follow
+from cladeweave.pipeline.genes import Gene, genes_in, summary_of, warn_of_genes
+from cladeweave.pipeline.reading import Given, Reading, read_data
+from cladeweave.pipeline.settings import Settings
+from cladeweave.tree import Tree
+
+
+def _read_genes(gene_settings: Settings, check_genes: Callable[[list[Gene]], None] | None) -> dict[int, Gene]:
+    genes = genes_in(gene_settings)
+    if check_genes:
+        check_genes(genes)
+    return dict(enumerate(genes))
+
+
+def _each_gene(genes: dict[int, Gene], gene_settings: Settings) -> Pieces:
+    sizes = {number: gene.alignment.rows.size for number, gene in genes.items()}
+    return Pieces(sizes, genes.__getitem__, gene_settings.recipe.estimator_threads)
+
+
+def _gene_tree(piece: Gene, gene_settings: Settings, threads: int) -> GeneTree:
+    """A whole run of its own."""
+    if len(piece.alignment) < 4:
+        return summary_of(piece, Estimate(piece.star), None, ())
+    recipe = replace(gene_settings.recipe, refits_model=False)
+    with without_notes():  # among many genes, some sequence is always short, or the same as another
+        run = Run(data=Data.of_alignment(piece.alignment), settings=gene_settings, recipe=recipe, threads=threads)
+    try:
+        with without_notes() as said:
+            follow((*_START, *_FIT, *_ROUND, *_END), run)
+    except CladeweaveError as error:
+        raise CladeweaveError(f"The gene {piece.name}: {error}") from None
+    return summary_of(piece, run.estimate, run.polished.fit.empty_length, said)
+
+
+def _gather_genes(trees_by_gene: dict[int, GeneTree]) -> tuple[list[GeneTree], Given]:
+    genes = list(trees_by_gene.values())
+    warn_of_genes(genes)
+    return genes, Given(parse_trees("".join(f"{gene.newick}\n" for gene in genes), "the gene trees"))
+
+
+def _prepare(reading: Reading, given: Given, check_data: Callable[[Data], None] | None, threads: int) -> Data:
+    data = read_data(reading, given)
+    if check_data:
+        check_data(data)
+    if data.is_alignment:
+        diagnose(data.alignment, reading, threads)
+    return data
+
+
+def _each_chunk(data: Data, starting: Starting) -> Pieces:
+    return Pieces(dict.fromkeys(range(sketching.chunks(data, starting)), 1))
+
+
+def _each_region(data: Data, starting: Starting, sketch: Tree, places: dict[int, Ints]) -> Pieces:
+    regions = sketching.regions(data, starting, sketch, places).subsets
+    return Pieces({number: len(region.own) for number, region in enumerate(regions)}, regions.__getitem__)
+
+
+def _region_tree(data: Data, starting: Starting, piece: Subset) -> Tree:
+    return sketching.region_tree(data, piece, starting.seed)
+
+
+def _start(
+    data: Data,
+    starting: Starting,
+    given: Given,
+    sketch: Tree | None,
+    places: dict[int, Ints],
+    region_trees: dict[int, Tree],
+    threads: int,
+    log_file: Path | None,
+) -> tuple[Tree, StartRecord]:
+    made = given.start or (read_tree(starting.file) if starting.file else None)
+    if sketch is not None:
+        made = sketching.joined(sketching.regions(data, starting, sketch, places), [*region_trees.values()], sketch)
+    elif starting.is_divided(data):  # the file was too small for the workflow to expect it, so this job does it all
+        follow(_SKETCH, run := Run(data=data, starting=starting, threads=threads))
+        return run.call(_start)
+    return starting_tree(data, starting, made, threads, log_file)
+
+
+def _fit(
+    data: Data, recipe: Recipe, start: Tree, threads: int, log_file: Path | None
+) -> tuple[SharedModel, CurrentTree]:
+    return strategy_for(data, recipe, SharedModel()).fit(start, threads, log_file)
+
+
+def _each_subset(data: Data, work: Work) -> Pieces:
+    by_number = {each.number: each for each in work.assignments}
+    return Pieces(
+        {number: len(each.taxa) for number, each in by_number.items()},
+        lambda number: task_for(data, work.request, by_number[number], work.parts),
+        work.request.threads,
+    )
+
+
+def _subset_tree(data: Data, work: Work, number: int, piece: Task, log_file: Path | None) -> SubsetTree:
+    return estimate_subset(data, work.request, number, piece, log_file)
+
+
+def _polish(strategy: Strategy, current: CurrentTree, threads: int) -> Polished:
+    return strategy.polish(current, threads)
+
+
+def _each_replicate(replicate_numbers: range, recipe: Recipe) -> Pieces:
+    return Pieces(dict.fromkeys(replicate_numbers, 1), threads=recipe.estimator_threads)
+
+
+def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedModel, number: int) -> Tree:
+    """The topology of a search on resampled sites. It shares only the model's parameters with the run."""
+    sample, seed = replicate_data(data, number, recipe.seed)
+    recipe = replace(recipe, support="none", measures=False, seed=seed)
+    model = model if recipe.uses_engine else replace(model, engine=())  # which would only score the program's trees
+    run = Run(data=sample, starting=starting.for_replicate(seed), recipe=recipe, model=model, threads=1)
+    try:
+        with without_notes():
+            follow(_START, run)
+            run.current = run.strategy.scored(run.start, run.start, 1)
+            follow(_ROUND, run)
+    except CladeweaveError as error:
+        raise CladeweaveError(f"Bootstrap replicate {number}: {error}") from None
+    return run.current.tree.topology().with_taxa(data.taxa).sorted()
+
+
+def _finish(
+    data: Data,
+    model: SharedModel,
+    polished: Polished,
+    replicates: dict[int, Tree] | None,
+    gene_trees: Sequence[GeneTree] | None,
+    settings: Settings,
+    threads: int,
+) -> Estimate:
+    found = Estimate(
+        polished.tree,
+        polished.fit.log_likelihood,
+        polished.fit.models,
+        selections=model.selections,
+        consensus=polished.consensus,
+        edges=polished.edges,
+        genes=gene_trees or (),
+        programs_model=polished.fit.programs_model,
+    )
+    return analysed(found, Evidence(data, polished, list((replicates or {}).values()), settings, threads))
+
+
+def _has_sketch(sketch: Tree | None) -> bool:
+    return sketch is not None
+
+
+# fmt: off
+_GENES = (
+    Step("genes", "Reading the genes", _read_genes, ("genes",), ("genes/batches/",)),
+    Step("gene_trees", "Gene trees", _gene_tree, ("trees_by_gene",), ("genes/trees-{batch}.json",), pieces=_each_gene),
+    Step("gather_genes", "Gene trees", _gather_genes, ("gene_trees", "given"), ("genes/gene-trees.nwk",)),
+)
+_PREPARE = (
+    Step("prepare", "Reading the input", _prepare, ("data",), ("data/", "prepared")),
+)
+_SKETCH = (
+    Step("sketch", "Starting tree: sketch", sketching.sketch, ("sketch",), ("sketch/jobs.json",),
+         is_wanted=lambda data, starting: starting.is_divided(data)),
+    Step("locate", "Starting tree: locating", sketching.locate, ("places",), ("sketch/places-{batch}.json",),
+         is_wanted=_has_sketch, pieces=_each_chunk),
+    Step("regions", "Starting tree: regions", _region_tree, ("region_trees",), ("sketch/trees-{batch}.json",),
+         is_wanted=_has_sketch, pieces=_each_region),
+)
+_START = (
+    *_SKETCH,
+    Step("start", "Starting tree", _start, ("start", "start_record"), ("start/tree.nwk", "start/start.json")),
+)
+_FIT = (
+    Step("fit", "Fitting the model", _fit, ("model", "current"), ("fitted/tree.nwk", "fitted/fitted.json")),
+)
+# Snakemake takes a checkpoint for finished if its first file exists, so that is the last to be written.
+_ROUND = (
+    Step("skeleton", "top of the tree", improve_skeleton, ("skeleton",), ("round-{round}/skeleton/tree.nwk",),
+         is_wanted=lambda recipe, round_: recipe.searches_skeleton and round_ != MEASURING),
+    Step("decompose", "dividing", lay_out, ("plan", "request", "work"),
+         ("round-{round}/planned", "round-{round}/plan/")),
+    Step("subsets", "subset trees", _subset_tree, ("subset_trees",), ("round-{round}/trees-{batch}.json",),
+         pieces=_each_subset),
+    Step("merge", "merging", merge_round, ("current", "record"),
+         ("round-{round}/merged.json", "round-{round}/tree.nwk")),
+)
+_END = (
+    Step("polish", "Lengths and supports", _polish, ("polished",), ("polished/tree.nwk", "polished/fit.json")),
+    Step("replicates", "Bootstrap replicates", _replicate, ("replicates",), ("replicates/{batch}.nwk",),
+         is_wanted=lambda replicate_numbers: bool(replicate_numbers), pieces=_each_replicate),
+    Step("finish", "Final tree", _finish, ("estimate",), ("finished",)),
+)
+# fmt: on
+STEPS = {step.name: step for step in (*_GENES, *_PREPARE, *_START, *_FIT, *_ROUND, *_END)}
+
+
+def steps_of(settings: Settings) -> list[Step]:
+    return [step for step in STEPS.values() if settings.species_tree or step not in _GENES]
+
+
+def sources_of(step: Step) -> list[Step]:
+    """The steps that give what this one takes."""
+    return [each for each in STEPS.values() if step.takes & set(each.gives)]
+
+
+def resting_on(value: str) -> list[Step]:
+    """The steps that take a value, or anything that was made from it."""
+    found, made = [], {value}
+    for step in STEPS.values():
+        if step.takes & made:
+            found.append(step)
+            made.update(step.gives)
+    return found
+
+
+def title_of(job: str) -> str:
+    """Of a step or another job of the workflow, by its name and any round, as in `merge-2`."""
+    name, _, round_name = job.partition("-")
+    title = STEPS[name].title if name in STEPS else {"evaluate": "Scores"}.get(name, name.capitalize())
+    if round_name == MEASURING.name:
+        return f"Measuring edges: {title}"
+    return f"Round {round_name}: {title}" if round_name else title
