@@ -82,7 +82,7 @@ estimator_args: ""
 estimator_command: ""
 # Threads for each subset. With more than one, some programs no longer give the same tree twice.
 estimator_threads: 1
-# The starting tree: an estimator, or a tree file. auto is parsimony (nj under `paper`), or astrid for gene trees.
+# An estimator of the starting tree, or a file. auto is parsimony (nj under `paper`), or astrid for gene trees.
 start: "auto"
 # As `model`, for the starting tree.
 start_model: "auto"

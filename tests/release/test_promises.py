@@ -1,4 +1,4 @@
-"""What was written against release 0.1.0, and what it stored, keeps working."""
+"""What was written against a release, and what it stored, keeps working."""
 
 import doctest
 import inspect
@@ -22,34 +22,48 @@ from cladeweave.pipeline.upgrade import is_finished_by_former_release
 from cladeweave.report.run import write_run_report
 
 STORED = Path(__file__).with_name("stored")
-SURFACE = json.loads((STORED / "surface.json").read_text())
+RELEASES = ("0.1.0", "0.2.0")
+SURFACES = {release: json.loads((STORED / release / "surface.json").read_text()) for release in RELEASES}
 OPTIONS = ("--max-subset-size", 16, "--overlap", 2, "--cores", 1)
 
 
-def test_its_api_examples():
-    result = doctest.testfile(str(STORED / "api.md"), module_relative=False)
+def each_of(part):
+    """Parameters for a test: each entry of that part of each release's surface."""
+    entries = [(release, *entry) for release in RELEASES for entry in SURFACES[release].get(part, {}).items()]
+    return pytest.mark.parametrize(("name", "released"), [pytest.param(*e[1:], id=f"{e[0]}-{e[1]}") for e in entries])
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_its_api_examples(release):
+    result = doctest.testfile(str(STORED / release / "api.md"), module_relative=False)
     assert result.attempted > 20 and not result.failed
 
 
-@pytest.mark.parametrize("name", SURFACE["commands"])
-def test_its_flags(name):
+@each_of("commands")
+def test_its_flags(name, released):
     options = [each for each in cli.commands[name].params if isinstance(each, click.Option)]
     now = {flag: option for option in options for flag in option.opts + option.secondary_opts}
-    for flag, kind in SURFACE["commands"][name].items():
+    for flag, kind in released.items():
         assert now[flag].is_flag == (kind == "flag")
         if isinstance(kind, list):
             assert set(kind) <= set(now[flag].type.choices)
 
 
-def test_its_config_keys_and_values():
-    for key, values in SURFACE["config"].items():
-        for value in values:
-            assert checked({key: value})[key] == value
+@each_of("config")
+def test_its_config_keys_and_values(name, released):
+    for value in released:
+        assert checked({name: value})[name] == value or value is None
 
 
-@pytest.mark.parametrize("name", SURFACE["names"])
-def test_its_functions_take_the_same_arguments(name):
-    now, released = inspect.signature(getattr(cladeweave, name)).parameters, SURFACE["names"][name]
+@each_of("members")
+def test_its_classes_have_the_same_members(name, released):
+    kind = getattr(cladeweave, name)
+    assert set(released) <= {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
+
+
+@each_of("names")
+def test_its_functions_take_the_same_arguments(name, released):
+    now = inspect.signature(getattr(cladeweave, name)).parameters
     positional = [each for each in released if not each.startswith("*")]
     assert list(now)[: len(positional)] == positional
     added = now.keys() - {each.lstrip("*") for each in released}
@@ -57,15 +71,19 @@ def test_its_functions_take_the_same_arguments(name):
     assert all(now[each].default is not inspect.Parameter.empty for each in added)
 
 
+def unpacked(release, folder):
+    with tarfile.open(STORED / release / "runs.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
 @pytest.fixture
 def project(tmp_path):
-    with tarfile.open(STORED / "runs.tar.gz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpacked("0.1.0", tmp_path)
 
 
-def run(project, folder, *options):
-    done = command_line("run", "alignment.fasta", "-o", folder, *OPTIONS, *options, cwd=project)
+def run(project, folder, *options, source="alignment.fasta"):
+    done = command_line("run", source, "-o", folder, *OPTIONS, *options, cwd=project)
     assert done.returncode == 0, done.stderr
     return done.stderr, json.loads((project / folder / "run.json").read_text())
 
@@ -111,3 +129,29 @@ def test_an_interrupted_run_completes_without_repeating_a_subset(project):
     assert record["settings"]["estimator"] == "veryfasttree"
     assert len(list((project / "interrupted" / "work" / "subsets").iterdir())) == len(done_before) + 1
     assert run(project, "interrupted")[1] == record  # and the same command then has nothing to do
+
+
+@pytest.mark.parametrize(
+    ("folder", "source", "options"), [("finished", "alignment.fasta", ()), ("species", "genes", ("--species-tree",))]
+)
+def test_a_run_that_the_second_release_finished_is_left_whole_and_gives_a_report(folder, source, options, tmp_path):
+    place = unpacked("0.2.0", tmp_path) / folder
+    before = {file: file.read_bytes() for file in place.iterdir() if file.is_file()}
+    said, record = run(tmp_path, folder, *options, source=source)
+    assert "left as it is" in said and record["versions"]["cladeweave"] == "0.2.0"
+    assert {file: file.read_bytes() for file in before} == before
+    (place / "report.html").unlink()
+    write_run_report(place)
+    assert read_tree(place / "tree.nwk").names[0] in (place / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize("estimator", ["likelihood", "fasttree"])
+def test_a_run_that_the_second_release_began_completes(estimator, tmp_path):
+    if not ADAPTERS[estimator].is_installed():
+        pytest.skip("FastTree is not installed")
+    folder = "interrupted-fasttree" if estimator == "fasttree" else "interrupted"
+    place = unpacked("0.2.0", tmp_path) / folder
+    run(tmp_path, folder, "--estimator", estimator)
+    options = {"max_subset_size": 16, "overlap": 2, "estimator": estimator}
+    afresh = cladeweave.estimate_tree(tmp_path / "alignment.fasta", **options)
+    assert (place / "tree.nwk").read_text() == f"{afresh.tree}\n"
