@@ -38,7 +38,7 @@ def test_docstring_examples(path, tmp_path, monkeypatch):
 def test_type_checkers_see_the_real_signatures(tmp_path):
     calls = [
         "fastrfs(3, nonsense=1)",
-        "estimate_tree('a.fasta', sead=1)",
+        "estimate_tree('a.fasta', threads='many')",
         "estimate_tree('a.fasta', seed=1).tree.names",
     ]
     (tmp_path / "use.py").write_text("\n".join(["from cladeweave import estimate_tree, fastrfs", *calls]))

@@ -4,8 +4,14 @@ import os
 import shutil
 import subprocess
 import sys
+from inspect import signature
 
+import numba
+import numpy as np
 import pytest
+
+from cladeweave import _numba_internals as internals
+from cladeweave.likelihood.kernels.records import work_type
 
 MODULE = """
 from cladeweave._kernels import kernel
@@ -124,3 +130,19 @@ def test_each_kind_of_processor_has_a_folder_of_its_own(machine):
     assert [run_jobs(machine, prefix=each) for each in ([], generic)] == [["compiled"]] * 2
     assert [run_jobs(machine, prefix=each) for each in ([], generic)] == [["loaded"]] * 2
     assert len({file.parent for file in machine.rglob("*.nb[ci]")}) == 2
+
+
+def test_numba_still_has_the_private_parts_that_we_build_on():
+    """An override of a method that is gone would fail in silence."""
+    for ours in (internals._Locator, internals._Implementation, internals._Cache):
+        inherited = {name for name in vars(ours) if not name.startswith("__")} - {"unlock", "_load", "_abc_impl"}
+        assert inherited and all(hasattr(ours.__base__, name) for name in inherited)
+    dispatcher = numba.njit(lambda: 0)
+    assert "_cache" in vars(dispatcher) and list(signature(dispatcher.get_call_template).parameters) == ["args", "kws"]
+
+
+def test_only_our_records_are_named_by_their_fields():
+    ours, theirs = numba.from_dtype(work_type(4, np.float32)), numba.from_dtype(np.dtype([("theirs", np.int8)]))
+    assert theirs.mangling_args == internals.NUMBAS_MANGLING.fget(theirs)
+    assert theirs._code in theirs.mangling_args[1], "Numba no longer names by serial number, so our naming can go"
+    assert ours.mangling_args != internals.NUMBAS_MANGLING.fget(ours)

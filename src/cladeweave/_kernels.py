@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from cladeweave._kernel_cache import keep_compiled
+from cladeweave._numba_internals import compile_once_for_all_constants, keep_compiled
 from cladeweave.errors import CladeweaveError
 
 Ints = NDArray[np.int32]
@@ -52,9 +52,7 @@ def inlined(function: _Function) -> _Function:
 def _uncallable(function: _Function, **options: bool) -> _Function:
     dispatcher: Any = numba.njit(no_cpython_wrapper=True, **_BARE, **options)(function)  # type: ignore[call-overload]
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        # Numba would compile it again for each constant that it is called with.
-        typed = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, kws: typed(tuple(map(numba.types.unliteral, args)), kws)
+        compile_once_for_all_constants(dispatcher)
     return cast(_Function, dispatcher)
 
 
@@ -82,14 +80,19 @@ def map_threads(function: Callable[[_Item], _Result], items: Iterable[_Item], th
         return list(pool.map(lambda item: context.copy().run(function, item), work))
 
 
+def address_cap() -> int | None:
+    """The bytes that `ulimit -v`, or a scheduler, allows each process, if there is such a limit."""
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return None if cap == resource.RLIM_INFINITY else cap
+
+
 def require_memory(needed: float, what: str, instead: str) -> None:
     """Refuse work that needs more bytes than the machine, or a cap on this process, allows."""
     allowed = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    address_cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if address_cap != resource.RLIM_INFINITY:
+    if cap := address_cap():
         import psutil
 
-        allowed = min(allowed, address_cap - psutil.Process().memory_info().vms)
+        allowed = min(allowed, cap - psutil.Process().memory_info().vms)
     with suppress(OSError, ValueError):  # a container's cap; the file says "max" when there is none
         allowed = min(allowed, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     if needed > allowed:

@@ -18,14 +18,22 @@ class CladeweaveError(ValueError):
     """Something that the user can put right. The message names the file or value, the cause, and what to do."""
 
 
+class NotAligned(CladeweaveError):
+    """The sequences differ in length."""
+
+
 @dataclass(frozen=True)
 class Message:
+    """A program knows a message by its `topic`, which is logged as `extra`, and never by its words."""
+
     kind: Literal["note", "warning"]
     text: str
+    topic: str = ""
 
     @staticmethod
     def of(record: logging.LogRecord) -> "Message":
-        return Message("warning" if record.levelno >= logging.WARNING else "note", record.getMessage())
+        is_warning = record.levelno >= logging.WARNING
+        return Message("warning" if is_warning else "note", record.getMessage(), getattr(record, "topic", ""))
 
     def say(self) -> None:
         log.log(logging.WARNING if self.kind == "warning" else logging.INFO, "%s", self.text)

@@ -70,7 +70,7 @@ def test_a_confidence_lapses_if_the_merge_moves_its_sequence():
 @pytest.mark.parametrize(
     ("estimator", "is_huge"), [("likelihood", False), ("likelihood", True), ("nj", True), ("fasttree", False)]
 )
-def test_regions_without_a_newcomer_do_not_keep_parsimonys_lengths(estimator, is_huge, monkeypatch, set_thresholds):
+def test_subsets_without_a_newcomer_do_not_keep_parsimonys_lengths(estimator, is_huge, monkeypatch, set_thresholds):
     if not ADAPTERS[estimator].is_installed():
         pytest.skip("FastTree is not installed")
     set_thresholds(huge_taxa=100 if is_huge else 10_000)

@@ -338,3 +338,32 @@ def test_a_quoted_name_may_hold_an_equals_sign():
 def test_the_row_above_the_headings_is_a_title():
     metadata = read_metadata(FILES / "two-row-header.csv", Taxa(f"t{i}" for i in range(4)))
     assert list(metadata.columns) == ["host", "year", "weight"] and metadata.mismatch == ""
+
+
+def test_supports_of_only_0_and_1_among_per_cents_are_per_cents(said):
+    sure, weak = "((A,B)100,(C,D)100,(E,F)100);", "((A,C)1,(B,D)1,(E,F)0);"
+    found = estimate_tree([parse_newick(text) for text in [sure] * 5 + [weak] * 9])
+    assert rf(found.tree, parse_newick(sure).unrooted()) == 0 and "taken as per cent" in said("warning")
+
+
+@pytest.mark.parametrize(
+    ("estimator", "args", "source", "matrix"),
+    [("raxml", "--JC69", TEN, "JC"), ("fasttree", "-wag", FILES / "protein-other-model.fasta", "WAG")],
+)
+def test_a_matrix_among_a_programs_arguments_is_the_runs(estimator, args, source, matrix, said):
+    if not ADAPTERS[estimator].is_installed():
+        pytest.skip(f"{estimator} is not installed")
+    model = "GTR+G" if source == TEN else "LG+G"
+    assert estimate_tree(source, estimator=estimator, estimator_args=args, model=model).model.matrix == matrix
+    assert f"`model` has no effect since `estimator_args` make it {matrix}+G" in said("warning")
+
+
+@needs_iqtree
+def test_partitions_under_a_programs_models_are_not_given_out_under_one_of_them(tmp_path):
+    (tmp_path / "parts").write_text("GTR+R3, a = 1-100\nHKY+G, b = 101-.\n")
+    found = estimate_tree(TEN, partitions=tmp_path / "parts", preset="fast")
+    assert found.programs_model == "GTR+R3 or HKY+G for each of 2 partitions"
+
+
+def test_with_standard_error_closed_the_tree_is_all_that_is_printed():
+    assert cladeweave("tree", TEN, preexec_fn=lambda: os.close(2)).stdout == f"{estimate_tree(TEN).tree}\n"

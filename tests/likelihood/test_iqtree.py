@@ -52,7 +52,7 @@ def test_with_fitted_and_with_fixed_parameters(model, tmp_path):
     assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "t.nwk", model, "-me", "0.01"), rel=2e-5)
 
 
-def test_the_command_on_a_tree_of_several_regions(tmp_path):
+def test_the_command_on_a_tree_of_several_patches(tmp_path):
     alignment, tree = problem(tmp_path, "K80{3}+G{0.5}", 260)
     write_trees([tree, random_tree(Random(1), tree.names)], tmp_path / "two.nwk")
     done = cladeweave("evaluate", "a.fasta", "two.nwk", "--model", "HKY+G", "-o", "out.nwk", cwd=tmp_path)

@@ -18,9 +18,9 @@ from cladeweave.likelihood.fitting import log_likelihood
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import focus, lengths
 from cladeweave.likelihood.kernels.records import SITE_SCORES
+from cladeweave.likelihood.patches import with_fitted_lengths
 from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.regions import with_fitted_lengths
 from cladeweave.models import parse_model
 
 kinds = st.sampled_from(["dna", "protein"])
@@ -96,7 +96,7 @@ def test_splitting_by_category_keeps_the_slopes():
 
 
 @pytest.mark.parametrize("shape", ["random", "ladder"])
-def test_regions_give_what_one_piece_does(shape):
+def test_patches_give_what_one_piece_does(shape):
     random = Random(2)
     tree = random_tree(random, names(300)) if shape == "random" else ladder(names(300)).unrooted()
     truth = replace(tree, length=np.array([np.nan, *(random.uniform(0.01, 0.2) for _ in tree.parent[1:])]))

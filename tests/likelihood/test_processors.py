@@ -54,7 +54,7 @@ from reference import likelihood as slow
 from cladeweave.likelihood import Part
 from cladeweave.likelihood import Patterns
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.regions import with_fitted_lengths
+from cladeweave.likelihood.patches import with_fitted_lengths
 
 tree, model, alignment = random_problem(Random(4), "dna", 10, 200)
 patterns = Patterns.of(alignment)

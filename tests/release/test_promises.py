@@ -52,7 +52,7 @@ def test_its_flags(name, released):
 @each_of("config")
 def test_its_config_keys_and_values(name, released):
     for value in released:
-        assert checked({name: value})[name] == value or value is None
+        assert checked({name: value})[name] == value
 
 
 @each_of("members")

@@ -1,11 +1,15 @@
 """Runs on a real one-node SLURM, and what jobs ask of a cluster."""
 
+import asyncio
+import inspect
+import logging
 import os
 import re
 import signal
 import subprocess
 import tempfile
 import time
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from types import SimpleNamespace
@@ -15,6 +19,7 @@ from helpers import ROOT
 
 from cladeweave import Estimator, read_tree, simulate_alignment, yule_tree
 from cladeweave.dactal.rounds import FIRST, Request
+from cladeweave.launcher.slurm import notice_cancelled_jobs
 from cladeweave.pipeline.folder import Folder, read_record
 from cladeweave.pipeline.records import PlannedRound, save
 from cladeweave.pipeline.resources import batch_needs, is_light, jobs_per_round
@@ -144,3 +149,14 @@ def test_memory_follows_the_largest_subset_and_time_them_all(tmp_path):
     )
     assert memory[0] == memory[1] < memory[2]
     assert runtime[0] < runtime[1] < runtime[2]
+
+
+def test_the_slurm_executor_still_asks_where_we_listen_and_still_needs_that(monkeypatch):
+    import snakemake_executor_plugin_slurm as executor
+
+    assert "await query_job_status(" in inspect.getsource(executor.Executor.check_active_jobs)
+    ask = partial(executor.query_job_status, "echo '7|CANCELLED by 1000'", logging.getLogger())
+    assert asyncio.run(ask())[0] == {"7": "CANCELLED by 1000"}, "it reads the state itself now, so our patch can go"
+    monkeypatch.setattr(executor, "query_job_status", executor.query_job_status)
+    notice_cancelled_jobs()
+    assert asyncio.run(executor.query_job_status(*ask.args))[0] == {"7": "CANCELLED"}

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -106,3 +107,27 @@ def test_a_run_needs_no_home_and_no_reader(tmp_path):
         process.stdout.close()
     assert process.returncode == 0 and (tmp_path / "run" / "report.html").exists()
     assert_holds(tmp_path / "run", TEN)
+
+
+def test_a_matrix_file_that_a_partition_names_is_found_beside_it_or_refused(tmp_path):
+    proteins = INPUTS / "inference" / "protein-other-model.fasta"
+    numbers = [*(1 + number % 7 for number in range(190)), *[0.05] * 20]
+    (tmp_path / "my.dat").write_text(" ".join(map(str, numbers)))
+    for place in (tmp_path, tmp_path / "elsewhere"):
+        place.mkdir(exist_ok=True)
+        (place / "parts").write_text("my.dat+G, a = 1-50\nLG+G, b = 51-.\n")
+    run(proteins, "run", "-p", "parts", cwd=tmp_path)
+    assert_holds(tmp_path / "run", proteins, partitions=tmp_path / "parts")
+    refused = cladeweave("run", proteins, "-o", "other", "-p", "elsewhere/parts", cwd=tmp_path)
+    assert refused.returncode == 2 and "Put it beside the partition file" in refused.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_under_a_cap_on_memory_a_run_finishes_or_is_refused_before_it_begins(tmp_path):
+    def under(megabytes):
+        return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))}
+
+    estimate_tree(TEN, preset="fast")  # compiling takes more
+    run(TEN, tmp_path / "run", **under(900))
+    refused = cladeweave("run", TEN, "-o", tmp_path / "other", **under(500))
+    assert refused.returncode == 2 and "cladeweave tree" in refused.stderr and not (tmp_path / "other").exists()

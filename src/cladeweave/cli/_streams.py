@@ -1,6 +1,7 @@
 """Progress is only for show, so a run goes on when nobody reads it any more."""
 
 import io
+import os
 import sys
 from typing import Any
 
@@ -15,6 +16,8 @@ class _Unfailing(io.FileIO):
 
 def outlive_the_reader() -> None:
     """From now on, what cannot be written to standard error is dropped."""
-    if (stream := sys.__stderr__) is not None and sys.stderr is stream:
+    if sys.stderr is None:  # it was closed, and `print` would take standard output in its place
+        sys.stderr = io.TextIOWrapper(io.FileIO(os.devnull, "w"), "utf-8", "backslashreplace")
+    elif (stream := sys.__stderr__) is not None and sys.stderr is stream:
         raw = _Unfailing(stream.fileno(), "w", closefd=False)
         sys.stderr = io.TextIOWrapper(raw, stream.encoding, "backslashreplace", write_through=True)

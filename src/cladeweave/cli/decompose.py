@@ -28,4 +28,6 @@ def command(
     plan = decompose(tree, max_subset_size, overlap, scheme=decomposition)
     write_text(output, plan.to_json(tree.taxa))
     sizes = [len(subset.taxa) for subset in plan.subsets]
-    log.info(f"{len(tree):,} taxa in {len(sizes):,} subset{'s' * (len(sizes) > 1)}; the largest has {max(sizes):,}.")
+    log.info(
+        f"{len(tree):,} taxa in {len(sizes):,} subset{'s' if len(sizes) > 1 else ''}; the largest has {max(sizes):,}."
+    )

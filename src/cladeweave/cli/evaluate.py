@@ -46,7 +46,7 @@ def command(
             "below_best": round(best - fit.log_likelihood, 4),
             **({name: round(value, 4) for name, value in vars(fit.test).items()} if fit.test else {}),
             "tree_length": np.nansum(fit.tree.length),
-            "model": "; ".join(f"{each.partition}: " * bool(each.partition) + str(each) for each in fit.models),
+            "model": "; ".join((f"{each.partition}: " if each.partition else "") + str(each) for each in fit.models),
         }
         for tree, fit in zip(trees, fits)
     ]

@@ -39,7 +39,7 @@ def command(
     began = time.monotonic()
     slurm = {key: value for key in ("slurm_partition", "slurm_account") if (value := values.pop(key))}
     options = snakemake_options(
-        [*["--profile", profile or ""] * bool(profile), *passed_on], cores, available_cores(), slurm
+        [*(["--profile", profile] if profile else []), *passed_on], cores, available_cores(), slurm
     )
     config = _estimating.config_of(config_file, values)
     try:

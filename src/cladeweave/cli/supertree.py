@@ -63,7 +63,7 @@ def command(files: tuple[str, ...], method: str, output: str, seed: int, cores: 
     write_trees(tree, output)
     # With a mapping, the supertree's leaves are not the source trees', so there is no score.
     score = "" if own.get("mapping") or method == "fastmulrfs" else f"; RFS score {rfs_score(tree, trees)}"
-    log.info(f"{method}: {len(tree):,} taxa from {len(trees):,} source tree{'s' * (len(trees) != 1)}{score}.")
+    log.info(f"{method}: {len(tree):,} taxa from {len(trees):,} source tree{'s' if len(trees) != 1 else ''}{score}.")
 
 
 command.params += dict.fromkeys(option for options in _OPTIONS.values() for option in options)

@@ -77,7 +77,7 @@ def graft(host: Tree, guest: Tree, subtrees: Ints, targets: Ints) -> Tree:
     parent[start], parent[0], taxon[place] = place[host.parent], -1, host.taxon
     _copy_subtrees(guest.parent, guest.taxon, subtrees, sizes, joints, parent, taxon)
     unknown = np.full(len(parent), np.nan)
-    return Tree(parent, taxon, unknown, unknown, host.taxa, True, source=host.source)
+    return Tree(parent, taxon, unknown, unknown, host.taxa, rooted=True, source=host.source)
 
 
 @kernel

@@ -114,7 +114,7 @@ def all_pairs(
     plus = plus or extraneous or resolve
     trees = [oriented(tree.topology(), rooted) for tree in share_taxa(trees)]
     resolved = [binary(tree, rooted, resolve) for tree in trees] if plus else []
-    names = ["rf", "shared_taxa", "normalised_rf", *["rf_plus"] * plus]
+    names = ["rf", "shared_taxa", "normalised_rf", *(["rf_plus"] if plus else [])]
     matrices = np.full((len(names), len(trees), len(trees)), np.nan)
     for i, j in combinations_with_replacement(range(len(trees)), 2):
         count = count_agreement(trees[i], trees[j])

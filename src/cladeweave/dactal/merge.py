@@ -145,4 +145,4 @@ def _conflict(merged: list[Tree], left: int, right: int) -> MergeRecord:
     ]
     near = dict.fromkeys(shared.taxa[t] for side in sorted(sides, key=len) for t in side)
     taxa = len(merged[left]) + len(merged[right]) - len(shared)
-    return MergeRecord(left, right, taxa, len(shared), len(disputed), list(near)[:8])
+    return MergeRecord(left, right, taxa, shared_taxa=len(shared), conflicting_edges=len(disputed), near=list(near)[:8])

@@ -97,7 +97,7 @@ def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignme
     """The run's models, with the default in place of each that only a program has."""
     name = model_of(estimator, alignment.alphabet)
     if not engine_has(name) or (is_selection(name) and not asks_for_our_choice(estimator)):
-        name = alignment.alphabet.default_model + "+ASC" * ("+ASC" in name.upper())
+        name = alignment.alphabet.default_model + ("+ASC" if "+ASC" in name.upper() else "")
     partitions = (
         each if engine_has(model_of_partition(each, name)) else replace(each, model="", takes_rates=False)
         for each in alignment.partitions

@@ -10,13 +10,14 @@ from cladeweave.dactal.model import SharedModel
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import CurrentTree
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.estimators import Task, run
+from cladeweave.estimators import Task, model_of, run
 from cladeweave.likelihood import (
     FINE,
     FittedTree,
     Parts,
     fit_tree,
     joined,
+    model_names,
     with_fitted_lengths,
     with_guessed_lengths,
     with_supports,
@@ -133,7 +134,10 @@ def by_estimator(data: Data, tree: Tree, fitted: FittedTree, recipe: Recipe) -> 
 def under_programs_model(data: Data, polished: Polished, recipe: Recipe, model: SharedModel) -> Polished:
     """For a model that the engine lacks: the program's own lengths and log-likelihood, where it can give them."""
     tree, fit = polished.tree, polished.fit
-    adapter, name = recipe.estimator.adapter, " or ".join(model.programs_models)
+    adapter, name, partitions = recipe.estimator.adapter, model.programs_models[0], len(data.alignment.partitions)
+    if partitions > 1:
+        names = model_names(data.alignment, model_of(recipe.estimator, data.alignment.alphabet))
+        name = f"{' or '.join(dict.fromkeys(names))} for each of {partitions:,} partitions"
     stand_in = " or ".join(dict.fromkeys(each.name for each in fit.models))
     measured = ["the edges' lengths"] if fit.gave_lengths else []
     measured += ["their supports"] if fit.gave_lengths and recipe.support != "none" else []
@@ -158,7 +162,9 @@ def under_programs_model(data: Data, polished: Polished, recipe: Recipe, model: 
         log.warning("No log-likelihood is given, since the whole tree could not be fitted under %s: %s", name, error)
         return replace(polished, fit=fit)
     theirs = outcome.tree.with_taxa(tree.taxa)
-    fit = replace(fit, log_likelihood=outcome.log_likelihood, programs_model=outcome.selected or name)
+    fit = replace(
+        fit, log_likelihood=outcome.log_likelihood, programs_model=name if partitions > 1 else outcome.selected or name
+    )
     return replace(polished, tree=replace(tree, length=theirs.length[match_nodes(tree, theirs)]), fit=fit)
 
 

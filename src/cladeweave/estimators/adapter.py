@@ -1,8 +1,9 @@
 """The one interface of all estimators, built in or external: what they are asked, and what they answer."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from types import MappingProxyType
 from typing import Literal
 
 from cladeweave.alphabets import Alphabet
@@ -97,6 +98,7 @@ class Adapter:
     gives_support = False
     gives_log_likelihood = False
     model_option = ""  # by which the user's arguments can set the model
+    matrix_options: Mapping[str, str] = MappingProxyType({})  # and those by which they can set only its matrix
 
     def estimate(self, task: Task, options: Options) -> Outcome:
         """An unrooted tree on exactly the task's taxa."""

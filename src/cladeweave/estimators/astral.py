@@ -43,7 +43,7 @@ class Aster(Program):
         return ["-t", str(task.threads), *self._files(task)]
 
     def _files(self, task: Task) -> list[str]:
-        return ["-i", GENE_TREES, "-o", OUTPUT, *["-a", MAPPING] * bool(task.mapping)]
+        return ["-i", GENE_TREES, "-o", OUTPUT, *(["-a", MAPPING] if task.mapping else [])]
 
 
 class Astral(Aster):

@@ -5,6 +5,7 @@ import shlex
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 
@@ -30,6 +31,7 @@ class FastTree(Program):
     install = "`apt install fasttree` or `conda install -c bioconda fasttree`"
     executables: tuple[str, ...] = ("FastTree", "fasttree", "FastTreeDbl")
     goals: tuple[Goal, ...] = ("search", "improve", "measure")
+    matrix_options = MappingProxyType({"-gtr": "GTR", "-wag": "WAG", "-lg": "LG"})
     takes_fit = True
     takes_constraint = True
     gives_support = True
@@ -56,11 +58,14 @@ class FastTree(Program):
             rates = [f"{max(rate / sum(task.fit.rates[:4]), 2e-5):.6f}" for rate in task.fit.rates]
             shares = [f"{max(share / sum(task.fit.frequencies), 2e-5):.6f}" for share in task.fit.frequencies]
             words += ["-gtrrates", *rates, "-gtrfreq", *shares]
-        words += ["-nosupport"] * (task.support == "none")
-        words += ["-mlacc", "2", "-slownni"] * (task.effort != "quick")
-        words += ["-constraints", CONSTRAINT, "-constraintWeight", "10000"] * (task.constraint is not None)
+        if task.support == "none":
+            words += ["-nosupport"]
+        if task.effort != "quick":
+            words += ["-mlacc", "2", "-slownni"]
+        if task.constraint is not None:
+            words += ["-constraints", CONSTRAINT, "-constraintWeight", "10000"]
         if task.goal != "search":
-            words += ["-intree", START, "-nome", *["-mllen"] * (task.goal == "measure")]
+            words += ["-intree", START, "-nome", *(["-mllen"] if task.goal == "measure" else [])]
         return [*words, "-out", OUTPUT]
 
     def constraint_text(self, constraint: Tree) -> str:
@@ -72,7 +77,7 @@ class FastTree(Program):
 
     def command(self, task: Task, options: Options) -> list[str]:
         # The alignment must be the last word, and VeryFastTree refuses an option given twice.
-        extra = shlex.join(word for word in shlex.split(options.args) if word not in _OURS)
+        extra = shlex.join(word for word in shlex.split(options.args) if word not in (*_OURS, *self.matrix_options))
         return [*super().command(task, replace(options, args=extra)), ALIGNMENT]
 
     def model_in_words(self, task: Task, model: str) -> str:

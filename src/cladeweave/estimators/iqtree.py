@@ -68,7 +68,7 @@ class IqTree(Program):
         words = ["-s", ALIGNMENT, "-st", DATA_TYPES[task.alphabet], "-pre", "run", "-keep-ident"]
         words += ["-nt", str(min(task.threads, available_cores())), "-seed", str(task.seed)]
         if task.is_partitioned:
-            words += ["-spp", PARTITIONS, *["-m", model] * _selects(model)]
+            words += ["-spp", PARTITIONS, *(["-m", model] if _selects(model) else [])]
         else:
             words += ["-m", _with_fit(in_iqtrees_spelling(model), task.fit)]
         if isinstance(task.data, Alignment) and any(task.data.constant_sites):
@@ -76,8 +76,9 @@ class IqTree(Program):
         words += {"sh": ["-alrt", "1000"], "abayes": ["-abayes"], "none": []}[task.support]
         if task.goal == "measure":
             return [*words, "-te", START, "-me", "0.01" if task.effort == "full" else "0.5"]
-        words += ["-g", CONSTRAINT] * (task.constraint is not None)
-        return [*words, *["-t", START] * (task.goal == "improve"), *_SEARCH[task.effort]]
+        if task.constraint is not None:
+            words += ["-g", CONSTRAINT]
+        return [*words, *(["-t", START] if task.goal == "improve" else []), *_SEARCH[task.effort]]
 
     def partitions_text(self, models: Sequence[str], ranges: Sequence[list[str]], alphabet: Alphabet) -> str:
         """In NEXUS, where a model may hold commas."""
@@ -98,7 +99,7 @@ class IqTree(Program):
         if task.is_partitioned or task.fit is None or _with_fit(model, task.fit) == model:
             return ()
         has_rates = model.upper().startswith("GTR+") and bool(task.fit.rates)
-        return (*("the substitution rates", "the base frequencies") * has_rates, "the gamma shape")
+        return (*(("the substitution rates", "the base frequencies") if has_rates else ()), "the gamma shape")
 
     def gain(self, log: str) -> float | None:
         search = log.rpartition("Best-fit model")[2]  # before that, ModelFinder scores the start under other models

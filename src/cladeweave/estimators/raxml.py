@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Raxml(Program):
     goals = ("search", "improve")
     tree_file = "RAxML_result.run"
     model_option = "-m"
+    matrix_options = MappingProxyType({option: matrix for matrix, options in _DNA_MODELS.items() for option in options})
     takes_partitions = True
     takes_ambiguity = True
     takes_constraint = True
@@ -114,10 +116,15 @@ class Raxml(Program):
             str(task.seed or _FOR_ZERO),
             "--silent",
         ]
-        words += ["-T", str(max(task.threads, 2))] * (self.least_threads() > 1)
-        words += ["-q", PARTITIONS] * task.is_partitioned
-        words += ["-t", START] * (task.goal == "improve") if task.constraint is None else ["-g", CONSTRAINT]
-        return words + ["-D"] * (task.effort == "quick")
+        if self.least_threads() > 1:
+            words += ["-T", str(max(task.threads, 2))]
+        if task.is_partitioned:
+            words += ["-q", PARTITIONS]
+        if task.constraint is not None:
+            words += ["-g", CONSTRAINT]
+        elif task.goal == "improve":
+            words += ["-t", START]
+        return words + (["-D"] if task.effort == "quick" else [])
 
     def prepared(self, task: Task, model: str) -> Task:
         """RAxML exits if a partition lacks a base. A column with that base in one sequence favours no tree."""
@@ -177,7 +184,8 @@ class RaxmlNg(Program):
         words = ["--search", "--msa", ALIGNMENT, "--data-type", DATA_TYPES[task.alphabet], "--prefix", "run"]
         words += ["--model", PARTITIONS if task.is_partitioned else in_raxml_ngs_spelling(model)]
         words += ["--threads", str(task.threads), "--seed", str(task.seed), "--force", "perf_threads"]
-        words += ["--tree-constraint", CONSTRAINT] * (task.constraint is not None)
+        if task.constraint is not None:
+            words += ["--tree-constraint", CONSTRAINT]
         if task.goal == "improve":
             return [*words, "--tree", START]
         return words + {"quick": ["--tree", "pars{1}"], "deep": ["--tree", "pars{3}"], "full": []}[task.effort]

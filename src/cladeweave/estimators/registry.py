@@ -25,7 +25,13 @@ from cladeweave.io import Alignment, read_alignment
 from cladeweave.io.files import PathLike
 from cladeweave.likelihood import choose_models, model_names, patterns_of
 from cladeweave.models import UnknownModel, parse_model
-from cladeweave.models.spelling import check_spelling, is_selection, refuse_counts_in_model
+from cladeweave.models.spelling import (
+    check_spelling,
+    in_iqtrees_spelling,
+    is_selection,
+    refuse_counts_in_model,
+    split_model,
+)
 from cladeweave.tree import Tree
 
 ENGINE = "likelihood"
@@ -159,12 +165,14 @@ def installed(estimator: Estimator, partition_models: Sequence[str] = ()) -> Est
 
 def model_of(estimator: Estimator, alphabet: Alphabet) -> str:
     """Its model's name, which its own arguments may override. For proteins, the engine keeps `auto` and chooses."""
-    for option, value in reversed(list(pairwise(shlex.split(estimator.args)))):
-        if option == estimator.adapter.model_option:
-            return value
-    if estimator.model != "auto" or (estimator.name == ENGINE and not parse_model("auto", alphabet).rate_classes):
-        return estimator.model
-    return alphabet.default_model
+    model, words, adapter = estimator.model, shlex.split(estimator.args), estimator.adapter
+    if model == "auto" and (estimator.name != ENGINE or parse_model("auto", alphabet).rate_classes):
+        model = alphabet.default_model
+    model = next((value for option, value in [*pairwise(words)][::-1] if option == adapter.model_option), model)
+    if matrices := [adapter.matrix_options[word] for word in words if word in adapter.matrix_options]:
+        parts = ["G"] if is_selection(model) else split_model(in_iqtrees_spelling(model))[1:]
+        return "+".join([matrices[-1], *parts])
+    return model
 
 
 def programs_models(estimator: Estimator, alignment: Alignment) -> list[str]:
@@ -199,6 +207,8 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
         raise CladeweaveError(
             f"{adapter.title} takes no counts of constant sites. Use the estimator likelihood or iqtree."
         )
+    if "MERGE" in runs_model.upper():
+        raise CladeweaveError(f"The model '{runs_model}' would merge partitions, which Cladeweave does not do.")
     is_program = adapter.takes_model and estimator.name != ENGINE
     if is_program and asks_for_our_choice(estimator) and adapter.takes_partitions and len(alignment.partitions) > 1:
         raise CladeweaveError(

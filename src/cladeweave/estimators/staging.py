@@ -89,7 +89,8 @@ def read_result(path: Path, task: Task, full_support: float) -> Tree:
     missing = [taxa[t] for t in np.setdiff1d(np.arange(len(taxa)), found)]
     foreign = [name for name, taxon in zip(tree.names, found) if taxon < 0]
     if missing or foreign:
-        faults = [f"lacks {listed(missing)}"] * bool(missing) + [f"has the unknown {listed(foreign)}"] * bool(foreign)
+        faults = [f"lacks {listed(missing)}"] if missing else []
+        faults += [f"has the unknown {listed(foreign)}"] if foreign else []
         raise CladeweaveError(f"returned the wrong leaves: its tree {' and '.join(faults)}")
     tree = tree.with_taxa(generated).unrooted()
     return replace(tree, taxa=taxa, support=tree.support / full_support, labels={}, source="")

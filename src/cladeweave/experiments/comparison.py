@@ -63,12 +63,12 @@ def _name(method: str, options: Mapping[str, Any]) -> str:
     words = [method]
     for key, value in options.items():
         is_plain = key not in _FILE_OPTIONS and re.fullmatch(r"[A-Za-z0-9.-]{1,20}", str(value))
-        words += [str(value)] if key == "variant" else [key, *[str(value).lower()] * bool(is_plain)]
+        words += [str(value)] if key == "variant" else [key, *([str(value).lower()] if is_plain else [])]
     return "-".join(words)
 
 
 def _as_list(paths: str | Sequence[str]) -> list[str]:
-    return [paths] * bool(paths) if isinstance(paths, str) else list(paths)
+    return [paths] if paths and isinstance(paths, str) else list(paths)
 
 
 def files_of(entry: Mapping[str, Any]) -> list[str]:

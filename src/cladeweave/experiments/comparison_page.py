@@ -40,7 +40,7 @@ def write_supertree_report(folder: Path) -> None:
     files = [os.path.basename(os.path.normpath(path)) for path in settings["sources"]]
     title = f"Supertrees of {joined(files) if len(files) < 4 else counted(len(files), 'file')}"
     page = Page(title, sections.simulation_notice(folder, settings["sources"][0]))
-    figures = [(data["taxa"], "taxa"), (data["trees"], "source tree" + "s" * (data["trees"] > 1))]
+    figures = [(data["taxa"], "taxa"), (data["trees"], "source tree" + ("s" if data["trees"] > 1 else ""))]
     figures.append((rows[0]["rfs"], f"is the lowest RFS score, by {rows[0]['name']}"))
     page.block("figures", pairs=[*figures, sections.count_warnings(said)])
     sections.add_messages(page, said, "warning")
@@ -109,7 +109,8 @@ def _add_worst_sources(page: Page, run: Record) -> None:
         return
     page.paragraph(
         f"The source trees that differ most from the {run['best']} supertree. One that stands out may have mislabelled "
-        f"taxa{' or a wrong root' * run['settings']['rooted']}. “cladeweave score --per-source” lists them all."
+        f"taxa{' or a wrong root' if run['settings']['rooted'] else ''}. "
+        "“cladeweave score --per-source” lists them all."
     )
     rows = [[row["source"], row["taxa"], row["rf"], row["normalised_rf"]] for row in run["worst_sources"]]
     if len({os.path.dirname(row[0]) for row in rows}) == 1:
@@ -130,23 +131,24 @@ def supertree_methods(run: Record, said: Mapping[str, Sequence[Message]]) -> str
     """`said` holds each method's messages, which tell what it chose for itself."""
     settings, versions, data = run["settings"], run["versions"], run["input"]
     methods = [
-        _method(entry["method"], entry["options"], " ".join(message.text for message in said[name]))
+        _method(entry["method"], entry["options"], {message.topic for message in said[name]})
         for name, entry in settings["methods"].items()
     ]
     numbered = methods[0] if len(methods) == 1 else "; ".join(f"({i}) {text}" for i, text in enumerate(methods, 1))
     has_plus = any(row["rf_plus"] is not None for row in run["supertrees"])
     plus = f" and the summed RF(+) distance{cite('rf-plus')}"
-    plus += ", for which polytomies were resolved arbitrarily" * settings["resolve"]
+    if settings["resolve"]:
+        plus += ", for which polytomies were resolved arbitrarily"
     text = (
         f"{'A supertree' if len(methods) == 1 else 'Supertrees'} of {data['taxa']:,} taxa "
         f"{'was' if len(methods) == 1 else 'were'} built from {counted(data['trees'], 'source tree')} with Cladeweave "
         f"{versions['cladeweave']} (random seed {settings['seed']}), run by Snakemake {versions['snakemake']}"
         f"{cite('snakemake')}. The {'method was' if len(methods) == 1 else 'methods were'} Cladeweave's own "
-        f"implementation{'s' * (len(methods) > 1)} of {numbered}. Fit to the source trees was measured on "
+        f"implementation{'s' if len(methods) > 1 else ''} of {numbered}. Fit to the source trees was measured on "
         f"{'rooted' if settings['rooted'] else 'unrooted'} trees by the summed Robinson-Foulds distance{cite('rf')}"
         f"{plus * has_plus}."
     )
-    return text + " Error was measured against a reference tree, on the shared taxa." * bool(settings["reference"])
+    return text + (" Error was measured against a reference tree, on the shared taxa." if settings["reference"] else "")
 
 
 def _described(entry: Record) -> str:
@@ -158,7 +160,7 @@ def _options(options: Record) -> str:
     return f" [{'; '.join(f'{key}: {value}' for key, value in zip(options, values))}]" if options else ""
 
 
-def _method(method: str, given: Record, said: str) -> str:
+def _method(method: str, given: Record, topics: set[str]) -> str:
     """A method in words, with the defaults that matter spelled out, and any other options as they were given."""
     options = dict(given)
     if method == "fastrfs":
@@ -172,11 +174,12 @@ def _method(method: str, given: Record, said: str) -> str:
         beam, cuts = options.pop("beam", 25), {"enumerate": "enumerated", "sample": "sampled"}
         cut = cuts[options.pop("cuts", "enumerate")]
         search = f"a beam of {beam} with {cut} cuts{cite('beam')}" if beam > 1 else "no beam search"
-        weights = options.pop("weights", "unit" if "have unit weights" in said else "bootstrap")
+        weights = options.pop("weights", "unit" if "unit weights" in topics else "bootstrap")
         merger = f"preprocessing by the greedy strict consensus merger{cite('gscm')}"
         text = f"Bad Clade Deletion{cite('bcd')} with {weights.replace('length', 'edge-length')} weights, "
         text += f"{merger if options.pop('gscm', True) else 'no preprocessing'}, and {search}"
-        text += ", taking the majority consensus of the equally good trees" * ("majority consensus" in said)
+        if "tied trees" in topics:
+            text += ", taking the majority consensus of the equally good trees"
     elif method == "mrl":
         name = options.pop("estimator", ENGINE)
         program = f", with {ADAPTERS[name].title}{cite(*program_papers(name))}" if name in ADAPTERS else ""

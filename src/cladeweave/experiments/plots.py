@@ -48,7 +48,8 @@ def plot_means(view: Entry, tables: list[Table]) -> str:
                 has_published |= _draw_panel(axis, view, table, panel, styles)
             row[0].set_ylabel(MEASURES[table.measure].title)
         handles = [Line2D([], [], color=c, marker=m, markersize=4, label=label) for label, (c, m) in styles.items()]
-        handles += [Line2D([], [], color="grey", ls="--", marker="o", mfc="white", label="published")] * has_published
+        if has_published:
+            handles += [Line2D([], [], color="grey", ls="--", marker="o", mfc="white", label="published")]
         if handles:
             figure.legend(handles=handles, loc="outside lower center", ncols=_LEGEND_COLUMNS, frameon=False)
         return _svg(figure)

@@ -34,7 +34,7 @@ def plan_views(settings: Experiment, grid: Grid) -> dict[str, Entry]:
     views = settings["views"] or {
         f"data-{number}": {
             "title": name,
-            "measures": ["rf_rate", "rfs", *["rf_plus"] * settings["rf_plus"], "cpu_seconds"],
+            "measures": ["rf_rate", "rfs", *(["rf_plus"] if settings["rf_plus"] else []), "cpu_seconds"],
             "where": {"dataset": name},
             "columns": list(dataset.get("vary", {})) or ["dataset"],
         }
@@ -127,7 +127,9 @@ def as_text(view: Entry, tables: list[Table]) -> tuple[list[str], list[list[str]
             ours, theirs = {}, {}
             for column, cell in zip(table.columns, cells):
                 if cell.replicates:
-                    ours[column] = format(cell.mean, style) + f" (n = {cell.replicates})" * (len(counts[column]) > 1)
+                    ours[column] = format(cell.mean, style) + (
+                        f" (n = {cell.replicates})" if len(counts[column]) > 1 else ""
+                    )
                 if cell.published is not None:
                     theirs[column] = _as_published(cell.published, style)
             for name, texts in ((label, ours), (f"{label}, published", theirs)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from cladeweave._kernels import Bools, Bytes
 from cladeweave.alphabets import ALPHABETS, DNA, GAP, likeliest_alphabet
-from cladeweave.errors import CladeweaveError, listed, log
+from cladeweave.errors import CladeweaveError, NotAligned, listed, log
 from cladeweave.io._sequences import Record
 from cladeweave.tree import name_key
 
@@ -113,7 +113,7 @@ def _check_lengths(records: list[Record], source: str) -> None:
         like = next(record.name for record in records if len(record.letters) == usual)
         others = f" Others that differ: {listed((record.name for record in odd[1:]), 3)}." if len(odd) > 1 else ""
         at_the_end = odd == records[-len(odd) :] and len(first.letters) < usual
-        raise CladeweaveError(
+        raise NotAligned(
             f"{source}, line {first.line}: '{first.name}' has {len(first.letters):,} sites, but '{like}' has {usual:,}."
             f"{others} {'Either the file is cut short, or the' if at_the_end else 'The'} sequences are not aligned: "
             "align them first, for example with MAFFT."

@@ -66,7 +66,7 @@ def warn_of_twins(names: Sequence[str], holders: Iterable[ArrayLike]) -> None:
             "'%s' and '%s' are taken for two taxa, but differ only by %s. If they are one, spell them alike.%s",
             a,
             b,
-            f"the mark '{mark[0]}'{', which MAFFT gives a sequence that it reversed' * (mark[0] == '_R_')}"
+            f"the mark '{mark[0]}'{', which MAFFT gives a sequence that it reversed' if mark[0] == '_R_' else ''}"
             if mark
             else "upper and lower case",
             f" The same goes for {len(pairs) - 1:,} more." if len(pairs) > 1 else "",

@@ -40,7 +40,7 @@ def _description(command: _nexus.Command, source: str) -> str:
     name = _TREE_NAME.match(command.text)
     if not name or not command.text[name.end() :].strip():
         raise CladeweaveError(f"{source}, line {command.line}: a tree is written 'tree NAME = (...);'.")
-    marks = ["[&U]"] * (command.word == "utree") + re.findall(r"\[&[RUru]\]", name[0])
+    marks = (["[&U]"] if command.word == "utree" else []) + re.findall(r"\[&[RUru]\]", name[0])
     return "".join(marks) + "\n" * name[0].count("\n") + command.text[name.end() :] + ";"
 
 

@@ -85,7 +85,7 @@ def _without_insertions(records: list[Record], source: str) -> list[Record]:
     matches = [record._replace(letters=record.letters.translate(_NO_INSERTIONS)) for record in sequences]
     if len({len(record.letters) for record in matches}) != 1 or not matches[0].letters.strip("-"):
         return records
-    annotation = ", and without its rows of annotation" * (len(sequences) < len(records))
+    annotation = ", and without its rows of annotation" if len(sequences) < len(records) else ""
     log.info("%s: is read as A3M, without the insertions, which are in lower case%s.", source, annotation)
     return matches
 

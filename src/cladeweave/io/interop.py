@@ -83,7 +83,9 @@ def from_ete3(tree: Any) -> Tree:
         return found
 
     lengths, supports = values("dist", 0, 0.0), values("support", 1, _ETE3_DEFAULT)
-    return _built(nodes, parents, lengths, supports, getattr(tree, "cladeweave_rooted", False), "the ete3 tree")
+    return _built(
+        nodes, parents, lengths, supports, rooted=getattr(tree, "cladeweave_rooted", False), source="the ete3 tree"
+    )
 
 
 def from_biophylo(tree: Any) -> Tree:
@@ -105,7 +107,9 @@ def from_biophylo(tree: Any) -> Tree:
     clades, parents = _preorder(tree.root, lambda clade: clade.clades)
     lengths = [nan if clade.branch_length is None else float(clade.branch_length) for clade in clades]
     rooted = bool(getattr(tree, "rooted", False))
-    return _built(clades, parents, lengths, list(map(support, clades)), rooted, "the Bio.Phylo tree")
+    return _built(
+        clades, parents, lengths, supports=list(map(support, clades)), rooted=rooted, source="the Bio.Phylo tree"
+    )
 
 
 def _preorder(root: Any, children: Callable[[Any], Sequence[Any]]) -> tuple[list[Any], list[int]]:

@@ -1,5 +1,6 @@
 """A table of the user's own facts about the taxa: a row for each, and their names in any one column."""
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,7 +51,7 @@ def read_metadata(path: PathLike, taxa: Taxa) -> Metadata:
         faults.append(f"there is no row for {lacking}")
     if unknown := listed(cells[key] for (_, cells), taxon in body if taxon < 0 and cells[key]):
         faults.append(f"the tree lacks {unknown}")
-    return Metadata(columns, f"{source}: {', and '.join(faults)}." if faults else "")
+    return Metadata(columns, f"{os.path.basename(source)}: {', and '.join(faults)}." if faults else "")
 
 
 def _are_headings(cells: list[str], key: int, filled: int, others: list[int]) -> bool:

@@ -1,7 +1,9 @@
 """Partition files: RAxML's, and the character sets of NEXUS as IQ-TREE, MrBayes and PAUP write them."""
 
+import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -41,7 +43,7 @@ def read_partitions(path: PathLike, alignment: Alignment) -> tuple[Partition, ..
                 f"'{partition.name}'. Put each site in one partition."
             )
         owner[partition.columns] = len(partitions)
-        partitions[partition.name] = partition
+        partitions[partition.name] = replace(partition, model=_with_full_path(partition.model, path))
     if not partitions:
         raise CladeweaveError(f"{source}: the file holds no partitions, such as 'DNA, gene1 = 1-500' or a CHARSET.")
     if len(left := np.flatnonzero(owner < 0)):
@@ -58,9 +60,17 @@ def partition_models(path: PathLike) -> list[str]:
     if format_of(text) == "nexus":
         schemes = re.findall(r"(?is)\bcharpartition\b[^=;]*=([^;]*)", re.sub(_nexus.COMMENT, "", text))
         labels = [entry.rpartition(":")[0].strip() for scheme in schemes for entry in _ENTRY.findall(scheme)]
-        return [label for label in labels if _MODEL.fullmatch(label)]
+        return [_with_full_path(label, path) for label in labels if _MODEL.fullmatch(label)]
     heads = (re.sub(r"(?:^|\s)#.*", "", line).rpartition("=")[0] for line in text.split("\n"))
-    return [model for head in heads if (model := _raxmls_model(head.rpartition(",")[0].strip(' \t"'))[0])]
+    models = (_raxmls_model(head.rpartition(",")[0].strip(' \t"'))[0] for head in heads)
+    return [_with_full_path(model, path) for model in models if model]
+
+
+def _with_full_path(model: str, partition_file: PathLike) -> str:
+    """A matrix's file is first looked for beside the partition file, since a run's jobs work in another folder."""
+    matrix = model.partition("+")[0]
+    beside = os.path.join(os.path.dirname(os.path.abspath(partition_file)), matrix)
+    return beside + model[len(matrix) :] if not _MODEL.fullmatch(matrix) and os.path.isfile(beside) else model
 
 
 def _columns(text: str, sites: int, where: str, sets: dict[str, Longs]) -> Longs:

@@ -15,18 +15,22 @@ from typing import IO, Any
 
 import platformdirs
 
-from cladeweave._kernel_cache import NO_HOME
+from cladeweave._kernels import address_cap, require_memory
+from cladeweave._numba_internals import NO_HOME
 from cladeweave.errors import CladeweaveError, log
-from cladeweave.io import atomic_path
+from cladeweave.io import atomic_path, partition_models
 from cladeweave.launcher.failure import failure
 from cladeweave.launcher.options import only_looking, uses_conda
 from cladeweave.launcher.shell import check_for_cluster
 from cladeweave.launcher.stopping import interrupt_once, stop
+from cladeweave.models.spelling import matrix_file
 from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import workflow_root
 from cladeweave.pipeline.folder import LAUNCHED, Event, Folder, read_events, write_record
-from cladeweave.pipeline.settings import FILE_KEYS, settle
+from cladeweave.pipeline.settings import FILE_KEYS, Settings, settle
+
+_SNAKEMAKES_BYTES = 2.5e8  # beyond what this process holds
 
 
 def launch(
@@ -46,6 +50,8 @@ def launch(
         config = upgrade.with_former_estimator({**config, **piped}, folder)
         settings = settle(config, source)
         folder.check_apart(settings.files.values())
+        _check_matrix_files(settings)
+        require_memory(_SNAKEMAKES_BYTES, "A run in a folder", "Raise the limit, or use `cladeweave tree`.")
         is_done = upgrade.is_finished_by_former_release(settings, folder)
         preflight(settings, programs=not (uses_conda(options) or is_done), cores=cores)
         with folder.claim() as lock:
@@ -69,6 +75,15 @@ def launch(
     return folder
 
 
+def _check_matrix_files(settings: Settings) -> None:
+    for model in partition_models(settings.partitions) if settings.partitions else ():
+        if (path := matrix_file(model)) and not os.path.isabs(path):
+            raise CladeweaveError(
+                f"{settings.partitions}: a run's jobs would not find {path}, since they work in the run's folder. Put "
+                "it beside the partition file, or give its full path."
+            )
+
+
 def _copy_of_stream(path: object, scratch: Path, key: str) -> str | None:
     """A pipe can be read only once, and a run reads its files several times."""
     if not isinstance(path, str):
@@ -83,12 +98,14 @@ def _copy_of_stream(path: object, scratch: Path, key: str) -> str | None:
 
 def _environment(folder: Folder) -> dict[str, str]:
     """Snakemake needs a cache, and in many containers the home folder cannot hold one. The run's folder then does."""
+    # Each thread's own heap would reserve 64 MB, which count against a cap.
+    environment = os.environ | ({"MALLOC_ARENA_MAX": "1"} if address_cap() else {})
     cache = Path(platformdirs.user_cache_dir("snakemake", "snakemake"))
     with suppress(OSError):
         cache.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache).close()
-        return dict(os.environ)
-    return os.environ | {"XDG_CACHE_HOME": str(folder.work / "cache"), NO_HOME: "1"}
+        return environment
+    return environment | {"XDG_CACHE_HOME": str(folder.work / "cache"), NO_HOME: "1"}
 
 
 def _follow(command: list[str], folder: Folder, lock: IO[bytes], on_event: Callable[[Event], None]) -> None:

@@ -13,9 +13,9 @@ from cladeweave.likelihood.fitting import (
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patterns_of, with_variable_sites
+from cladeweave.likelihood.patches import with_fitted_lengths, with_supports
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
-from cladeweave.likelihood.regions import with_fitted_lengths, with_supports
 from cladeweave.likelihood.sampling import SAMPLES, sample_trees
 from cladeweave.likelihood.search import Effort, improve, place_weights
 from cladeweave.likelihood.selection import Selection, choose_models

@@ -21,9 +21,9 @@ from cladeweave.likelihood.guesses import (
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parameters import fit_parameters
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
+from cladeweave.likelihood.patches import with_fitted_lengths
 from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.likelihood.regions import with_fitted_lengths
 from cladeweave.likelihood.topology_tests import TopologyTest
 from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
 from cladeweave.models import Model

@@ -151,7 +151,7 @@ class FocusedTree:
         self.work["random"] = np.random.default_rng(seed).integers(2**64, dtype=np.uint64)
 
     def sweep(self, order: Longs, inner_mean: float, tip_mean: float, *, everywhere: bool) -> None:
-        """Markov moves at these inner nodes, within the searched region, under exponential priors on the lengths."""
+        """Markov moves at these inner nodes, within the searched part, under exponential priors on the lengths."""
         self.unsettle_all()
         markov.sweep(self.work, self.nodes, order, inner_mean, tip_mean, everywhere)
 

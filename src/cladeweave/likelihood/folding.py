@@ -70,11 +70,11 @@ def _folded(part: Part, stand_ins: list[int], partials: np.ndarray) -> tuple[Par
     letters = np.tile(np.frombuffer(patterns.alphabet.states, np.uint8)[of_state], (len(patterns.letters), 1))
     patterns = Patterns(
         patterns.alphabet,
-        np.hstack([varying.letters, letters]),
-        np.r_[varying.columns, -1 - of_state],
-        np.r_[varying.weights, np.bincount(state, weights, len(of_state))],
-        np.r_[varying.constant_states, 1 << of_state].astype(np.int32),
-        group_rates,
+        letters=np.hstack([varying.letters, letters]),
+        columns=np.r_[varying.columns, -1 - of_state],
+        weights=np.r_[varying.weights, np.bincount(state, weights, len(of_state))],
+        constant_states=np.r_[varying.constant_states, 1 << of_state].astype(np.int32),
+        group_rates=group_rates,
     )
     sure = np.zeros((len(partials), len(of_state), *partials.shape[2:]), np.float32)
     sure[:, np.arange(len(of_state)), :, of_state] = 1

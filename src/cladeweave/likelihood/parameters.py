@@ -36,7 +36,7 @@ def fit_parameters(
     A partition shares its lengths with the others, so its rate takes the factor, and there is no power.
     """
     values = {name: _values(model, name) for name in names if name != "rate"}
-    scales = [(1e-3, 1e3)] * ("rate" in names) if model.partition else [(1e-3, 1e3), (0.1, 10)]
+    scales = ([(1e-3, 1e3)] if "rate" in names else []) if model.partition else [(1e-3, 1e3), (0.1, 10)]
     if not values and not scales:
         return model, length, pruning.log_likelihood(model, length)
     bounds = np.log([*(BOUNDS[name] for name in values for _ in values[name]), *scales]).T

@@ -149,11 +149,11 @@ def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Pa
     ]
     return Patterns(
         patterns.alphabet,
-        np.hstack([part.letters for part in parts]),
-        np.concatenate([part.columns for part in parts]),
-        np.concatenate([part.weights for part in parts]),
-        np.concatenate([part.constant_states for part in parts]),
-        np.repeat(rates, [part.groups for part in parts]),
+        letters=np.hstack([part.letters for part in parts]),
+        columns=np.concatenate([part.columns for part in parts]),
+        weights=np.concatenate([part.weights for part in parts]),
+        constant_states=np.concatenate([part.constant_states for part in parts]),
+        group_rates=np.repeat(rates, [part.groups for part in parts]),
     )
 
 

@@ -97,7 +97,7 @@ def _has_general_matrix(alphabet: Alphabet) -> bool:
 
 
 def _most_general(name: str, alignment: Alignment) -> str:
-    return alignment.alphabet.default_model + "+ASC" * _is_ascertained(name) if is_selection(name) else name
+    return alignment.alphabet.default_model + ("+ASC" if _is_ascertained(name) else "") if is_selection(name) else name
 
 
 def _is_ascertained(name: str) -> bool:
@@ -199,18 +199,23 @@ class _Race:
             invariant=model.invariant and (base.invariant or with_guessed_invariant(model, self._patterns).invariant),
             rate=base.rate,
             partition=base.partition,
-            free=model.free + ("rate",) * bool(base.partition),
+            free=model.free + (("rate",) if base.partition else ()),
         )
 
     def _tuned(self, base: _Entry, name: str) -> _Entry:
         """With the rates across sites fitted, and the scale of the tree."""
         model = self._derived(base.model, name)
         names = tuple(each for each in model.free if each != "rates")
-        return self._enter(_Entry(*fit_parameters(self._pruning(model), base.length, model, names, 0.1, Ascent())))
+        return self._enter(
+            _Entry(*fit_parameters(self._pruning(model), base.length, model, names, tolerance=0.1, ascent=Ascent()))
+        )
 
     def _fitted(self, entry: _Entry) -> _Entry:
         model = entry.model
         if model.partition:  # the lengths belong to all the parts
-            return _Entry(*fit_parameters(self._pruning(model), entry.length, model, model.free, 0.05, Ascent()), True)
+            return _Entry(
+                *fit_parameters(self._pruning(model), entry.length, model, model.free, tolerance=0.05, ascent=Ascent()),
+                True,
+            )
         fitted = fit_tree(replace(self._tree, length=entry.length), [Part(self._patterns, model)], FINE, self._threads)
         return _Entry(fitted.models[0], fitted.tree.length, fitted.log_likelihood, True)

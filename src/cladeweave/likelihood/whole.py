@@ -110,8 +110,9 @@ def on_rows_of(alignment: Alignment, tree: Tree) -> Tree:
     missing = [taxa[taxon] for taxon in np.setdiff1d(np.arange(len(taxa)), found)]
     foreign = [name for name, taxon in zip(tree.names, found) if taxon < 0]
     if missing or foreign:
-        faults = [f"lacks {listed(missing)}"] * bool(missing)
-        faults += [f"has {listed(foreign)}, which the alignment lacks"] * bool(foreign)
+        faults = [f"lacks {listed(missing)}"] if missing else []
+        if foreign:
+            faults += [f"has {listed(foreign)}, which the alignment lacks"]
         raise CladeweaveError(
             f"{tree.source or 'The tree'}: needs exactly the alignment's names, but {', and '.join(faults)}."
         )

@@ -112,7 +112,7 @@ class Workspace:
 
     def copy_model(self, other: "Workspace") -> None:
         """All that `send` needs of the model, from another slice of the same one part."""
-        for name in ("projections", "eigenvalues", *["rates"] * (self._patterns[0].group_rates is None)):
+        for name in ("projections", "eigenvalues", *(["rates"] if self._patterns[0].group_rates is None else [])):
             self._parts[name] = other._parts[name]
 
 

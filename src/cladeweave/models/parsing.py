@@ -97,18 +97,18 @@ def _with_part(model: Model, part: str, numbers: tuple[float, ...]) -> Model:
         return model.with_frequencies(np.array(numbers))
     if part in ("F", "FO", "FQ") and not numbers:
         frequencies = (1 / states,) * states if part == "FQ" else ()
-        return replace(model, frequencies=frequencies, free=model.free + ("frequencies",) * (part == "FO"))
+        return replace(model, frequencies=frequencies, free=model.free + (("frequencies",) if part == "FO" else ()))
     if part == "ASC" and not numbers:
         return replace(model, is_ascertained=True)
     if part == "I":
         _check(len(numbers) < 2 and all(0 <= share < 1 for share in numbers), model.name, "+I takes a share below 1")
-        return replace(model, invariant=(*numbers, 0.1)[0], free=model.free + ("invariant",) * (not numbers))
+        return replace(model, invariant=(*numbers, 0.1)[0], free=model.free + (("invariant",) if not numbers else ()))
     if gamma := re.fullmatch(r"G(\d*)", part):
         categories = int(gamma[1] or 4)
         if not 2 <= categories <= _MOST_CATEGORIES:
             raise UnknownModel(f"The model '{model.name}': the likelihood engine has 2 to 16 gamma categories.")
         _check(len(numbers) < 2 and all(alpha >= 0.01 for alpha in numbers), model.name, "+G takes a shape from 0.01")
-        free = model.free + ("alpha",) * (not numbers)
+        free = model.free + (("alpha",) if not numbers else ())
         return replace(model, alpha=(*numbers, 1.0)[0], categories=categories, free=free)
     raise UnknownModel(
         f"The likelihood engine has no '+{part}', as in '{model.name}'. It has +F, +FO, +FQ, +I, +G and +ASC."

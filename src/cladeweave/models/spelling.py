@@ -124,7 +124,7 @@ def model_of_partition(partition: Partition, runs_model: str) -> str:
     """The partition's own model, or else the run's. A line in RAxML's style takes the rate model from the run."""
     if not partition.takes_rates:
         return partition.model or runs_model
-    parts = ["G"] * (runs_model == "auto" or is_selection(runs_model)) + split_model(runs_model)[1:]
+    parts = (["G"] if runs_model == "auto" or is_selection(runs_model) else []) + split_model(runs_model)[1:]
     return "+".join([partition.model, *(part for part in parts if not part.upper().startswith("F"))])
 
 

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from cladeweave._kernels import available_cores
+from cladeweave.alphabets import DNA
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.model import check_run_models
 from cladeweave.dactal.start import users_tree
 from cladeweave.errors import CladeweaveError, log, suggestion, without_notes
-from cladeweave.estimators import Estimator, check_models
+from cladeweave.estimators import Estimator, check_models, model_of
 from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
 from cladeweave.io.metadata import read_metadata
@@ -95,6 +96,8 @@ def idle_options(settings: Settings) -> list[str]:
     for key, estimator in (("estimator", settings.recipe.estimator), ("start", settings.starter or Estimator("nj"))):
         if estimator.adapter.is_built_in or estimator.name == "command":
             reasons[f"{key}_args"] = f"with the {key} {getattr(settings, key)}"
+    if (running := model_of(settings.recipe.estimator, DNA)) != settings.model and settings.estimator_args:
+        reasons["model"] = f"since `estimator_args` make it {running}"
     if not settings.species_tree:
         reasons["species_estimator"] = "without `species_tree`"
     if not settings.add_to and not settings.constraint:

@@ -24,6 +24,9 @@ def checked(config: Mapping[str, Any], schema_name: str = "config", source: str 
     schema = options.schema() if schema_name == "config" else _schema_in_file(schema_name)
     values = {key: rule["default"] for key, rule in schema["properties"].items() if "default" in rule}
     values |= {key: value for key, value in config.items() if value is not None or key not in values}  # `key:` alone
+    for key, rule in schema["properties"].items():  # `snakemake --config` reads `true` as text
+        if "boolean" in rule.get("type", ()) and values.get(key) in ("true", "false"):
+            values[key] = values[key] == "true"
     error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(values))
     if error is not None:
         raise CladeweaveError(f"{source}: {_explain(error)}")

@@ -42,11 +42,11 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
     one_rate = 4.0 * (len(alignment.alphabet.states) + 1) * columns
     mixture = one_rate * _categories(data, recipe)
 
-    # Lengths are fitted under the mixture, in regions whose seams are all held.
-    region = min(2 * taxa, 2 * max(2 * sqrt(2 * taxa), 64))
-    regions = ceil(2 * taxa / region)
-    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (regions - 1)) * (0.5 if has_site_rates else 1)
-    fitting = mixture * (1.5 * region + _SPARE_VECTORS) * (0.5 if has_site_rates else 1)
+    # Lengths are fitted under the mixture, in patches whose seams are all held.
+    patch = min(2 * taxa, 2 * max(2 * sqrt(2 * taxa), 64))
+    patches = ceil(2 * taxa / patch)
+    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (patches - 1)) * (0.5 if has_site_rates else 1)
+    fitting = mixture * (1.5 * patch + _SPARE_VECTORS) * (0.5 if has_site_rates else 1)
 
     vector = one_rate if has_site_rates else mixture
     size = min(recipe.subset_size(data), taxa)
@@ -59,7 +59,7 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
         letters=_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa,
         whole=whole,
         each_piece=max(searching, fitting),
-        pieces=subsets if searching > fitting else regions,
+        pieces=subsets if searching > fitting else patches,
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cladeweave.alphabets import ALPHABETS
 from cladeweave.dactal.data import Data
-from cladeweave.errors import CladeweaveError, listed, log, suggestion
+from cladeweave.errors import CladeweaveError, NotAligned, listed, log, suggestion
 from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
 from cladeweave.io.alignment import refuse_dna_among_proteins
 from cladeweave.io.files import source_name
@@ -133,8 +133,8 @@ def _read_aligned(reading: Reading) -> Alignment:
         return read_alignment(
             reading.input, full_names=reading.full_names, drop_empty=reading.drop_empty, kind=reading.kind
         )
-    except CladeweaveError as error:
-        if not reading.add_to or "not aligned" not in str(error):
+    except NotAligned as error:
+        if not reading.add_to:
             raise
         advice = "To keep the old columns as they are, use `mafft --add new.fasta --keeplength old.fasta`."
         raise CladeweaveError(f"{error} {advice}") from None

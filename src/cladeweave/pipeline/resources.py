@@ -9,6 +9,7 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
+from cladeweave._kernels import address_cap
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.dactal.rounds import Round
 from cladeweave.estimators import ENGINE, Estimator
@@ -64,9 +65,12 @@ def _shape(folder: Folder) -> tuple[int, int]:
 
 
 def is_light(folder: Folder, input_path: str) -> bool:
-    """Whether a step of our own is so short that starting Python for it, which takes half a second, would show."""
+    """Whether a step of our own is so short that starting Python for it, which takes half a second, would show.
+
+    Under a cap on each process, a step needs all of that for itself.
+    """
     unread = os.path.getsize(input_path) if os.path.isfile(input_path) else 0
-    return (_cells(folder) or unread) <= thresholds().light_cells
+    return (_cells(folder) or unread) <= thresholds().light_cells and not address_cap()
 
 
 def jobs_per_round(folder: Folder, cores: int | None) -> int:

@@ -32,7 +32,15 @@ class Store:
 
     def save_data(self, data: Data, sha256: str) -> None:
         path, fragments = self.folder.data, np.flatnonzero(data.fragments).tolist()
-        facts = Facts("trees", len(data.all_names), list(data.taxa), data.copies, fragments, sha256, regime=data.regime)
+        facts = Facts(
+            "trees",
+            taxa=len(data.all_names),
+            names=list(data.taxa),
+            copies=data.copies,
+            fragments=fragments,
+            sha256=sha256,
+            regime=data.regime,
+        )
         path.mkdir(parents=True, exist_ok=True)
         if data.is_alignment:
             save_rows(path / "rows.npy", data.alignment.rows)

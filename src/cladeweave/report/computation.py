@@ -32,7 +32,7 @@ def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]
 def _add_progress(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
     rounds = run.searches
     table: dict[str, list[object]] = {
-        "Tree": ["Starting tree", *(f"Round {each.round}{', not kept' * (not each.kept)}" for each in rounds)],
+        "Tree": ["Starting tree", *(f"Round {each.round}{', not kept' if not each.kept else ''}" for each in rounds)],
         "Edges changed": [None, *(each.changed_edges for each in rounds)],
     }
     text = "Each round starts from the tree before it. Few changed edges mean that the tree has settled."

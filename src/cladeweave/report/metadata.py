@@ -36,8 +36,8 @@ def _by_kind(counts: Counter[str]) -> tuple[list[str], list[str], dict[str, int]
     is_many = len(counts) > _MOST_COLOURS
     own = [value for value, _ in counts.most_common(_MOST_COLOURS - is_many)]
     labels, colours = (
-        ["Other values"] * is_many + own,
-        [_OTHER] * is_many + [*map(viewer.group_colour, range(len(own)))],
+        (["Other values"] if is_many else []) + own,
+        ([_OTHER] if is_many else []) + [*map(viewer.group_colour, range(len(own)))],
     )
     return labels, colours, dict.fromkeys(counts, 0) | {value: number for number, value in enumerate(own, is_many)}
 

@@ -115,7 +115,7 @@ def _opening(run: RunRecord, genes: list[str]) -> list[str]:
     if settings.constraint:
         sentences.append("The search was confined to trees that have every bipartition of a given constraint tree.")
     if start.method == "backbone":
-        kept = ", whose topology was kept" * settings.keep_backbone
+        kept = ", whose topology was kept" if settings.keep_backbone else ""
         searched = "their surroundings" if run.rounds[0].estimator == ENGINE else "the subsets that received some"
         return [
             *sentences,
@@ -159,7 +159,7 @@ def _gene_trees(run: RunRecord) -> list[str]:
     if weighting and "astrid" in used and weighting.highest:
         sentences.append(f"For ASTRID, each edge of a gene tree counted for its support{cite('weighted-astrid')}.")
     if weighting and "quartets" in used:
-        by = joined(["supports"] * bool(weighting.highest) + ["edge lengths"] * bool(weighting.length_factor))
+        by = joined((["supports"] if weighting.highest else []) + (["edge lengths"] if weighting.length_factor else []))
         sentences.append(f"Quartets were weighted by the gene trees' {by}{cite('weighted-astral')}.")
     return sentences
 
@@ -172,9 +172,8 @@ def _models(run: RunRecord) -> list[str]:
             if models and run.settings.model == "auto"
             else "the engine's models"
         )
-        sample = f", cut down to {run.selections[0].taxa:,} sequences" * (
-            run.selections[0].taxa < run.input.distinct_taxa
-        )
+        taxa = run.selections[0].taxa
+        sample = f", cut down to {taxa:,} sequences" if taxa < run.input.distinct_taxa else ""
         what = (
             "A model for each partition" if len(models) > 1 else f"The model, {run.selections[0].candidates[0].name},"
         )
@@ -216,7 +215,7 @@ def _division(run: RunRecord) -> list[str]:
     sentences.append(f"Subset trees were estimated with {_search(run)}.")
     if shared := dict.fromkeys(what for subset in _subsets(rounds) for what in subset.shared):
         sentences.append(f"All subsets used one estimate of {joined(shared)}, from a sample of the sequences.")
-    guided = ", with the current tree deciding among equally good merges" * settings.guided_merge
+    guided = ", with the current tree deciding among equally good merges" if settings.guided_merge else ""
     sentences.append(f"The subset trees were merged in pairs with Exact-RFS-2{cite('exact-rfs2')}{guided}.")
     if len(rounds) < settings.iterations and rounds[-1].kept:
         cause = "changed no edge" if rounds[-1].changed_edges == 0 else "gained little in likelihood"
@@ -248,7 +247,7 @@ def _search(run: RunRecord) -> str:
     climbs = rounds[0].goal == "improve" and "improve" in ADAPTERS[name].goals
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")
     origin = "afresh" if not climbs else "from the current tree" if run.is_divided else "from the starting tree"
-    return f"{text}, searching {origin}{' by NNI and SPR' * (name == ENGINE)} with effort {efforts}"
+    return f"{text}, searching {origin}{' by NNI and SPR' if name == ENGINE else ''} with effort {efforts}"
 
 
 def _estimator(run: RunRecord, rounds: Sequence[RoundRecord]) -> tuple[str, str]:
@@ -266,7 +265,8 @@ def _method(name: str, version: str, model: str, args: str, command: str) -> str
     if name == "command":
         return f"the command “{command}”"
     text = f"{ADAPTERS[name].title} {version}".strip() + cite(*program_papers(name, version))
-    text += f", given the options “{args}”," * bool(args)
+    if args:
+        text += f", given the options “{args}”,"
     return f"{text} under {model}" if model else text.removesuffix(",")
 
 
@@ -291,8 +291,8 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
         )
     elif fit.gave_lengths and fit.stand_in:
         sentences.append(
-            f"Edge lengths and any supports were computed with Cladeweave's engine under {fit.stand_in}, since it "
-            f"lacks {fit.programs_model}."
+            f"Edge lengths and any supports were computed with Cladeweave's engine under {fit.stand_in}, in place "
+            f"of {fit.programs_model}."
         )
     if fit.models:
         under = str(fit.models[0])
@@ -300,46 +300,49 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
             names = joined(dict.fromkeys(model.name for model in fit.models), "or")
             under = f"a model ({names}) and a rate for each of {len(fit.models):,} partitions, on shared edge lengths"
         under += cite(
-            *dict.fromkeys(model.matrix for model in fit.models), *["gamma"] * any(m.alpha for m in fit.models)
+            *dict.fromkeys(model.matrix for model in fit.models),
+            *(["gamma"] if any(m.alpha for m in fit.models) else []),
         )
         if fit.is_by_sample:
             sentences.append(
-                "Edge lengths were fitted within the subsets. Their overall scale and the model were fitted on 2,000 "
-                f"sequences of the starting tree. The final tree had a log-likelihood of {fit.log_likelihood:,.2f} "
-                f"under {under}."
+                "Edge lengths were fitted within the subsets. Their overall scale and the model were fitted on "
+                f"{run.thresholds.huge_fit_taxa:,} sequences of the starting tree. The final tree had a log-likelihood "
+                f"of {fit.log_likelihood:,.2f} under {under}."
             )
     if fit.models and not fit.is_by_sample:
-        what = "Edge lengths and the model were" if fit.gave_lengths else "To score it, the final topology was"
+        what = "To score it, the final topology was fitted"
+        if fit.gave_lengths:
+            what = "Edge lengths and the model were fitted on the final topology"
         sentences.append(
-            f"{what} fitted {'on the final topology ' * fit.gave_lengths}by maximum likelihood with Cladeweave's "
+            f"{what} by maximum likelihood with Cladeweave's "
             f"engine, giving a log-likelihood of {fit.log_likelihood:,.2f} under {under}."
         )
     if run.settings.collapse:
         sentences.append("Inner edges that held no substitution were collapsed.")
     if not has_supports:
         return [*sentences, "No supports were computed."]
-    empty = ["Edges that held no substitution were given a support of 0."] * (
-        fit.empty_length is not None and not fit.supports_empty_edges
-    )
+    are_zeroed = fit.empty_length is not None and not fit.supports_empty_edges
+    empty = ["Edges that held no substitution were given a support of 0."] if are_zeroed else []
     if run.settings.support in _OTHER_SUPPORTS:
         return [*sentences, _resampled_supports(run), *empty]
-    where = ", each computed within a subset" * (not fit.gave_lengths and (run.is_divided or len(last.subsets) > 1))
+    is_local = not fit.gave_lengths and (run.is_divided or len(last.subsets) > 1)
+    where = ", each computed within a subset" if is_local else ""
     return [*sentences, f"Supports are {_SUPPORTS[support_name(run)]}, on a scale from 0 to 1{where}.", *empty]
 
 
 def _resampled_supports(run: RunRecord) -> str:
     settings = run.settings
     if settings.support == "sampled":
-        where = ", subset by subset with the rest of the tree held fixed" * (len(run.rounds[-1].subsets) > 1)
-        kept = " Edges away from any change kept the supports of the given tree." * settings.keep_supports
+        where = ", subset by subset with the rest of the tree held fixed" if len(run.rounds[-1].subsets) > 1 else ""
+        kept = " Edges away from any change kept the supports of the given tree." if settings.keep_supports else ""
         return (
             f"Supports are the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain "
             "Monte Carlo (nearest-neighbour interchanges; exponential priors on lengths; the model's parameters "
             f"fixed){where}. They approximate posterior probabilities, and are not bootstrap values.{kept}"
         )
     kind = "bootstrap proportions" if settings.support == "bootstrap" else "transfer bootstrap expectations"
-    within = " within partitions" * (len(run.final_fit.models) > 1)
-    shared = ", with the model's parameters held" * any(each.shared for each in _subsets(run.searches))
+    within = " within partitions" if len(run.final_fit.models) > 1 else ""
+    shared = ", with the model's parameters held" if any(each.shared for each in _subsets(run.searches)) else ""
     return (
         f"Supports are {kind}{cite(settings.support)} from {counted(settings.replicates, 'replicate')}, on a scale "
         f"from 0 to 1. Each replicate resampled the sites{within}, and was searched in full from a starting tree of "

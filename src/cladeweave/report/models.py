@@ -29,7 +29,7 @@ def add_models(page: Page, run: RunRecord) -> None:
 
 
 def _add_selections(page: Page, selections: Sequence[Selection], models: Sequence[Model], taxa: int) -> None:
-    sample = f", cut down to {selections[0].taxa:,} sequences" * (selections[0].taxa < taxa)
+    sample = f", cut down to {selections[0].taxa:,} sequences" if selections[0].taxa < taxa else ""
     page.paragraph(
         f"The choice went to the lowest Bayesian information criterion (BIC) on the starting tree{sample}. A "
         "difference over 10 is decisive. Models that were clearly behind were fitted only roughly, or not at all."

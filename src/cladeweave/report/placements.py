@@ -39,7 +39,8 @@ def add_placements(page: Page, rows: list[list]) -> None:
     page.paragraph(
         f"Of {counted(len(rows), 'added sequence')}, {unsure:,} have a confidence under {_SURE}. That is their place's "
         "share of the likelihood of all the places that they could have. The neighbour is the nearest of the old "
-        f"sequences.{f' These are the {_MOST_ROWS} least sure; placements.tsv has all.' * (len(rows) > _MOST_ROWS)}"
+        "sequences."
+        f"{f' These are the {_MOST_ROWS} least sure; placements.tsv has all.' if len(rows) > _MOST_ROWS else ''}"
     )
     shown = [[viewer.link_to([name]), *rest] for name, *rest in rows[:_MOST_ROWS]]
     page.table(["Sequence", "Neighbour", "Distance to it", "Edge length", "Confidence"], shown, bars=["Confidence"])

@@ -54,7 +54,20 @@ def write_run_report(folder: Path) -> None:
     page.block("figures", pairs=[*_figures(run, tree), sections.count_warnings(messages)])
     sections.add_messages(page, messages, "warning")
     page.heading("Tree")
-    viewer.add_viewer(page, [viewer.View("Tree", drawn, colourings, units, support_name(run), notes, tips)])
+    viewer.add_viewer(
+        page,
+        [
+            viewer.View(
+                "Tree",
+                tree=drawn,
+                colourings=colourings,
+                units=units,
+                note_name=support_name(run),
+                notes=notes,
+                tips=tips,
+            )
+        ],
+    )
     sections.add_messages(page, messages, "note")
     if has_supports:
         add_supports(page, tree, support_name(run), "trees" if run.input.kind == "trees" else settings.support)

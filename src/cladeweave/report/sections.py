@@ -21,7 +21,7 @@ def add_messages(page: Page, messages: Sequence[Message], kind: str) -> None:
 
 def simulation_notice(folder: Path, input_path: str) -> str:
     """A workflow that is given no input makes its own."""
-    return "The data are simulated, as an example." * (Path(input_path).parent == folder / "work" / "example")
+    return "The data are simulated, as an example." if Path(input_path).parent == folder / "work" / "example" else ""
 
 
 def count_warnings(messages: Sequence[Message]) -> tuple[int, str]:

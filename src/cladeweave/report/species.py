@@ -20,7 +20,7 @@ def add_edges(page: Page, edges: Sequence[SpeciesEdge]) -> None:
         "of its two rivals; any weights of the search count here too. Incomplete lineage sorting alone "
         "makes q2 and q3 about equal. The concordance factor is "
         "the share of the gene trees that have the whole edge, among those that could. The least supported edges "
-        f"come first{f', and edges.tsv has all {len(edges):,}' * (len(edges) > _MOST_ROWS)}."
+        f"come first{f', and edges.tsv has all {len(edges):,}' if len(edges) > _MOST_ROWS else ''}."
     )
     rows = [
         [

@@ -32,7 +32,7 @@ def add_suspects(page: Page, tree: Tree, data: Data) -> None:
     if not findings:
         page.paragraph("No edge is very long, no sequence is a fragment, and none has an odd composition.")
     for each in findings:
-        worst = f" The table has the {len(each.rows)} most extreme." * (each.count > len(each.rows))
+        worst = f" The table has the {len(each.rows)} most extreme." if each.count > len(each.rows) else ""
         page.paragraph(f"{each.title}: {each.count:,}. {each.advice}{worst}")
         page.table(each.columns, each.rows, bars=each.columns[1:2])
 

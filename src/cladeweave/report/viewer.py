@@ -51,7 +51,7 @@ class Link:
 
 def link_to(names: Sequence[str]) -> Link:
     """The first few are spelled out. Of very many, an even sample is marked."""
-    rest = f" and {counted(len(names) - _NAMES_SHOWN, 'other')}" * (len(names) > _NAMES_SHOWN)
+    rest = f" and {counted(len(names) - _NAMES_SHOWN, 'other')}" if len(names) > _NAMES_SHOWN else ""
     return Link(", ".join(names[:_NAMES_SHOWN]) + rest, {"names": list(names[:: len(names) // _NAMES_MARKED + 1])})
 
 

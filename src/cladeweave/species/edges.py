@@ -78,7 +78,18 @@ def annotate_quartets(
         q1, q2, q3, share = (None if np.isnan(each) else each for each in (q1, q2, q3, share))
         first, stop = tree.first_leaf[edge], tree.first_leaf[edge] + tree.leaf_count[edge]
         clade = names[first:stop] if 2 * (stop - first) <= len(names) else names[:first] + names[stop:]
-        rows.append(SpeciesEdge(tuple(clade), posterior, q1, q2, q3, share, count, round(float(length[edge]), 6)))
+        rows.append(
+            SpeciesEdge(
+                tuple(clade),
+                local_posterior=posterior,
+                q1=q1,
+                q2=q2,
+                q3=q3,
+                gene_concordance=share,
+                decisive_genes=count,
+                length=round(float(length[edge]), 6),
+            )
+        )
     if arbitrary := [row.clade for row in rows if row.q1 is None]:
         log.warning(
             "No gene says anything of %s of the species tree's %s inner edges, such as that around %s. Those are "

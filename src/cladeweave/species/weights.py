@@ -88,15 +88,20 @@ def _on_one_scale(genes: list[Tree]) -> list[Tree]:
         return genes
     if counts[is_small].max() < _FEWEST_TO_TELL and 10 * counts[is_small].sum() < counts.sum():
         return genes
+    small = listed((genes[i].source or f"tree {i + 1}" for i in np.flatnonzero(is_small)), 2)
+    if not any((genes[i].support % 1 > 0).any() for i in np.flatnonzero(is_small)):
+        log.warning(
+            "The supports in %s are all 0 or 1. They are taken as per cent, since those of other trees run to 100.",
+            small,
+        )
+        return genes
     log.warning(
         "The scales of the gene trees' supports differ: they are taken to run to 1 in %s, and to 100 in %s. If all "
         "run to 100, give --support-scale 100.",
-        *(
-            listed((genes[i].source or f"tree {i + 1}" for i in np.flatnonzero(which)), 2)
-            for which in (is_small, tops > 1)
-        ),
+        small,
+        listed((genes[i].source or f"tree {i + 1}" for i in np.flatnonzero(tops > 1)), 2),
     )
-    return [replace(gene, support=100 * gene.support) if small else gene for gene, small in zip(genes, is_small)]
+    return [replace(gene, support=100 * gene.support) if is_so else gene for gene, is_so in zip(genes, is_small)]
 
 
 def _with_usual_supports(genes: list[Tree]) -> list[Tree]:

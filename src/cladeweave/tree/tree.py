@@ -67,7 +67,7 @@ class Tree:
         if len(origin) == 0:
             raise CladeweaveError(f"{source or 'The tree'} would have no leaves.")
         kept = {v: labels[old] for v, old in enumerate(origin.tolist()) if old in labels} if labels else {}
-        tree = cls(parents, taxon_of[origin], lengths, supports, taxa, True, kept, source)
+        tree = cls(parents, taxon_of[origin], lengths, supports, taxa, rooted=True, labels=kept, source=source)
         return tree if rooted else tree.unrooted()
 
     def __len__(self) -> int:
@@ -226,9 +226,9 @@ class Tree:
             np.delete(length, gone),
             np.delete(support, gone),
             self.taxa,
-            False,
-            {v - (v > gone): label for v, label in labels.items() if v != gone},
-            self.source,
+            rooted=False,
+            labels={v - (v > gone): label for v, label in labels.items() if v != gone},
+            source=self.source,
         )
 
     def reroot(self, outgroup: str | Iterable[str]) -> Tree:
@@ -274,7 +274,7 @@ class Tree:
         taxon = np.concatenate(([-1], self.taxon))
         moved = np.flatnonzero(np.isin(edge, list(self.labels)) & (taxon < 0)).tolist() if self.labels else []
         labels = {v: self.labels[edge[v]] for v in moved}
-        turned = Tree(parent, taxon, length, support, self.taxa, True, labels, self.source)
+        turned = Tree(parent, taxon, length, support, self.taxa, rooted=True, labels=labels, source=self.source)
         return turned._renumbered(np.r_[0, node + 1, 1 : node + 1, node + 2 : len(parent)])
 
     def contract(self, nodes: Bools) -> Tree:

@@ -7,7 +7,6 @@ likelihoods for each state, and then a row of scales: the true values are those 
 A *site row* holds one number for each site. A *part* is a run of groups that share a model.
 """
 
-import zlib
 from functools import cache
 from typing import Any
 
@@ -16,6 +15,7 @@ from llvmlite import ir
 from numba import from_dtype, types
 
 from cladeweave._kernels import inlined
+from cladeweave._numba_internals import named_by_fields
 from cladeweave.likelihood.kernels.lanes import LANES, Rows, intrinsic, rows_at
 
 Work = Any  # in annotations: a record of `work_type`
@@ -33,12 +33,6 @@ FIRST_FREE_VECTOR = TRIAL + 4
 # Its site rows. A site's likelihood is handled as a multiple of 2**UNIT, which keeps it within float32.
 WEIGHT, UNIT, INVARIANT, INVARIANT_MANTISSA, INVARIANT_EXPONENT, SITE_SCORES = range(6)
 FIRST_FREE_ROW = SITE_SCORES + 3
-
-
-# Numba names machine code after a record type's serial number in the process that compiled it. The cached kernels
-# of two alphabets could then have one name, and the first to be loaded would run for both. So the fields name it here.
-_named_by_fields: Any = property(lambda record: ("Record", (zlib.crc32(record.name.encode()),)))
-types.Record.mangling_args = _named_by_fields  # type: ignore[method-assign]
 
 
 @cache
@@ -97,7 +91,7 @@ def part_type(states: int, number: type) -> np.dtype:
 def _record(*fields: tuple) -> np.dtype:
     """Padded to whole cache lines."""
     spare = -np.dtype(list(fields), align=True).itemsize % CACHE_LINE or CACHE_LINE
-    return np.dtype([*fields, ("padding", np.uint8, spare)], align=True)
+    return named_by_fields(np.dtype([*fields, ("padding", np.uint8, spare)], align=True))
 
 
 @intrinsic
@@ -130,6 +124,7 @@ NODE = np.dtype(
     ],
     align=True,
 )
+named_by_fields(NODE)
 
 
 @inlined

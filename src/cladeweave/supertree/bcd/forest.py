@@ -101,12 +101,12 @@ def polytomies(forest: Forest, weight: Longs, guide: Tree) -> Iterator[Polytomy]
             node,
             children,
             parent,
-            np.unique(forest.owner[members], return_inverse=True)[1].astype(np.int32),
-            weight[members],
-            np.r_[0, np.cumsum(np.bincount(taxon, minlength=len(children)))].astype(np.int32),
-            leaves[np.argsort(taxon, kind="stable")].astype(np.int32),
-            np.bincount(parent[parent >= 0], minlength=len(members)).astype(np.int32),
-            _leaf_counts(parent),
+            owner=np.unique(forest.owner[members], return_inverse=True)[1].astype(np.int32),
+            weight=weight[members],
+            start=np.r_[0, np.cumsum(np.bincount(taxon, minlength=len(children)))].astype(np.int32),
+            leaves=leaves[np.argsort(taxon, kind="stable")].astype(np.int32),
+            degree=np.bincount(parent[parent >= 0], minlength=len(members)).astype(np.int32),
+            leaf_count=_leaf_counts(parent),
         )
 
 

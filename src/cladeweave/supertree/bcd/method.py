@@ -156,6 +156,7 @@ def best_of(scored: Sequence[ScoredTree]) -> Tree:
         "consensus, which may display fewer source clades; --all-trees writes them.",
         best,
         len(tied),
+        extra={"topic": "tied trees"},
     )
     return consensus(tied, kind="majority", rooted=True).topology()
 

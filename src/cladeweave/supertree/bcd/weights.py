@@ -29,10 +29,9 @@ def chosen_kind(trees: Sequence[Tree], asked: str | None) -> str:
     if asked is not None:
         what = "edge lengths" if asked == "length" else "bootstrap values (0 to 1, 0 to 100, or as in 95/100)"
         raise CladeweaveError(f"{first} has no {what}, which --weights {asked} needs. Use --weights unit.")
-    if any(has):
-        log.info("Clades have unit weights, since not every tree has bootstrap values: %s has none.", first)
-    else:
-        log.info("Clades have unit weights, since the source trees have no bootstrap values.")
+    cause = f"not every tree has bootstrap values: {first} has none" if any(has) else ""
+    cause = cause or "the source trees have no bootstrap values"
+    log.info("Clades have unit weights, since %s.", cause, extra={"topic": "unit weights"})
     return "unit"
 
 

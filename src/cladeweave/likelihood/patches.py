@@ -1,7 +1,7 @@
-"""Lengths and supports for a tree of any size, a region at a time.
+"""Lengths and supports for a tree of any size, a patch at a time.
 
-A region is a connected piece of the tree whose tips carry the partial likelihoods of all that lies beyond them. So its
-likelihood is the whole tree's, though only the region's vectors are held.
+A patch is a connected piece of the tree whose tips carry the partial likelihoods of all that lies beyond them. So its
+likelihood is the whole tree's, though only the patch's vectors are held.
 """
 
 from collections.abc import Callable
@@ -16,22 +16,22 @@ from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
 from cladeweave.tree import Tree, skip_marked
 
-_SMALLEST = 64  # nodes in a region
+_SMALLEST = 64  # nodes in a patch
 
 
 def with_fitted_lengths(
     tree: Tree, parts: Parts, tolerance: float, threads: int = 1, only: Bools | None = None
 ) -> Tree:
-    """Each region's lengths are fitted with the others' held still. An edge of length 0 stays so.
+    """Each patch's lengths are fitted with the others' held still. An edge of length 0 stays so.
 
-    With `only`, just the regions of those edges are fitted.
+    With `only`, just the patches of those edges are fitted.
     """
 
-    def fit(region: FocusedTree) -> Floats:
-        region.fit_lengths(tolerance * len(region.nodes) / len(tree.parent))
-        return region.parents_and_lengths()[1]
+    def fit(patch: FocusedTree) -> Floats:
+        patch.fit_lengths(tolerance * len(patch.nodes) / len(tree.parent))
+        return patch.parents_and_lengths()[1]
 
-    found = _by_region(fit, tree, parts, threads, only)
+    found = _by_patch(fit, tree, parts, threads, only)
     return replace(tree, length=np.where(np.isnan(found), tree.length, found))
 
 
@@ -40,13 +40,13 @@ def with_supports(
 ) -> Tree:
     """`support` is sh or abayes. With `only`, the other edges keep theirs."""
     parts = [with_expected_constants(tree, part) for part in parts]
-    found = _by_region(lambda region: region.supports(resample=support == "sh", seed=seed), tree, parts, threads, only)
+    found = _by_patch(lambda patch: patch.supports(resample=support == "sh", seed=seed), tree, parts, threads, only)
     return replace(tree, support=found if only is None else np.where(only, found, tree.support), labels={})
 
 
 @dataclass(frozen=True)
-class _Region:
-    """`nodes` are the whole tree's, and the first `owned` after the root are those whose edges this region decides."""
+class _Patch:
+    """`nodes` are the whole tree's, and the first `owned` after the root are those whose edges this patch decides."""
 
     nodes: Ints
     owned: int
@@ -54,24 +54,24 @@ class _Region:
     clades: dict[int, int]  # for a place that stands for a clade, that clade as `clade_partials` numbers it
 
 
-def _by_region(
+def _by_patch(
     per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Parts, threads: int, only: Bools | None
 ) -> Floats:
-    regions = _regions(tree, only)
-    clades = np.unique([clade for region in regions for clade in region.clades.values()]).astype(np.int32)
+    patches = _patches(tree, only)
+    clades = np.unique([clade for patch in patches for clade in patch.clades.values()]).astype(np.int32)
     partials = dict(zip(clades.tolist(), clade_partials(tree, parts, clades, threads)))
     values = np.full(len(tree.parent), np.nan)
 
-    def visit(region: _Region) -> None:
-        tips = {place: partials[clade] for place, clade in region.clades.items()}
-        focused = FocusedTree(region.parent, tree.length[region.nodes], tree.taxon[region.nodes], parts, tips)
-        values[region.nodes[1 : region.owned + 1]] = per_node(focused)[1 : region.owned + 1]
+    def visit(patch: _Patch) -> None:
+        tips = {place: partials[clade] for place, clade in patch.clades.items()}
+        focused = FocusedTree(patch.parent, tree.length[patch.nodes], tree.taxon[patch.nodes], parts, tips)
+        values[patch.nodes[1 : patch.owned + 1]] = per_node(focused)[1 : patch.owned + 1]
 
-    map_threads(visit, regions, threads)
+    map_threads(visit, patches, threads)
     return values
 
 
-def _regions(tree: Tree, only: Bools | None) -> list[_Region]:
+def _patches(tree: Tree, only: Bools | None) -> list[_Patch]:
     """Pieces of about the root of the tree's size, which keeps both a piece and the number of seams small.
 
     For a few edges, the pieces are small, and only theirs are made.
@@ -86,10 +86,10 @@ def _regions(tree: Tree, only: Bools | None) -> list[_Region]:
     top_of[tops] = tops
     pieces = np.split(np.argsort(top_of, kind="stable"), np.cumsum(np.bincount(top_of)[tops])[:-1])
     above, wanted = top_of[tree.parent[tops[1:]]], (piece for piece in pieces if only is None or only[piece].any())
-    return [_region(tree, piece, tops[1:][above == piece[0]]) for piece in wanted]
+    return [_patch(tree, piece, tops[1:][above == piece[0]]) for piece in wanted]
 
 
-def _region(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Region:
+def _patch(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Patch:
     """A piece and the tops of those below it. With its top's parent too, its top edge is an inner one."""
     root = max(int(tree.parent[piece[0]]), 0)
     owned = piece[piece != root]
@@ -101,4 +101,4 @@ def _region(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Region:
     if root > 0:  # the rest of the tree is one more tip, at the far end of the root's own edge
         clades[len(nodes)] = -root
         nodes, parent = np.r_[nodes, root], np.r_[parent, 0]
-    return _Region(nodes, len(owned), parent.astype(np.int32), clades)
+    return _Patch(nodes, len(owned), parent.astype(np.int32), clades)

@@ -1,6 +1,7 @@
-"""Where compiled kernels are kept, and how many processes share them.
+"""All that builds on parts of Numba that it does not promise to keep. tests/test_kernels.py checks a new version.
 
-This builds on classes that Numba does not promise to keep. tests/test_kernels.py checks a new version.
+Most of it says where compiled kernels are kept, and how many processes share them. Numba's supported way to do that,
+NUMBA_CACHE_LOCATOR_CLASSES, would change it for everyone in the process. Nothing here touches other people's code.
 """
 
 import hashlib
@@ -16,6 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding
 from numba.core import caching, codegen
 from numba.core.runtime import rtsys
@@ -25,6 +27,32 @@ from cladeweave.errors import NEWS, log
 
 NO_HOME = "CLADEWEAVE_NO_HOME"  # set where the user's cache folder is only a stand-in, which lasts for one run
 _config: Any = numba.config  # its names are made at run time
+
+
+def compile_once_for_all_constants(dispatcher: Any) -> None:
+    """Numba would compile a function again for each constant that a kernel calls it with."""
+    typed = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: typed(tuple(map(numba.types.unliteral, args)), kws)
+
+
+def named_by_fields(record: np.dtype) -> np.dtype:
+    """The same record type, whose machine code is from now on named after its fields.
+
+    Numba names it after the type's serial number in the process that compiled it. The cached kernels of two alphabets
+    could then have one name, and the first to be loaded would run for both.
+    """
+    _our_records.add(numba.from_dtype(record).name)
+    return record
+
+
+def _mangling_args(record: Any) -> Any:
+    is_ours = record.name in _our_records
+    return ("Record", (zlib.crc32(record.name.encode()),)) if is_ours else NUMBAS_MANGLING.fget(record)
+
+
+_our_records: set[str] = set()
+NUMBAS_MANGLING: Any = numba.types.Record.mangling_args
+numba.types.Record.mangling_args = property(_mangling_args)  # type: ignore[method-assign, assignment]
 
 
 def keep_compiled(dispatcher: Any) -> None:
