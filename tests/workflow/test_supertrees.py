@@ -119,7 +119,7 @@ def test_every_method_and_rooted_scores(tmp_path, caplog):
         caplog.clear()
         with caplog.at_level("INFO", "cladeweave"):
             comparison.build(place, name, settings["sources"], entry, 1, 1)
-        said[name] = [Message("note", text) for text in caplog.messages]
+        said[name] = list(map(Message.of, caplog.records))
         save(place.cost(f"supertree-{name}"), JobCost(1, 1, 0, 100, []))
     comparison.compare(place, settings)
     write_supertree_report(tmp_path)
