@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import overload
 from numpy.typing import NDArray
 
 from cladeweave._numba_internals import compile_once_for_all_constants, keep_compiled
@@ -47,6 +48,22 @@ def routine(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """A routine that is copied into its callers, where its loops have constant bounds."""
     return _uncallable(function, forceinline=True)
+
+
+def routine_unless(field: str, other: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    """A routine whose place the `other` takes if its first argument is a record with this field.
+
+    The choice is made by type, so only the one that is used gets compiled.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        @overload(function, jit_options=_BARE, strict=False)  # type: ignore[arg-type]
+        def chosen(record: Any, *arguments: Any) -> Any:
+            return other if field in record.fields else function
+
+        return function
+
+    return decorate
 
 
 def _uncallable(function: _Function, **options: bool) -> _Function:

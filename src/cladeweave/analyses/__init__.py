@@ -5,7 +5,7 @@ from dataclasses import astuple
 from cladeweave.analyses import bootstrap, placements, rooting, supports
 from cladeweave.analyses.estimate import Analysis, Estimate, Evidence, GeneTree, table_of
 from cladeweave.compare.tables import tsv
-from cladeweave.likelihood.selection import Candidate
+from cladeweave.likelihood.race import Candidate
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import quoted
 

@@ -14,6 +14,7 @@ from cladeweave.errors import listed, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment
 from cladeweave.likelihood import Patterns, patterns_of
+from cladeweave.likelihood.merging import Scheme, merged_partitions
 from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.individuals import species_table
 from cladeweave.species.weights import Weighting, with_leaves
@@ -137,6 +138,16 @@ class Data:
     def patterns(self) -> list[Patterns]:
         """For each partition."""
         return patterns_of(self.alignment)
+
+    def under(self, scheme: Scheme) -> "Data":
+        """With its partitions merged."""
+        if scheme and scheme not in self._merged:
+            self._merged[scheme] = replace(self, content=merged_partitions(self.alignment, scheme))
+        return self._merged[scheme] if scheme else self
+
+    @cached_property
+    def _merged(self) -> dict[Scheme, "Data"]:
+        return {}
 
     def part(
         self, taxa: Ints, estimator: Estimator, stand_ins: Mapping[int, Bytes] | None = None

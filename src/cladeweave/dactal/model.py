@@ -28,6 +28,7 @@ from cladeweave.likelihood import (
     fit_start,
     sample_taxa,
 )
+from cladeweave.likelihood.merging import Scheme
 from cladeweave.models import Model
 from cladeweave.models.spelling import is_selection, model_of_partition
 from cladeweave.tree import Tree
@@ -46,6 +47,7 @@ class SharedModel:
     selections: list[Selection] = field(default_factory=list)
     chosen: str = ""
     programs_models: tuple[str, ...] = ()
+    scheme: Scheme = ()  # of the partitions that were merged, if any were
 
     def estimator(self, recipe: Recipe) -> Estimator:
         return replace(recipe.estimator, model=self.chosen or recipe.estimator.model)
@@ -76,10 +78,11 @@ def fit_shared_model(
     estimator = recipe.estimator
     alignment, name = _for_the_engine(data.alignment, estimator)
     is_allowed = partial(has_model, estimator, alphabet=alignment.alphabet)
-    parts, selections = choose_models(
+    choice = choose_models(
         start, alignment, data.patterns, name, copies=data.multiplicity, is_allowed=is_allowed, threads=threads
     )
-    fitted = (fit_by_sample if data.regime.is_huge else fit_start)(start, parts, threads)
+    parts, selections, fit = choice.parts, choice.selections, fit_by_sample if data.regime.is_huge else fit_start
+    fitted = fit(choice.tree or start, parts, threads, is_suited=choice.tree is not None)
     chosen = parts[0].model.name if selections and (len(parts) == 1 or not estimator.adapter.takes_partitions) else ""
     if selections and len(parts) == 1:
         log.info("The model is %s, which has the best BIC of the %d scored.", chosen, len(selections[0].candidates))
@@ -87,6 +90,7 @@ def fit_shared_model(
         fitted.models,
         selections=selections,
         chosen=chosen,
+        scheme=choice.scheme,
         programs_models=tuple(programs_models(estimator, data.alignment)),
     )
     program = _programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)

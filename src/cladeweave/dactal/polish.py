@@ -22,11 +22,11 @@ from cladeweave.likelihood import (
     with_guessed_lengths,
     with_supports,
 )
-from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.fitting import ROUGH, held, rough_log_likelihood
 from cladeweave.likelihood.guesses import at_likely_scale
-from cladeweave.likelihood.limits import report_endless_edges, report_parameters
+from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch
 from cladeweave.likelihood.parts import sites_in
+from cladeweave.likelihood.site_rates import for_kernels
 from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.models import Model
 from cladeweave.species.edges import SpeciesEdge
@@ -100,12 +100,13 @@ def with_every_length(tree: Tree, parts: Parts, threads: int) -> Tree:
     guess, unknown = with_guessed_lengths(tree, parts), gaps(tree, supports=False)
     if not unknown.any():
         return guess
-    return with_fitted_lengths(guess, [with_expected_constants(guess, part) for part in parts], 1.0, threads, unknown)
+    return with_fitted_lengths(guess, for_kernels(guess, parts, threads), 1.0, threads, unknown)
 
 
 def by_engine(data: Data, current: CurrentTree, fitted: FittedTree, recipe: Recipe, threads: int) -> Polished:
     """The fitted tree, with the supports that were sampled, or with the engine's local ones."""
     tree, summary, fit = fitted.tree, None, _summary_of(data, fitted, gave_lengths=True)
+    report_stretch(fitted, joined(data.patterns, fitted.models), threads)
     if recipe.support == "sampled":
         summary = current.consensus or tree
         summary = replace(summary, length=summary.length * np.nansum(tree.length) / np.nansum(summary.length))

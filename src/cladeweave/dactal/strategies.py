@@ -134,12 +134,13 @@ class Engine(Strategy):
         recipe, models = self.recipe, self.model.engine if self.recipe.share_model else ()
         # A huge tree gets its local supports in its subsets too, and any round may turn out to be the last.
         is_local = bool(models) and self.data.regime.is_huge and recipe.support != "sampled"
+        # On one subset, only the fullest search gains by starting again, and one whose sites get new matrices.
+        gains_again = recipe.effort == "full" or any(model.components for model in models)
         return replace(
             super().request(round_, subsets),
             effort=recipe.effort,
             support=recipe.support if is_local else "none",
-            # Only the fullest search gains by starting again on one subset.
-            is_last=round_.number == recipe.rounds or (subsets == 1 and recipe.effort != "full"),
+            is_last=round_.number == recipe.rounds or (subsets == 1 and not gains_again),
             models=models,
         )
 
@@ -175,4 +176,5 @@ class GeneTrees(Strategy):
 
 
 def strategy_for(data: Data, recipe: Recipe, model: SharedModel) -> Strategy:
-    return (GeneTrees if not data.is_alignment else Engine if recipe.uses_engine else Strategy)(data, recipe, model)
+    kind = GeneTrees if not data.is_alignment else Engine if recipe.uses_engine else Strategy
+    return kind(data.under(model.scheme), recipe, model)

@@ -26,6 +26,7 @@ from cladeweave.io.files import PathLike
 from cladeweave.likelihood import choose_models, model_names, patterns_of
 from cladeweave.models import UnknownModel, parse_model
 from cladeweave.models.spelling import (
+    SELECT,
     check_spelling,
     in_iqtrees_spelling,
     is_selection,
@@ -164,9 +165,9 @@ def installed(estimator: Estimator, partition_models: Sequence[str] = ()) -> Est
 
 
 def model_of(estimator: Estimator, alphabet: Alphabet) -> str:
-    """Its model's name, which its own arguments may override. For proteins, the engine keeps `auto` and chooses."""
+    """Its model's name, which its own arguments may override. `auto` stays wherever the engine has the say."""
     model, words, adapter = estimator.model, shlex.split(estimator.args), estimator.adapter
-    if model == "auto" and (estimator.name != ENGINE or parse_model("auto", alphabet).rate_classes):
+    if model == "auto" and estimator.name != ENGINE and adapter.takes_model:
         model = alphabet.default_model
     model = next((value for option, value in [*pairwise(words)][::-1] if option == adapter.model_option), model)
     if matrices := [adapter.matrix_options[word] for word in words if word in adapter.matrix_options]:
@@ -184,7 +185,7 @@ def programs_models(estimator: Estimator, alignment: Alignment) -> list[str]:
 
 def asks_for_our_choice(estimator: Estimator) -> bool:
     """Whether the engine is to select the model. A program that has MFP does that itself."""
-    is_mfp = estimator.model.upper().startswith("MFP")
+    is_mfp = not estimator.model.upper().startswith(SELECT.upper())
     return is_selection(estimator.model) and (
         not is_mfp or estimator.name == ENGINE or not estimator.adapter.takes_model
     )
@@ -207,8 +208,8 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
         raise CladeweaveError(
             f"{adapter.title} takes no counts of constant sites. Use the estimator likelihood or iqtree."
         )
-    if "MERGE" in runs_model.upper():
-        raise CladeweaveError(f"The model '{runs_model}' would merge partitions, which Cladeweave does not do.")
+    if "MERGE" in runs_model.upper() and estimator.name != ENGINE:
+        raise CladeweaveError(f"Partitions are merged only with the estimator likelihood, not with {adapter.title}.")
     is_program = adapter.takes_model and estimator.name != ENGINE
     if is_program and asks_for_our_choice(estimator) and adapter.takes_partitions and len(alignment.partitions) > 1:
         raise CladeweaveError(
@@ -266,5 +267,5 @@ def run(estimator: Estimator, task: Task, log_file: Path | None = None) -> Outco
 def _selected(estimator: Estimator, alignment: Alignment) -> str:
     tree = run(Estimator("parsimony"), Task(alignment)).tree
     is_allowed = partial(has_model, estimator, alphabet=alignment.alphabet)
-    (part,), _ = choose_models(tree, alignment, patterns_of(alignment), estimator.model, is_allowed=is_allowed)
-    return part.model.name
+    choice = choose_models(tree, alignment, patterns_of(alignment), estimator.model, is_allowed=is_allowed)
+    return choice.parts[0].model.name

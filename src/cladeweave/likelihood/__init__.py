@@ -8,7 +8,6 @@ from cladeweave.likelihood.fitting import (
     fit_start,
     fit_tree,
     log_likelihood,
-    sample_taxa,
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
@@ -16,6 +15,7 @@ from cladeweave.likelihood.parts import Part, Parts, joined, model_names, patter
 from cladeweave.likelihood.patches import with_fitted_lengths, with_supports
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import clade_partials
+from cladeweave.likelihood.samples import sample_taxa
 from cladeweave.likelihood.sampling import SAMPLES, sample_trees
 from cladeweave.likelihood.search import Effort, improve, place_weights
 from cladeweave.likelihood.selection import Selection, choose_models

@@ -4,26 +4,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Ints, map_threads
+from cladeweave._kernels import Floats, map_threads
 from cladeweave.alphabets import GAP
 from cladeweave.errors import CladeweaveError
-from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.ascertainment import with_expected_constants
-from cladeweave.likelihood.folding import folded, is_foldable
 from cladeweave.likelihood.guesses import (
     UNKNOWN_LENGTH,
     at_likely_scale,
     in_usual_units,
-    rival_rates,
     with_guessed_invariant,
     with_guessed_lengths,
 )
-from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.parameters import fit_parameters
+from cladeweave.likelihood.part_fit import RIVALS_MARGIN, PartFit
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
 from cladeweave.likelihood.patches import with_fitted_lengths
-from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.samples import on_sample, sample_taxa
 from cladeweave.likelihood.topology_tests import TopologyTest
 from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
 from cladeweave.models import Model
@@ -32,9 +27,6 @@ from cladeweave.tree import Taxa, Tree
 
 _MOST_CYCLES = 50
 _LEAST_GAIN = 0.01
-_RIVALS_MARGIN = 3.0  # in log-likelihood: about what a peak can still gain when the other numbers are fitted to it
-_SAME_PEAK = 0.25  # in the logarithm of the gamma shape
-_SAMPLE_PATTERNS = 1024
 
 # A fit ends after a cycle that gains less than such a share of what the changes cost in log-likelihood, and is then
 # much nearer than that to the top: for a step on the way, for a result, and for `evaluate_tree`.
@@ -62,15 +54,18 @@ class FittedTree:
         return joined([part.patterns for part in parts], self.models)
 
 
-def fit_tree(tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tries_rivals: bool = False) -> FittedTree:
+def fit_tree(
+    tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tries_rivals: bool = False, explores: bool = False
+) -> FittedTree:
     """Fit lengths and free parameters in turn, until a cycle gains less than the tolerance.
 
     The tree is binary and unrooted, with a guess at every length. If it `tries_rivals`, the fit is made again from any
-    other peak in the rates across sites that comes near, and the highest is kept.
+    other peak in the rates across sites that comes near, and the highest is kept. If it `explores`, free classes look
+    for their best peak at once.
     """
     if len(tree) < 3:
         return _fit_few(tree, parts)
-    fits = [_PartFit(tree, part, threads if len(parts) == 1 else 1) for part in parts]
+    fits = [PartFit(tree, part, threads if len(parts) == 1 else 1, explores=explores) for part in parts]
     score = sum(fit.pruning.log_likelihood(fit.model, tree.length) for fit in fits)
     cost = max(sum(map(_score_of_constants, parts)) - score, 0)
     least_gain = tolerance * cost + (_LEAST_GAIN if tolerance > FINEST else _LEAST_GAIN / 10)
@@ -78,7 +73,7 @@ def fit_tree(tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tr
     if tries_rivals:
         tree = _highest_peak(tree, fits, score, least_gain, threads)
     fitted = [Part(fit.pruning.patterns, fit.model) for fit in fits]
-    return FittedTree(tree, tuple(fit.model for fit in fits), log_likelihood(tree, fitted, threads))
+    return FittedTree(tree, tuple(fit.described() for fit in fits), log_likelihood(tree, fitted, threads))
 
 
 def fit_afresh(
@@ -87,7 +82,7 @@ def fit_afresh(
     """As `fit_tree`, for lengths of any scale and models that have not met the data."""
     parts = [Part(part.patterns, with_guessed_invariant(part.model, part.patterns)) for part in parts]
     tree = at_likely_scale(tree, parts, threads) if len(tree) > 2 else tree
-    return fit_tree(tree, parts, tolerance, threads, tries_rivals=tries_rivals)
+    return fit_tree(tree, parts, tolerance, threads, tries_rivals=tries_rivals, explores=True)
 
 
 def held(parts: Parts) -> list[Part]:
@@ -101,20 +96,35 @@ def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
     return replace(fitted, models=tuple(part.model for part in parts))
 
 
-def fit_start(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
-    """A first fit for a starting tree: the parameters on a sample of it, and then all of its lengths."""
+def fit_start(tree: Tree, parts: Parts, threads: int = 1, *, is_suited: bool = False) -> FittedTree:
+    """A first fit for a starting tree: the parameters on a sample of it, and then all of its lengths.
+
+    If the tree `is_suited` to the models, as after a selection, they need no such fit.
+    """
+    if is_suited:
+        return fit_lengths(tree, parts, threads)
     tree = in_usual_units(tree, parts)
     small, its_parts = on_sample(tree, parts, sample_taxa(tree))
     sample = fit_afresh(small, its_parts, 4 * ROUGH, threads if len(parts) > 1 else 1)
     stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
-    return fit_lengths(replace(tree, length=tree.length * stretch), sample.of(parts), threads)
+    tree, parts = replace(tree, length=tree.length * stretch), sample.of(parts)
+    # Free classes and a mixture's weights are many, and a sample of the taxa says little of them.
+    free = [tuple({"classes", "components"} & set(part.model.free)) for part in parts]
+    if len(small) == len(tree) or not any(free):
+        return fit_lengths(tree, parts, threads)
+    parts = [Part(part.patterns, replace(part.model, free=own)) for part, own in zip(parts, free)]
+    fitted = fit_tree(with_guessed_lengths(tree, parts), parts, ROUGH, threads, explores=True)
+    return replace(fitted, models=tuple(replace(new, free=old.free) for new, old in zip(fitted.models, sample.models)))
 
 
-def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
-    """For a huge tree: the parameters and a factor on its lengths, from a sample. The tree is then scored once."""
+def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1, *, is_suited: bool = False) -> FittedTree:
+    """For a huge tree: the parameters and a factor on its lengths, from a sample. The tree is then scored once.
+
+    If the tree `is_suited` to the models, the fit sets out from there.
+    """
     tree = in_usual_units(tree, parts)
     small, its_parts = on_sample(tree, parts, sample_taxa(tree, thresholds().huge_fit_taxa))
-    sample = fit_afresh(small, its_parts, ROUGH, threads)
+    sample = (fit_tree if is_suited else fit_afresh)(small, its_parts, ROUGH, threads)
     shortest, stretch = shortest_edge(sites_in(parts)), np.nansum(sample.tree.length) / np.nansum(small.length)
     tree = replace(
         tree, length=np.where(tree.length > shortest, np.maximum(tree.length * stretch, shortest), tree.length)
@@ -143,94 +153,13 @@ def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1, number: 
     return map_threads(of_part, parts, threads)
 
 
-def sample_taxa(tree: Tree, count: int | None = None) -> Ints:
-    """Whole clades from all over the tree: their short edges show the rates, which long ones blur."""
-    return tree.clades_from_all_over(count or thresholds().first_fit_taxa, 4)
-
-
-def on_sample(tree: Tree, parts: Parts, taxa: Ints, most_patterns: int = _SAMPLE_PATTERNS) -> tuple[Tree, list[Part]]:
-    """The tree and the parts of some taxa. Under +ASC, only the sites that vary among those count."""
-    small = tree.on_own_table(taxa)
-    if len(taxa) < len(tree) and is_foldable(small):  # every change counts, and constants fold
-        own = [
-            Part(part.patterns.sample(taxa, 10**9, only_variable=part.model.is_ascertained), part.model)
-            for part in parts
-        ]
-        return small, list(folded(Landscape(own)).parts)
-    return small, [
-        Part(part.patterns.sample(taxa, most_patterns, only_variable=part.model.is_ascertained), part.model)
-        for part in parts
-    ]
-
-
-class _PartFit:
-    """One part's model, as it is being fitted on a topology."""
-
-    def __init__(self, tree: Tree, part: Part, threads: int) -> None:
-        self.model, self.pruning = part.model, Pruning(tree, part.patterns, part.model, threads)
-        self._threads = threads
-        self.telling_sites = part.patterns.telling_sites if part.model.partition else part.patterns.sites
-        self._ascents: dict[tuple[str, ...], Ascent] = {}
-
-    def for_lengths(self, tree: Tree) -> Part:
-        """A part whose log-likelihood climbs as this one's does: split by category, if that saves enough."""
-        part = with_expected_constants(tree, Part(self.pruning.patterns, self.model))
-        classes = self.model.site_classes
-        if len(classes) == 1 or len(tree) <= thresholds().few_taxa or self.model.is_ascertained:
-            return part
-        chances = self.pruning.category_chances(self.model, tree.length)
-        split = by_likely_category(part.patterns, chances, classes.rates)
-        return Part(split, self.model) if 0 < split.groups < 0.5 * part.patterns.groups * len(classes) else part
-
-    def fit(self, tree: Tree, cheaper: Part, least_gain: float) -> tuple[Floats, float]:
-        """Fit the parameters. Returns the lengths that suit them, and the log-likelihood."""
-        length, names = tree.length, self.model.free if self.telling_sites else ()
-        # Single edges and the rates hardly bear on which category a site is in. The other parameters do.
-        if cheaper.patterns.group_rates is not None and "rates" in names:
-            on_cheaper, rates = Pruning(tree, cheaper.patterns, self.model, self._threads), ("rates",)
-            self.model, length, _ = fit_parameters(
-                on_cheaper, length, self.model, rates, least_gain, self._ascent(tree, rates)
-            )
-            names = tuple(name for name in names if name not in rates)
-        self.model, length, score = fit_parameters(
-            self.pruning, length, self.model, names, least_gain, self._ascent(tree, names)
-        )
-        return length, score
-
-    def rivals(self, tree: Tree, least_gain: float) -> list[tuple[Model, Floats, float]]:
-        """The other peaks in the rates across sites: each one's model, lengths, and loss against the present one."""
-        starts = rival_rates(self.model, self.pruning.patterns) if self.telling_sites else []
-        names = ("alpha", "invariant", "rate")
-        present = self.pruning.log_likelihood(self.model, tree.length) if starts else 0.0
-        peaks, shapes = [], [self.model.alpha or 1.0]
-        roughly = max(least_gain, _RIVALS_MARGIN / 10)
-        for start in starts:
-            free = tuple(name for name in names if name in start.free)
-            model, length, score = fit_parameters(self.pruning, tree.length, start, free, roughly, Ascent())
-            if score > present + least_gain or np.abs(np.log(np.divide(shapes, model.alpha or 1))).min() > _SAME_PEAK:
-                peaks.append((model, length, present - score))
-                shapes.append(model.alpha or 1.0)
-        return peaks
-
-    def _ascent(self, tree: Tree, names: tuple[str, ...]) -> Ascent:
-        """One for each set of parameters. How those hang together is learnt on a sample, where that is cheaper."""
-        if names not in self._ascents:
-            self._ascents[names] = ascent = Ascent()
-            if len(tree) > 2 * thresholds().first_fit_taxa and "rates" in names:
-                small, (part,) = on_sample(tree, [Part(self.pruning.patterns, self.model)], sample_taxa(tree))
-                fit_parameters(
-                    Pruning(small, part.patterns, part.model), small.length, part.model, names, np.inf, ascent
-                )
-        return self._ascents[names]
-
-
 def _score_of_constants(part: Part) -> float:
     """What the constant columns cost on any tree. With millions of them, it says nothing of how closely to fit."""
     chances = invariant_likelihoods(part.patterns, replace(part.model, invariant=1.0))
     return part.patterns.total(np.log(np.where(chances > 0, chances, 1)))
 
 
-def _climb(tree: Tree, fits: list[_PartFit], score: float, least_gain: float, threads: int) -> tuple[Tree, float]:
+def _climb(tree: Tree, fits: list[PartFit], score: float, least_gain: float, threads: int) -> tuple[Tree, float]:
     for _ in range(_MOST_CYCLES):
         before, (tree, score) = score, _cycle(tree, fits, least_gain, threads)
         if score - before < least_gain:
@@ -238,7 +167,7 @@ def _climb(tree: Tree, fits: list[_PartFit], score: float, least_gain: float, th
     return tree, score
 
 
-def _highest_peak(tree: Tree, fits: list[_PartFit], score: float, least_gain: float, threads: int) -> Tree:
+def _highest_peak(tree: Tree, fits: list[PartFit], score: float, least_gain: float, threads: int) -> Tree:
     """The tree of the best fit, whose models the `fits` are left with."""
     rivals = map_threads(lambda fit: fit.rivals(tree, least_gain / len(fits)), fits, threads)
     if len(fits) > 1:  # the shared lengths hardly depend on one part, so each takes its highest peak at once
@@ -249,7 +178,7 @@ def _highest_peak(tree: Tree, fits: list[_PartFit], score: float, least_gain: fl
         return _climb(tree, fits, score, least_gain, threads)[0] if better else tree
     (fit,), best = fits, (score, tree, fits[0].model)
     for model, length, loss in rivals[0]:
-        if loss < _RIVALS_MARGIN:
+        if loss < RIVALS_MARGIN:
             fit.model = model
             other, reached = _climb(replace(tree, length=length), fits, score - loss, least_gain, threads)
             best = max(best, (reached, other, fit.model), key=lambda each: each[0])
@@ -257,9 +186,9 @@ def _highest_peak(tree: Tree, fits: list[_PartFit], score: float, least_gain: fl
     return tree
 
 
-def _cycle(tree: Tree, fits: list[_PartFit], least_gain: float, threads: int) -> tuple[Tree, float]:
+def _cycle(tree: Tree, fits: list[PartFit], least_gain: float, threads: int) -> tuple[Tree, float]:
     cheaper = map_threads(lambda fit: fit.for_lengths(tree), fits, threads)
-    tree = with_fitted_lengths(tree, cheaper, least_gain, threads)
+    tree = with_fitted_lengths(tree, [part for each in cheaper for part in each], least_gain, threads)
     found = map_threads(lambda pair: pair[0].fit(tree, pair[1], least_gain / len(fits)), zip(fits, cheaper), threads)
     length = found[0][0]
     # The rates average 1 over the sites that say anything of lengths.

@@ -10,7 +10,6 @@ from cladeweave._kernels import Floats, Ints, Longs
 from cladeweave.likelihood.kernels import focus, markov, nni, records, spr, supports
 from cladeweave.likelihood.kernels.vectors import unpack_all
 from cladeweave.likelihood.parts import Parts, sites_in
-from cladeweave.likelihood.patterns import meanings
 from cladeweave.likelihood.workspace import Workspace
 
 _POOL = 2**16  # of random counts, for resampling sites
@@ -56,7 +55,7 @@ class FocusedTree:
 
         sequences = np.setdiff1d(tips, list(partials))
         letters = np.hstack([part.patterns.letters[row[sequences]] for part in parts])
-        unpack_all(self.work, nodes["partial"][sequences], letters, meanings(parts[0].model.alphabet))
+        unpack_all(self.work, nodes["partial"][sequences], letters, self._space.meanings)
         for node, partial in partials.items():
             self._space.vectors[nodes["partial"][node]] = partial
         focus.resend(self.work, nodes, self.tour())

@@ -47,6 +47,8 @@ def folded(landscape: Landscape) -> Landscape:
 
 def _folded(part: Part, stand_ins: list[int], partials: np.ndarray) -> tuple[Part, np.ndarray]:
     """`partials` go by stand-in, lane, block and row. A stand-in agrees with a state if none is likelier for it."""
+    if part.model.components:  # its sites differ in more than their rates
+        return part, partials
     patterns, states = part.patterns, len(part.model.frequencies)
     likelihoods = partials[:, :, -1, :states]
     agrees = (likelihoods >= 0.99 * likelihoods.max(axis=2, keepdims=True)).all(axis=0) @ (1 << np.arange(states))

@@ -4,12 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave._kernels import Longs
+from cladeweave._kernels import Floats, Longs
 from cladeweave.errors import listed, log
+from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.fitting import FittedTree, log_likelihood
 from cladeweave.likelihood.kernels.records import LONGEST_EDGE
 from cladeweave.likelihood.parameters import BOUNDS
 from cladeweave.likelihood.parts import Part, Parts
+from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.samples import on_sample, sample_taxa
+from cladeweave.models import Model
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
@@ -18,6 +22,7 @@ _WIDEST_RATES = 500  # their ratio; the likelihood is flat well before the limit
 _LONG = 1.0  # substitutions per site; a shorter edge is not tested
 _NO_WORSE = 2.0  # in log-likelihood
 _MOST_TESTS = 5
+_STRETCHED = 1.1
 
 
 def report_endless_edges(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
@@ -43,6 +48,34 @@ def report_parameters(parts: Parts, *, source: str = "") -> None:
             partitions_with.setdefault(finding, []).append(part.model.partition)
     for finding, partitions in partitions_with.items():
         log.info("%s%s%s", where, finding, f" That is so for {listed(partitions)}." if len(parts) > 1 else "")
+
+
+def report_stretch(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
+    """A warning, if +G has made the tree much longer than the changes on it warrant."""
+    tree, parts = fitted.tree, fitted.of(parts)
+    if len(tree) < 4 or not any(part.model.has_gamma for part in parts):
+        return
+    if len(tree) > thresholds().huge_taxa:
+        tree, parts = on_sample(tree, parts, sample_taxa(tree, thresholds().huge_fit_taxa))
+    expected = [part.model.rate * part.patterns.sites for part in parts]
+    parts = [with_expected_constants(tree, part) for part in parts]
+    stretches = [
+        stretch_of(Pruning(tree, each.patterns, each.model, threads), each.model, tree.length) for each in parts
+    ]
+    if (stretch := sum(expected) / np.sum(np.divide(expected, stretches))) > _STRETCHED:
+        log.warning(
+            "%sUnder +G the tree is about %.1f times as long as its changes warrant, since the sites do not fall "
+            "evenly into the gamma classes. If its lengths matter, use free rates (+R4 or more) or the model auto.",
+            f"{source}: " if source else "",
+            stretch,
+        )
+
+
+def stretch_of(pruning: Pruning, model: Model, length: Floats) -> float:
+    """The mean rate that the model gives the sites, over the mean that they have, given their letters."""
+    rates = [plain.site_classes.rates for _, plain in model.plain_models]
+    by_pattern = np.einsum("ckl,ck->l", pruning.class_chances(model, length), rates)
+    return model.rate * pruning.patterns.sites / max(pruning.patterns.total(by_pattern), 1e-300)
 
 
 def _endless_edges(fitted: FittedTree, parts: Parts, threads: int) -> Longs:

@@ -5,13 +5,14 @@ all lengths, and a power. Without those, fitting parameters and lengths in turn 
 """
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
 from cladeweave._kernels import Floats
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.kernels.records import LONGEST_EDGE
-from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.models import Model
 
@@ -28,20 +29,43 @@ BOUNDS = {
 _CHANGES_THAT_TELL = 2.0  # at one site, in the whole tree
 
 
+class Scorer(Protocol):
+    patterns: Patterns
+
+    def log_likelihood(self, model: Model, length: Floats) -> float: ...
+
+
+def rescaled(model: Model, length: Floats, factor: float, sites: float) -> tuple[Model, Floats]:
+    """With every site's expected changes multiplied by the factor: by a partition's rate, or else by the lengths."""
+    if model.partition:
+        return replace(model, rate=float(np.clip(model.rate * factor, *BOUNDS["rate"]))), length
+    shortest = shortest_edge(sites)
+    return model, np.where(length > shortest, (length * factor).clip(shortest, LONGEST_EDGE), length)
+
+
 def fit_parameters(
-    pruning: Pruning, length: Floats, model: Model, names: tuple[str, ...], tolerance: float, ascent: Ascent
+    pruning: Scorer,
+    length: Floats,
+    model: Model,
+    names: tuple[str, ...],
+    tolerance: float,
+    ascent: Ascent,
+    *,
+    bends: bool = True,
 ) -> tuple[Model, Floats, float]:
     """The model with the named parameters fitted, the lengths stretched to suit it, and the log-likelihood.
 
-    A partition shares its lengths with the others, so its rate takes the factor, and there is no power.
+    A partition shares its lengths with the others, so its rate takes the factor. There is then no power, nor
+    unless it `bends`.
     """
     values = {name: _values(model, name) for name in names if name != "rate"}
-    scales = ([(1e-3, 1e3)] if "rate" in names else []) if model.partition else [(1e-3, 1e3), (0.1, 10)]
+    scales = [(1e-3, 1e3), (0.1, 10)] if bends and not model.partition else [(1e-3, 1e3)]
+    scales = scales if "rate" in names or not model.partition else []
     if not values and not scales:
         return model, length, pruning.log_likelihood(model, length)
     bounds = np.log([*(BOUNDS[name] for name in values for _ in values[name]), *scales]).T
     start = np.log([*(value for name in values for value in values[name]), *[1] * len(scales)]).clip(*bounds)
-    shortest, fastest = shortest_edge(pruning.patterns.sites), model.category_rates()[-1]
+    shortest, fastest = shortest_edge(pruning.patterns.sites), model.category_rates().max()
     # The other numbers keep the expected changes still: those of the fastest sites where these have enough to be told
     # from the others, and otherwise those of the average site.
     sureness = -np.expm1(-fastest * np.nansum(length) / _CHANGES_THAT_TELL)
@@ -54,9 +78,9 @@ def fit_parameters(
             found = _with_values(found, name, tuple(next(numbers) for _ in values[name]))
         if not scales:
             return found, length
-        factor = float(next(numbers) * (fastest / found.category_rates()[-1]) ** sureness)
-        if model.partition:
-            return replace(found, rate=float(np.clip(found.rate * factor, *BOUNDS["rate"]))), length
+        factor = float(next(numbers) * (fastest / found.category_rates().max()) ** sureness)
+        if len(scales) == 1:
+            return rescaled(found, length, factor, pruning.patterns.sites)
         stretched = length * factor * relative ** (point[-1] / 4)
         return found, np.where(is_free, stretched.clip(shortest, LONGEST_EDGE), length)
 

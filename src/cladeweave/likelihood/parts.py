@@ -39,7 +39,7 @@ def partitions_of(alignment: Alignment) -> tuple[Partition, ...]:
 def patterns_of(alignment: Alignment) -> list[Patterns]:
     if len(alignment.partitions) < 2:
         return [Patterns.of(alignment)]
-    return [Patterns.of(alignment, partition.columns) for partition in alignment.partitions]
+    return [Patterns.of(alignment, partition) for partition in alignment.partitions]
 
 
 def model_names(alignment: Alignment, runs_model: str) -> list[str]:

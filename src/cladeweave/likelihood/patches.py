@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Bools, Floats, Ints, map_threads
-from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
+from cladeweave.likelihood.site_rates import for_kernels
 from cladeweave.tree import Tree, skip_marked
 
 _SMALLEST = 64  # nodes in a patch
@@ -39,7 +39,7 @@ def with_supports(
     tree: Tree, parts: Parts, support: str, seed: int, threads: int = 1, only: Bools | None = None
 ) -> Tree:
     """`support` is sh or abayes. With `only`, the other edges keep theirs."""
-    parts = [with_expected_constants(tree, part) for part in parts]
+    parts = for_kernels(tree, parts, threads)
     found = _by_patch(lambda patch: patch.supports(resample=support == "sh", seed=seed), tree, parts, threads, only)
     return replace(tree, support=found if only is None else np.where(only, found, tree.support), labels={})
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs
 from cladeweave.alphabets import Alphabet
-from cladeweave.io.alignment import Alignment
+from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
 
-_UNLIKELY = 2e-3
 _RARE = 3  # occurrences
 
 
@@ -28,7 +27,8 @@ class Patterns:
     `letters` has a row for each taxon. `columns` says where in the alignment a pattern occurs, `weights` how often, and
     `constant_states` which states all of the alignment's letters there allow. Column -1 - s is the constant one of
     state s, which the alignment need not have. With `group_rates`, all sites of a group evolve at its one rate;
-    without, each site is a mixture of the model's categories.
+    without, each site is a mixture of the model's categories. With `blends`, each site has one matrix of its own, which
+    is made of a mixture's components in these shares, whose sum multiplies its rate.
     """
 
     alphabet: Alphabet
@@ -37,11 +37,13 @@ class Patterns:
     weights: Floats
     constant_states: Ints
     group_rates: Floats | None = None
+    blends: Floats | None = None  # by lane and component
 
     @staticmethod
-    def of(alignment: Alignment, among: Longs | None = None) -> "Patterns":
+    def of(alignment: Alignment, partition: Partition | None = None) -> "Patterns":
         """Of all the columns, or some. Those with a letter in one sequence alone are as likely whichever that is."""
-        rows, alphabet = alignment.rows if among is None else alignment.rows.take(among, axis=1), alignment.alphabet
+        among, alphabet = None if partition is None else partition.columns, alignment.alphabet
+        rows = alignment.rows if among is None else alignment.rows.take(among, axis=1)
         _, columns, counts = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_counts=True)
         order = np.argsort(columns)
         lanes = np.pad(columns[order], (0, -len(order) % LANES), mode="edge")
@@ -81,14 +83,15 @@ class Patterns:
         """These lanes in this order, padded to whole groups."""
         padded = np.pad(lanes, (0, -len(lanes) % LANES), mode="edge")
         weights = np.where(np.arange(len(padded)) < len(lanes), self.weights[padded], 0)
-        letters = self.letters.take(padded, axis=1)
-        return Patterns(self.alphabet, letters, self.columns[padded], weights, self.constant_states[padded])
+        arrays = self.letters.take(padded, axis=1), self.columns[padded], weights, self.constant_states[padded]
+        return Patterns(self.alphabet, *arrays, blends=None if self.blends is None else self.blends[padded])
 
     def groups_between(self, first: int, stop: int) -> "Patterns":
         """Its letters are a view of these."""
         lanes, rates = slice(first * LANES, stop * LANES), self.group_rates
         arrays = self.letters[:, lanes], self.columns[lanes], self.weights[lanes], self.constant_states[lanes]
-        return Patterns(self.alphabet, *arrays, None if rates is None else rates[first:stop])
+        blends = None if self.blends is None else self.blends[lanes]
+        return Patterns(self.alphabet, *arrays, None if rates is None else rates[first:stop], blends)
 
     def sample(self, taxa: Ints, most: int, *, only_variable: bool = False) -> "Patterns":
         """The patterns of some taxa. Beyond `most`, each of an even sample of the rare ones stands for several."""
@@ -138,12 +141,12 @@ class Patterns:
 
 
 def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Patterns:
-    """Each pattern once for every category that it may be in, at that category's rate and weighted by that chance.
+    """Each pattern once for every category that it has a chance to be in, at that rate and weighted by that chance.
 
     That is the expectation step of EM: this log-likelihood has the same slopes as the mixture's where the chances were
     taken. With many taxa most patterns are sure of their category, so it costs little more than one category does.
     """
-    likely = [np.flatnonzero((chance > _UNLIKELY) & (patterns.weights > 0)) for chance in chances]
+    likely = [np.flatnonzero((chance > 0) & (patterns.weights > 0)) for chance in chances]
     parts = [
         replace(patterns, weights=patterns.weights * chance).select(lanes) for chance, lanes in zip(chances, likely)
     ]

@@ -5,6 +5,7 @@ taken in slices, which fit in the processor's cache and can go to different thre
 """
 
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from itertools import pairwise
 from math import ceil
 
@@ -15,7 +16,7 @@ from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR
 from cladeweave.likelihood.kernels.vectors import send_all
 from cladeweave.likelihood.parts import Part, Parts
-from cladeweave.likelihood.patterns import Patterns, meanings
+from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.workspace import (
     Vectors,
     Workspace,
@@ -30,30 +31,52 @@ from cladeweave.tree import Tree
 _BLOCKS_PER_SLICE = 96
 _BYTES_PER_SLICE = 2**27
 _HEAVIEST_IN_FLOAT32 = 2000  # a pattern's weight, which multiplies its rounding error
+_NEGLIGIBLE, _IMPOSSIBLE = 1e-5, -1e6  # a chance, and a log-likelihood
+_MOST_NARROW_LANES = 100_000
 _STEPS_WORTH_A_THREAD = 100_000  # times blocks
 
 
 class Pruning:
-    """A binary unrooted tree of three leaves or more, made ready to be scored under one model after another."""
+    """A binary unrooted tree of three leaves or more, made ready to be scored under one model after another.
+
+    Those models have as many categories and components as the first. `among` may say, for each component of a mixture,
+    which lanes it is worth scoring at.
+    """
 
     def __init__(
-        self, tree: Tree, patterns: Patterns, model: Model, threads: int = 1, number: type = np.float32
+        self,
+        tree: Tree,
+        patterns: Patterns,
+        model: Model,
+        threads: int = 1,
+        number: type = np.float32,
+        among: list[Longs] | None = None,
     ) -> None:
-        self.patterns = patterns
-        schedule = _upward(tree, np.zeros(len(tree.parent), np.bool_))
+        self.patterns, self._tree, self._threads, self._among = patterns, tree, threads, among
+        self._number = number = np.float64 if patterns.weights.max() > _HEAVIEST_IN_FLOAT32 else number
+        schedule, plain = _upward(tree, np.zeros(len(tree.parent), np.bool_)), model.plain_models[0][1]
         first, second, third = schedule.vector_of[tree.children(0)]
-        self._schedule = schedule.then([(first, first, second)], [0])
-        self._last = [first, third]  # the two vectors that meet at the root
-        self._threads = schedule.threads_for([Part(patterns, model)], threads)
-        number = np.float64 if patterns.weights.max() > _HEAVIEST_IN_FLOAT32 else number
-        self._slices = [
-            (piece.patterns, Workspace([piece], schedule.vectors, number=number))
-            for piece in _slices(Part(patterns, model), schedule.vectors, self._threads)
-        ]
+        new_pass = partial(_Pass, schedule.then([(first, first, second)], [0]), [first, third], plain, number)
+        if among is None:
+            self._passes = [new_pass(patterns, threads)]
+        else:
+            self._passes = [new_pass(patterns.select(lanes), 1) for lanes in among]
         if model.is_ascertained:
             none = replace(patterns, weights=0 * patterns.weights, group_rates=None)
             constants = none.with_constants(np.ones(len(model.frequencies)))
             self._constants = Pruning(tree, constants, replace(model, is_ascertained=False), 1, np.float64)
+
+    def for_model(self, model: Model) -> "Pruning":
+        """The same for another number of categories."""
+        return Pruning(self._tree, self.patterns, model, self._threads, self._number, self._among)
+
+    def narrowed(self, model: Model, chances: Floats) -> "Pruning":
+        """For a mixture, one that scores each pattern only under the components that it has some chance to be in."""
+        among = [np.flatnonzero(each > min(_NEGLIGIBLE, each.max() / 2)) for each in chances.sum(axis=1)]
+        if sum(map(len, among)) > min(0.5 * chances.size / chances.shape[1], _MOST_NARROW_LANES):
+            return self
+        among = [lanes if len(lanes) else np.zeros(1, np.int64) for lanes in among]
+        return Pruning(self._tree, self.patterns, model, self._threads, self._number, among)
 
     def log_likelihood(self, model: Model, length: Floats) -> float:
         """With these lengths for the tree's nodes."""
@@ -61,26 +84,78 @@ class Pruning:
 
     def by_pattern(self, model: Model, length: Floats) -> Floats:
         """Each pattern's log-likelihood."""
-        found = self._mixed(self._by_block(model, length), model)
+        if self.patterns.group_rates is not None:
+            return self._passes[0].by_category(model, length)[0]
+        found = self._with_invariant(log_sum(self._joint(model, length).reshape(-1, len(self.patterns.weights))), model)
         if model.is_ascertained:
             found -= np.log(max(1 - self.constant_chances(model, length).sum(), 1e-12))
         return found
 
+    def by_class(self, model: Model, length: Floats, *, keeps_components: bool = True) -> Floats:
+        """The log-likelihoods by component, category and lane. Components that are not kept are mixed into one."""
+        weights, models = zip(*model.plain_models)
+
+        def of_component(number: int) -> Floats:
+            if self._among is None:
+                return self._passes[0].by_category(models[number], length)
+            lanes, own = self._among[number], self._passes[number].by_category(models[number], length)
+            found = np.full((len(own), len(self.patterns.weights)), _IMPOSSIBLE)
+            found[:, lanes] = own[:, : len(lanes)]
+            return found
+
+        if keeps_components or len(models) == 1:
+            return np.array(map_threads(of_component, range(len(models)), 1 if self._among is None else self._threads))
+        return reduce(np.logaddexp, (of_component(i) + np.log(weight) for i, weight in enumerate(weights)))[None]
+
+    def class_chances(self, model: Model, length: Floats) -> Floats:
+        """By component, category and lane, the chance that a pattern is in that class, given its letters."""
+        joint = self._joint(model, length)
+        total = self._with_invariant(log_sum(joint.reshape(-1, joint.shape[2])), model)
+        return np.exp(joint - total)
+
     def constant_chances(self, model: Model, length: Floats) -> Floats:
         """Under +ASC: for each state, the chance that a site has it in every sequence."""
-        return np.exp(self._constants.by_pattern(replace(model, is_ascertained=False), length))[
-            : len(model.frequencies)
+        found = self._constants.by_pattern(replace(model, is_ascertained=False), length)
+        return np.exp(found[: len(model.frequencies)])
+
+    def constants_by_class(self, model: Model, length: Floats) -> Floats:
+        """Under +ASC: for each category, the chance that a site is constant."""
+        return np.exp(self._constants.by_class(model, length)[0, :, : len(model.frequencies)]).sum(axis=1)
+
+    def _joint(self, model: Model, length: Floats) -> Floats:
+        priors = np.array([weight * plain.site_classes.shares for weight, plain in model.plain_models])
+        return self.by_class(model, length) + np.log(priors * (1 - model.invariant))[:, :, None]
+
+    def _with_invariant(self, varying: Floats, model: Model) -> Floats:
+        with np.errstate(divide="ignore"):
+            return (
+                np.logaddexp(varying, np.log(invariant_likelihoods(self.patterns, model)))
+                if model.invariant
+                else varying
+            )
+
+
+def log_sum(logs: Floats) -> Floats:
+    """The logarithm of the sum of their exponentials, along the first axis."""
+    largest = logs.max(axis=0)
+    return largest + np.log(np.exp(logs - largest).sum(axis=0))
+
+
+class _Pass:
+    """The workspaces for some patterns under models that are no mixtures. The `last` two vectors meet at the root."""
+
+    def __init__(
+        self, schedule: "_Schedule", last: list[int], model: Model, number: type, patterns: Patterns, threads: int
+    ) -> None:
+        self._schedule, self._last, self._groups = schedule, last, patterns.groups
+        self._threads = schedule.threads_for([Part(patterns, model)], threads)
+        self._slices = [
+            (piece.patterns, Workspace([piece], schedule.vectors, number=number))
+            for piece in _slices(Part(patterns, model), schedule.vectors, self._threads)
         ]
 
-    def category_chances(self, model: Model, length: Floats) -> Floats:
-        """For each class of sites, the chance that each pattern is in it, given its letters."""
-        by_block, weights = self._by_block(model, length), model.site_classes.weights[:, None]
-        prior = (1 - model.invariant) * weights / weights.sum()
-        joint = by_block.swapaxes(0, 1).reshape(len(weights), -1) + np.log(prior)
-        return np.exp(joint - self._mixed(by_block, model))
-
-    def _by_block(self, model: Model, length: Floats) -> Floats:
-        """Log-likelihoods by group, block of the group, and lane."""
+    def by_category(self, model: Model, length: Floats) -> Floats:
+        """Log-likelihoods by block of a group, and lane."""
         first, lengths = self._slices[0][1], self._schedule.lengths(length)
         first.set_model(model)
 
@@ -93,16 +168,8 @@ class Pruning:
         near, far = np.concatenate(map_threads(at_root, self._slices, self._threads), axis=1).astype(np.float64)
         states = len(model.frequencies)
         likelihoods = np.einsum("s,bsl,bsl->bl", model.frequencies, near[:, :states], far[:, :states])
-        return (np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])).reshape(self.patterns.groups, -1, LANES)
-
-    def _mixed(self, by_block: Floats, model: Model) -> Floats:
-        if self.patterns.group_rates is not None:
-            return by_block.ravel()
-        largest, weights = by_block.max(axis=1), model.site_classes.weights[:, None]
-        mean = (np.exp(by_block - largest[:, None]) * weights).sum(axis=1) / weights.sum()
-        varying = largest + np.log(mean * (1 - model.invariant))
-        with np.errstate(divide="ignore"):
-            return np.logaddexp(varying.ravel(), np.log(invariant_likelihoods(self.patterns, model)))
+        by_block = np.log(likelihoods) + np.log(2) * (near[:, -1] + far[:, -1])
+        return by_block.reshape(self._groups, -1, LANES).swapaxes(0, 1).reshape(-1, self._groups * LANES)
 
 
 def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> Vectors:
@@ -146,7 +213,9 @@ def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> 
     def fill(number: int) -> None:
         space = Workspace([pieces[number]], vectors)
         schedule.follow(space, lengths, pieces[number].patterns)
-        partials[:, ends[number] : ends[number + 1]] = space.vectors[fresh:]
+        found, own = space.vectors[fresh:], partials[:, ends[number] : ends[number + 1]]
+        states = found.shape[2] - 1  # another part may have more, which these sites are never in
+        own[:, :, :states], own[:, :, states:-1], own[:, :, -1] = found[:, :, :-1], 0, found[:, :, -1]
 
     map_threads(fill, range(len(pieces)), threads)
     return partials
@@ -170,7 +239,7 @@ class _Schedule:
     def follow(self, space: Workspace, lengths: Floats, patterns: Patterns) -> None:
         """The letters go by their address, since a slice of them is not contiguous, and a copy may be large."""
         letters = patterns.letters if patterns.letters.strides[1] == 1 else np.ascontiguousarray(patterns.letters)
-        send_all(space.work, self.steps, lengths, letters.ctypes.data, letters.strides[0], meanings(patterns.alphabet))
+        send_all(space.work, self.steps, lengths, letters.ctypes.data, letters.strides[0], space.meanings)
 
     def threads_for(self, parts: Parts, threads: int) -> int:
         return threads if len(self.steps) * vector_shape(parts)[0] > _STEPS_WORTH_A_THREAD else 1

@@ -1,43 +1,33 @@
-"""Choosing a model by the Bayesian information criterion (BIC).
-
-Fitting every candidate in full would be slow, and most are hopeless. So the rate models are compared under the most
-general matrix, and the matrices under the rate models that stay in the race. Only the leaders are then fitted in full.
-"""
+"""Choosing each partition's model, where that is left open."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from itertools import product
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Longs, map_threads
+from cladeweave._kernels import Longs, map_threads
 from cladeweave.alphabets import Alphabet
+from cladeweave.errors import CladeweaveError, log
 from cladeweave.io.alignment import Alignment
-from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.fitting import FINE, ROUGH, fit_afresh, fit_tree, on_sample, sample_taxa
-from cladeweave.likelihood.guesses import in_usual_units, with_guessed_invariant
-from cladeweave.likelihood.parameters import fit_parameters
+from cladeweave.likelihood.fitting import ROUGH, fit_afresh
+from cladeweave.likelihood.guesses import in_usual_units
+from cladeweave.likelihood.limits import stretch_of
+from cladeweave.likelihood.merging import Scheme, merged, merged_partitions
+from cladeweave.likelihood.parameters import rescaled
 from cladeweave.likelihood.parts import Part, frequencies_in, joined, model_for, model_names, partitions_of
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
-from cladeweave.models import MATRICES, Model, matrices_for, parse_model
-from cladeweave.models.spelling import is_selection, split_model
+from cladeweave.likelihood.race import Candidate, Entry, Race, parameter_count
+from cladeweave.likelihood.rate_table import RateTable
+from cladeweave.likelihood.samples import on_sample, sample_taxa
+from cladeweave.models import MATRICES, matrices_for
+from cladeweave.models.candidates import candidates_for
+from cladeweave.models.spelling import is_selection
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
-_FINALISTS = 3
-_MARGIN, _MARGIN_PER_EDGE = 10.0, 0.25  # in BIC: about what a full fit can still gain on a rough one
-
-
-@dataclass(frozen=True)
-class Candidate:
-    """Unless it `is_fitted` in full, its log-likelihood is a little too low."""
-
-    name: str
-    log_likelihood: float
-    parameters: int
-    bic: float
-    is_fitted: bool
+_NOTABLE_STRETCH = 0.03
+_CELLS_THAT_TELL = 20_000  # taxa times sites; fewer seldom pay for free classes
 
 
 @dataclass(frozen=True)
@@ -49,6 +39,19 @@ class Selection:
     candidates: list[Candidate]
 
 
+@dataclass(frozen=True)
+class Choice:
+    """Each partition with its model. A `scheme` says which were merged.
+
+    If the models have been fitted on the way, the `tree` is the given one with lengths that suit them.
+    """
+
+    parts: list[Part]
+    selections: list[Selection] = field(default_factory=list)
+    scheme: Scheme = ()
+    tree: Tree | None = None
+
+
 def choose_models(
     tree: Tree,
     alignment: Alignment,
@@ -58,164 +61,100 @@ def choose_models(
     copies: Longs | None = None,
     is_allowed: Callable[[str], bool] = lambda name: True,
     threads: int = 1,
-) -> tuple[list[Part], list[Selection]]:
-    """Each partition with its model: the one named, or the best by BIC for `select`, and for `auto` on proteins."""
+) -> Choice:
+    """The model that is named, or the best by BIC for `select`, and the best matrix for `auto` on proteins."""
     partitions, names = partitions_of(alignment), model_names(alignment, runs_model)
-    models = [
-        model_for(alignment, each, _most_general(name, alignment), copies) for each, name in zip(partitions, names)
-    ]
-    parts = joined(patterns, models)
-    is_open = [is_selection(name) or (name == "auto" and not _has_general_matrix(alignment.alphabet)) for name in names]
+    general = [_most_general(name, each) for name, each in zip(names, patterns)]
+    parts = joined(patterns, [model_for(alignment, each, name, copies) for each, name in zip(partitions, general)])
+    is_open = [is_selection(name) or name == "auto" for name in names]
     if not any(is_open) or len(tree) < 3:
-        return parts, []
+        return Choice(parts)
 
-    tree = in_usual_units(tree, parts)
-    if any(map(is_selection, names)):
-        tree, sampled = on_sample(tree, parts, sample_taxa(tree, thresholds().selection_taxa), most_patterns=10**9)
-    else:  # protein matrices differ so much that a small sample tells them apart
-        tree, sampled = on_sample(tree, parts, sample_taxa(tree))
-    general = fit_afresh(tree, sampled, ROUGH if any(map(is_selection, names)) else 4 * ROUGH, threads)
-
-    def select(i: int) -> tuple[Model, Selection]:
-        part, counted = Part(sampled[i].patterns, general.models[i]), frequencies_in(alignment, partitions[i], copies)
-        race = _Race(general.tree, part, counted, threads if len(parts) == 1 else 1)
-        matrices = [matrix for matrix in _matrices(alignment, names[i]) if is_allowed(matrix + "+G")]
-        rate_models = [rates for rates in _rate_models(names[i]) if is_allowed(matrices[0] + rates)]
-        model = race.run(matrices, rate_models, finalists=_FINALISTS * is_selection(names[i]))
-        return model, Selection(partitions[i].name, len(tree), race.table())
-
-    chosen = np.flatnonzero(is_open).tolist()
-    winners = map_threads(select, chosen, threads)
-    for i, (model, _) in zip(chosen, winners):
-        parts[i] = Part(patterns[i], model)
-    return parts, [selection for _, selection in winners]
-
-
-def _has_general_matrix(alphabet: Alphabet) -> bool:
-    """Whether the default holds all the other matrices, as GTR does. No published matrix holds another."""
-    return bool(parse_model("auto", alphabet).rate_classes)
-
-
-def _most_general(name: str, alignment: Alignment) -> str:
-    return alignment.alphabet.default_model + ("+ASC" if _is_ascertained(name) else "") if is_selection(name) else name
-
-
-def _is_ascertained(name: str) -> bool:
-    return "ASC" in map(str.upper, split_model(name))
-
-
-def _matrices(alignment: Alignment, name: str) -> list[str]:
-    own = matrices_for(alignment.alphabet)
-    return own + [f"{matrix}+F" for matrix in own if is_selection(name) and not MATRICES[matrix].rate_classes]
-
-
-def _rate_models(name: str) -> list[str]:
-    if not is_selection(name):
-        return ["+G"]
-    return ["+G+ASC", "+ASC"] if _is_ascertained(name) else ["+G", "+I+G", "+I", ""]
-
-
-@dataclass(frozen=True)
-class _Entry:
-    model: Model
-    length: Floats
-    log_likelihood: float
-    is_fitted: bool = False
-
-
-class _Race:
-    """The models of one part, starting from the most general, which has been fitted on the tree."""
-
-    def __init__(self, tree: Tree, part: Part, counted: Floats, threads: int) -> None:
-        self._tree, self._patterns, self._counted, self._threads = tree, part.patterns, counted, threads
-        self._general = _Entry(part.model, tree.length, -np.inf)
-        self._edges = 0 if part.model.partition else len(tree.parent) - 1
-        self._prunings: dict[int, Pruning] = {}
-        self._entries: dict[str, _Entry] = {}
-
-    def run(self, matrices: list[str], rate_models: list[str], finalists: int) -> Model:
-        base, margin = self._general, _MARGIN + _MARGIN_PER_EDGE * self._edges
-        matrix = base.model.matrix
-        if not _has_general_matrix(base.model.alphabet):  # the best takes that role
-            base = min((self._tuned(base, matrix + rate_models[0]) for matrix in matrices), key=self._bic)
-            matrix = base.model.name.removesuffix(rate_models[0])
-        bases = {rates: self._entries.get(matrix + rates) or self._tuned(base, matrix + rates) for rates in rate_models}
-        least = min(map(self._bic, bases.values()))
-        for (rates, base), other in product(bases.items(), matrices):
-            if self._bic(base) < least + margin and other + rates not in self._entries:
-                model = self._derived(base.model, other + rates)
-                self._enter(_Entry(model, base.length, self._pruning(model).log_likelihood(model, base.length)))
-        self._entries = {a + b: self._entries[a + b] for a, b in product(matrices, bases) if a + b in self._entries}
-
-        ranked = sorted(self._entries.values(), key=self._bic)
-        leaders = [entry for entry in ranked[:finalists] if self._bic(entry) < self._bic(ranked[0]) + _MARGIN]
-        of_each_rate_model = {(bool(each.model.alpha), each.model.invariant > 0): each for each in reversed(ranked)}
-        leaders += [each for each in of_each_rate_model.values() if self._bic(each) < self._bic(ranked[0]) + margin]
-        for entry in {each.model.name: each for each in leaders if finalists}.values():
-            self._enter(self._fitted(entry))
-        return min(self._entries.values(), key=self._bic).model
-
-    def table(self) -> list[Candidate]:
-        return [
-            Candidate(
-                each.model.name,
-                round(each.log_likelihood, 2),
-                self._parameters(each.model),
-                round(self._bic(each), 2),
-                each.is_fitted,
-            )
-            for each in sorted(self._entries.values(), key=self._bic)
+    # `auto` needs only the sample that a first fit takes. Protein matrices differ so much that it tells them apart.
+    selects, whole = any(map(is_selection, names)), in_usual_units(tree, parts)
+    taxa = sample_taxa(whole, thresholds().selection_taxa if selects else None)
+    small, sampled = on_sample(whole, parts, taxa, 10**9) if selects else on_sample(whole, parts, taxa)
+    fitted = fit_afresh(small, sampled, ROUGH if selects else 4 * ROUGH, threads)
+    sampled = fitted.of(sampled)
+    scheme: Scheme = tuple((number,) for number in range(len(parts)))
+    if is_selection(runs_model) and candidates_for(runs_model, patterns[0].alphabet).merges:
+        scheme, sampled = merged(fitted.tree, alignment, sampled, taxa, list(map(is_selection, names)), copies, threads)
+        log.info("Merging by BIC left %s of the %s partitions.", f"{len(scheme):,}", f"{len(parts):,}")
+        partitions = merged_partitions(alignment, scheme).partitions or partitions
+        patterns = [
+            patterns[each[0]] if len(each) == 1 else Patterns.of(alignment, part)
+            for each, part in zip(scheme, partitions)
         ]
 
-    def _enter(self, entry: _Entry) -> _Entry:
-        self._entries[entry.model.name] = entry
-        return entry
+    def select(number: int) -> tuple[Entry, Selection | None]:
+        part, first = sampled[number], scheme[number][0]
+        if not is_open[first]:
+            return Entry(part.model, fitted.tree.length, 0), None
+        winner, table, own_threads = Entry(part.model, fitted.tree.length, 0), [], threads if len(sampled) == 1 else 1
+        if names[first] != "auto" or _has_rivals(part.patterns.alphabet):
+            race = Race(fitted.tree, part, frequencies_in(alignment, partitions[number], copies), own_threads)
+            winner, table = _winner(race, names[first], part, is_allowed), race.table()
+        if names[first] == "auto":
+            winner = _with_rates_that_keep_lengths(winner, fitted.tree, part.patterns, is_large=len(small) < len(whole))
+        return winner, Selection(partitions[number].name, len(small), table) if table else None
 
-    def _parameters(self, model: Model) -> int:
-        is_counted = not parse_model(model.name).frequencies
-        rates = len(model.free_rates) + (len(model.frequencies) - 1) * is_counted
-        return rates + len({"alpha", "invariant", "rate"} & set(model.free)) + self._edges
+    winners, selections = zip(*map_threads(select, range(len(sampled)), threads))
+    length = winners[0].length
+    if len(small) < len(whole):
+        length = whole.length * np.nansum(length) / np.nansum(small.length)
+    return Choice(
+        joined(patterns, [each.model for each in winners]),
+        selections=[each for each in selections if each is not None],
+        scheme=scheme if len(scheme) < len(parts) else (),
+        tree=replace(whole if len(small) < len(whole) else fitted.tree.with_taxa(whole.taxa), length=length),
+    )
 
-    def _bic(self, entry: _Entry) -> float:
-        return float(self._parameters(entry.model) * np.log(self._patterns.sites) - 2 * entry.log_likelihood)
 
-    def _pruning(self, model: Model) -> Pruning:
-        if model.categories not in self._prunings:
-            self._prunings[model.categories] = Pruning(self._tree, self._patterns, model, self._threads)
-        return self._prunings[model.categories]
+def _winner(race: Race, name: str, part: Part, is_allowed: Callable[[str], bool]) -> Entry:
+    alphabet = part.patterns.alphabet
+    if not is_selection(name):
+        return race.best_matrix(matrices_for(alphabet), most_tuned=2)
+    candidates = candidates_for(name, alphabet)
+    matrices = [matrix for matrix in candidates.matrices if is_allowed(matrix + "+G")]
+    rate_models = [rates for rates in candidates.rate_models if matrices and is_allowed(matrices[0] + rates)]
+    rate_models = [rates for rates in rate_models if not (part.model.is_ascertained and "+I" in rates)]
+    if not rate_models:
+        raise CladeweaveError("None of the models to choose among can be run with this estimator on these data.")
+    return race.run(matrices, rate_models)
 
-    def _derived(self, base: Model, name: str) -> Model:
-        """The named model with the parameters nearest to the base's: each class of changes stays as frequent."""
-        model = parse_model(name)
-        model = model if model.frequencies else model.with_frequencies(self._counted)
-        if classes := model.rate_classes:
-            pairs = np.triu_indices(len(model.frequencies), 1)
-            before, after = (np.outer(each.frequencies, each.frequencies)[pairs] for each in (base, model))
-            rates = np.bincount(classes, before * base.rates) / np.bincount(classes, after)
-            model = model.with_rates(tuple((rates[1:] / rates[0]).tolist()))
-        return replace(
-            model,
-            alpha=model.alpha and (base.alpha or model.alpha),
-            invariant=model.invariant and (base.invariant or with_guessed_invariant(model, self._patterns).invariant),
-            rate=base.rate,
-            partition=base.partition,
-            free=model.free + (("rate",) if base.partition else ()),
-        )
 
-    def _tuned(self, base: _Entry, name: str) -> _Entry:
-        """With the rates across sites fitted, and the scale of the tree."""
-        model = self._derived(base.model, name)
-        names = tuple(each for each in model.free if each != "rates")
-        return self._enter(
-            _Entry(*fit_parameters(self._pruning(model), base.length, model, names, tolerance=0.1, ascent=Ascent()))
-        )
+def _with_rates_that_keep_lengths(gamma: Entry, tree: Tree, patterns: Patterns, *, is_large: bool) -> Entry:
+    """For `auto`: free classes in place of +G if that stretches the tree, as it does any large one, or fits worse."""
+    pruning, classes = Pruning(tree, patterns, gamma.model), gamma.model.site_classes
+    is_stretched = is_large or abs(np.log(stretch_of(pruning, gamma.model, gamma.length))) > _NOTABLE_STRETCH
+    if not is_stretched and len(tree) * patterns.sites < _CELLS_THAT_TELL:
+        return gamma
+    free = tuple("classes" if name == "alpha" else name for name in gamma.model.free)
+    start = replace(gamma.model, name=_with_free_rates(gamma.model.name), free=free)
+    table = RateTable(pruning, start, gamma.length)
+    model, factor, score = table.fitted(start.with_classes(classes.weights, classes.rates), explores=False)
+    cost = (parameter_count(model) - parameter_count(gamma.model)) * np.log(patterns.sites) / 2
+    if is_stretched or score - table.log_likelihood(gamma.model, gamma.length) > cost:
+        return Entry(*rescaled(model, gamma.length, factor, patterns.sites), score)
+    return gamma
 
-    def _fitted(self, entry: _Entry) -> _Entry:
-        model = entry.model
-        if model.partition:  # the lengths belong to all the parts
-            return _Entry(
-                *fit_parameters(self._pruning(model), entry.length, model, model.free, tolerance=0.05, ascent=Ascent()),
-                True,
-            )
-        fitted = fit_tree(replace(self._tree, length=entry.length), [Part(self._patterns, model)], FINE, self._threads)
-        return _Entry(fitted.models[0], fitted.tree.length, fitted.log_likelihood, True)
+
+def _with_free_rates(name: str) -> str:
+    return name.replace("+G", "+R4")
+
+
+def _has_rivals(alphabet: Alphabet) -> bool:
+    """Whether `auto` must choose a matrix. GTR holds all the others, but no published matrix holds another."""
+    return any(MATRICES[name].is_published for name in matrices_for(alphabet))
+
+
+def _most_general(name: str, patterns: Patterns) -> str:
+    """As ModelFinder does, a selection corrects for ascertainment if no site is constant."""
+    if not is_selection(name):
+        return name
+    candidates = candidates_for(name, patterns.alphabet)
+    is_variable = not patterns.weights[patterns.constant_states != 0].any()
+    may_correct = is_variable and any("+I" not in each for each in candidates.rate_models)
+    return _with_free_rates(patterns.alphabet.default_model) + (
+        "+ASC" if candidates.is_ascertained or may_correct else ""
+    )

@@ -1,4 +1,4 @@
-"""One rate for each site, which makes a search four times as cheap as under the gamma mixture."""
+"""The layouts that the kernels search in: one rate for each site, and under a mixture, one matrix."""
 
 from dataclasses import replace
 
@@ -27,15 +27,38 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     def laid_out(given: Part) -> Part:
         part = with_expected_constants(tree, given)
         patterns, model = part.patterns, part.model
-        if len(tree) <= thresholds().few_taxa or len(model.site_classes) == 1:
+        is_few = len(tree) <= thresholds().few_taxa
+        if (is_few and model.is_fused) or (not model.components and (is_few or len(model.site_classes) == 1)):
             return part
+        seen = patterns if small is tree else replace(patterns, letters=patterns.letters[taxa])
+        if model.components:
+            chances = Pruning(small, seen, model, threads if len(parts) == 1 else 1).class_chances(model, small.length)
+            return Part(_blended(patterns, model, chances, has_site_rates=not is_few), model)
         # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
         most_rates = 16 if len(model.frequencies) <= 4 else 8 if patterns.groups > 8 else 4
-        seen = patterns if small is tree else replace(patterns, letters=patterns.letters[taxa])
         rates = _site_rates(small, seen, model, threads if len(parts) == 1 else 1)
         return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
 
     return map_threads(laid_out, parts, threads)
+
+
+def for_kernels(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
+    """The true models as far as the kernels take them. A mixture is laid out as for the search."""
+    return [
+        parts_for_search(tree, [part], threads)[0] if part.model.components else with_expected_constants(tree, part)
+        for part in parts
+    ]
+
+
+def _blended(patterns: Patterns, model: Model, chances: Floats, *, has_site_rates: bool) -> Patterns:
+    """Each site with the mean of the components, and perhaps of the rates, by its chances to be in each class."""
+    shares = chances.sum(axis=1).T + 1e-12
+    blends = shares / shares.sum(axis=1, keepdims=True)
+    if not has_site_rates:
+        return replace(patterns, blends=blends)
+    rates = np.einsum("ckl,ck->l", chances, [plain.site_classes.rates for _, plain in model.plain_models])
+    blended = replace(patterns, blends=blends * np.maximum(rates, _GRID[0] * model.rate)[:, None])
+    return blended.with_site_rates(np.ones(len(rates)), 1)
 
 
 def _sample_size(tree: Tree, parts: Parts) -> int:
@@ -51,18 +74,27 @@ def _sample_size(tree: Tree, parts: Parts) -> int:
 
 
 def _site_rates(tree: Tree, patterns: Patterns, model: Model, threads: int) -> Floats:
-    """Each pattern's mean rate, given its letters, under the continuous gamma distribution.
+    """Each pattern's mean rate, given its letters, under a continuous form of the model's rates across sites.
 
-    That finds more true edges than the means over the model's few categories would.
+    That finds more true edges than the means over the model's few classes would.
     """
-    from scipy.special import gammainc
-
-    even, alpha = model.with_one_rate(), model.alpha or 1.0
-    pruning = Pruning(tree, patterns, even, threads)
-    bounds = np.r_[0, np.sqrt(_GRID[1:] * _GRID[:-1]), np.inf] * (1 - model.invariant)
-    prior = (1 - model.invariant) * np.diff(gammainc(alpha, alpha * bounds)) + 1e-9
-    joint = np.array([pruning.by_pattern(even, rate * tree.length) for rate in _GRID]) + np.log(prior)[:, None]
+    even, classes = model.with_one_rate(), model.site_classes
+    fastest = max(_GRID[-1], 1.5 * classes.rates.max() / model.rate)
+    grid = _GRID if model.has_gamma else np.geomspace(_GRID[0], fastest, len(_GRID))
+    pruning, prior = Pruning(tree, patterns, even, threads), (1 - model.invariant) * _prior(model, grid) + 1e-9
+    joint = np.array([pruning.by_pattern(even, rate * tree.length) for rate in grid]) + np.log(prior)[:, None]
     with np.errstate(divide="ignore"):  # an invariant site counts as one of the slowest
         joint[0] = np.logaddexp(joint[0], np.log(invariant_likelihoods(patterns, model)))
     posterior = np.exp(joint - joint.max(axis=0))
-    return (_GRID[:, None] * posterior).sum(axis=0) / posterior.sum(axis=0)
+    return (grid[:, None] * posterior).sum(axis=0) / posterior.sum(axis=0)
+
+
+def _prior(model: Model, grid: Floats) -> Floats:
+    """The share of the varying sites at each rate. A free class is spread out about as far as to its neighbours."""
+    from scipy.special import gammainc
+
+    bounds = np.r_[0, np.sqrt(grid[1:] * grid[:-1]), np.inf] * (1 - model.invariant)
+    if model.has_gamma and model.alpha:
+        return np.diff(gammainc(model.alpha, model.alpha * bounds))
+    shape, rates = 2.0 * model.categories, np.array(model.class_rates)[:, None]
+    return np.einsum("c,cr->r", model.class_weights, np.diff(gammainc(shape, shape * bounds / rates)))

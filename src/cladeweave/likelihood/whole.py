@@ -20,7 +20,7 @@ from cladeweave.likelihood.fitting import (
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.limits import report_endless_edges, report_parameters
+from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch
 from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
 from cladeweave.likelihood.search import Effort, improve
 from cladeweave.likelihood.selection import choose_models
@@ -68,7 +68,7 @@ def evaluate_trees(
     alignment = with_variable_sites(alignment, model, "The alignment")
     prints = np.array([zlib.crc32(row.tobytes()) // 2 for row in alignment.rows])
     shapes = [_standard_form(tree, prints) for tree in trees]
-    parts, _ = choose_models(shapes[0], alignment, patterns_of(alignment), model, threads=threads)
+    parts = choose_models(shapes[0], alignment, patterns_of(alignment), model, threads=threads).parts
     fit_of: dict[str, FittedTree] = {}
     for tree, shape in zip(trees, shapes):
         if str(shape) not in fit_of:
@@ -76,6 +76,7 @@ def evaluate_trees(
             fit_of[str(shape)] = fit = fit_afresh(start, parts, FINEST, threads, tries_rivals=True)
             source = tree.source if len(trees) > 1 else ""
             report_endless_edges(fit, parts, threads, source=source)
+            report_stretch(fit, parts, threads, source=source)
             report_parameters(fit.of(parts), source=source)
     fits = [fit_of[str(shape)] for shape in shapes]
     if len(trees) > 1 and len(alignment) > 2:
@@ -132,8 +133,8 @@ def likeliest_tree(
 ) -> tuple[FittedTree, float]:
     """Fit the model on a starting tree, search from it, and fit the result. Also returns what the search gained."""
     alignment, start = with_variable_sites(alignment, model), on_rows_of(alignment, start)
-    parts, _ = choose_models(start, alignment, patterns_of(alignment), model, threads=threads)
-    first = fit_start(start, parts, threads)
+    choice = choose_models(start, alignment, patterns_of(alignment), model, threads=threads)
+    parts, first = choice.parts, fit_start(choice.tree or start, choice.parts, threads, is_suited=bool(choice.tree))
     laid_out = parts_for_search(first.tree, first.of(parts), threads)
     found = improve(first.tree, Landscape(laid_out, {}, constraint, newcomers), effort, seed)
     return fit_tree(found.tree, first.of(parts), FINE, threads), found.gain

@@ -5,10 +5,11 @@ from math import prod
 import numpy as np
 
 from cladeweave._kernels import require_memory
+from cladeweave.likelihood.blends import tables_of
 from cladeweave.likelihood.kernels import records
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.parts import Part, Parts
-from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.patterns import Patterns, meanings
 from cladeweave.models import Model
 
 Vectors = np.ndarray  # of shape (count, blocks, states + 1, LANES)
@@ -28,7 +29,8 @@ def blocks_per_group(part: Part) -> int:
 
 def vector_shape(parts: Parts) -> tuple[int, int, int]:
     blocks = sum(part.patterns.groups * blocks_per_group(part) for part in parts)
-    return blocks, -(-len(parts[0].model.frequencies) // _STATES_AT_ONCE) * _STATES_AT_ONCE + 1, LANES
+    states = max(len(part.model.frequencies) for part in parts)
+    return blocks, states + -states % _STATES_AT_ONCE + 1, LANES
 
 
 def vector_bytes(parts: Parts) -> int:
@@ -61,7 +63,8 @@ class Workspace:
         self._rate_of_block = np.concatenate([_rate_of_block(part) for part in parts]).astype(np.uint8)
 
         states, sites = self.vectors.shape[2] - 1, self.weights.sum()
-        work_type, part_type = records.work_type(states, number), records.part_type(states, number)
+        has_profiles = any(part.model.components for part in parts)
+        work_type, part_type = records.work_type(states, number, has_profiles), records.part_type(states, number)
         self._memory = _aligned((work_type.itemsize + len(parts) * part_type.itemsize,), np.uint8)
         self._memory[:] = 0
         self.work = work = self._memory[: work_type.itemsize].view(work_type)[0]
@@ -72,6 +75,11 @@ class Workspace:
         work["sites"], work["shortest_edge"] = sites, shortest_edge(max(sites, 1))
         work["least_gain"] = _LEAST_GAIN + 1e-6 * sites
         work["least_probability"] = 1e-12 if number is np.float32 else 1e-100
+
+        self.meanings = np.array([meanings(patterns.alphabet) for patterns in self._patterns])
+        if has_profiles:
+            self._tables, self._table_of_block = _profile_tables(parts, states, number)
+            work[records.PROFILES] = self._table_of_block.ctypes.data
 
         self._parts = laid_out = self._memory[work_type.itemsize :].view(part_type)
         laid_out["blocks_per_group"] = [blocks_per_group(part) for part in parts]
@@ -114,6 +122,16 @@ class Workspace:
         """All that `send` needs of the model, from another slice of the same one part."""
         for name in ("projections", "eigenvalues", *(["rates"] if self._patterns[0].group_rates is None else [])):
             self._parts[name] = other._parts[name]
+
+
+def _profile_tables(parts: Parts, states: int, number: type) -> tuple[np.ndarray, np.ndarray]:
+    """The tables that `kernels.profiles` describes, and the address of each block's."""
+    own, table_of_block = zip(*(tables_of(part.patterns, part.model, blocks_per_group(part), states) for part in parts))
+    firsts = np.cumsum([0, *map(len, own)])
+    tables = _aligned((firsts[-1], *own[0].shape[1:]), number)
+    np.concatenate(own, out=tables)
+    numbers = np.concatenate([first + each for first, each in zip(firsts, table_of_block)])
+    return tables, (tables.ctypes.data + numbers * tables[0].nbytes).astype(np.intp)
 
 
 def _rate_of_block(part: Part) -> np.ndarray:

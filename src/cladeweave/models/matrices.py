@@ -1,6 +1,6 @@
 """Every matrix of the engine, by the name that IQ-TREE gives it.
 
-A published matrix is a line of `_PUBLISHED` and a file in data/. The file's first line says how a text cites it, the
+A published matrix is a word of `_PUBLISHED` and a file in data/. The file's first line says how a text cites it, the
 second is its entry in a list of references, and its numbers are in PAML's order.
 """
 
@@ -17,7 +17,7 @@ from cladeweave.alphabets import DNA, PROTEIN, Alphabet
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """A matrix has `rate_classes`, whose rates are parameters, or else it is published.
+    """A matrix has `rate_classes`, whose rates are parameters, or it `is_even`, with one rate, or it is published.
 
     For each pair of states, in the order AC, AG, AT, CG, CT, GT, a digit says which free rate it has; 0 is a rate of 1.
     One with equal frequencies has a twin that counts them in the data.
@@ -28,33 +28,44 @@ class Matrix:
     rate_classes: tuple[int, ...] = ()
     counting_twin: str = ""
     other_names: tuple[str, ...] = ()  # in IQ-TREE, RAxML-NG and ModelTest; the first is RAxML-NG's
+    is_even: bool = False
+    is_candidate: bool = True  # for `select`
+
+    @property
+    def is_published(self) -> bool:
+        return not self.rate_classes and not self.is_even
 
     @property
     def free_rate_count(self) -> int:
         return max(self.rate_classes, default=0)
 
-    @property
+    @cached_property
     def frequencies(self) -> tuple[float, ...]:
         """Its own, or none if they are to be counted."""
         states = len(self.alphabet.states)
-        if self.rate_classes:
-            return (1 / states,) * states if self.counting_twin else ()
+        if not self.is_published:
+            return (1 / states,) * states if self.counting_twin or self.is_even else ()
         return tuple((self.numbers[-states:] / self.numbers[-states:].sum()).tolist())
 
     @cached_property
     def numbers(self) -> Floats:
         """Of a published one: the lower triangle of the exchangeabilities, and then the frequencies."""
-        return np.array(re.sub("#.*", "", self._text).split(), np.float64)
+        return published_numbers(self.name)
 
-    @property
-    def paper(self) -> tuple[str, str]:
-        """Of a published one: how a text cites it, and its entry in a list of references."""
-        citation, entry, *_ = re.findall("# (.*)", self._text)
-        return citation, entry
 
-    @cached_property
-    def _text(self) -> str:
-        return (Path(__file__).with_name("data") / f"{self.name}.txt").read_text("utf-8")
+def published_numbers(name: str) -> Floats:
+    """Those of a file in data/."""
+    return np.array(re.sub("#.*", "", _text(name)).split(), np.float64)
+
+
+def paper_of(name: str) -> tuple[str, str]:
+    """For a file in data/: how a text cites it, and its entry in a list of references."""
+    citation, entry, *_ = re.findall("# (.*)", _text(name))
+    return citation, entry
+
+
+def _text(name: str) -> str:
+    return (Path(__file__).with_name("data") / f"{name}.txt").read_text("utf-8")
 
 
 def _twins(classes: str, with_equal: str, with_counted: str) -> list[Matrix]:
@@ -77,23 +88,27 @@ _FOR_DNA = [
     *_twins("123420", "TVMe TVMef", "TVM"),
     *_twins("123450", "SYM", "GTR GTR REV"),
 ]
-_PUBLISHED = [
-    Matrix("LG", PROTEIN),
-    Matrix("WAG", PROTEIN),
-    Matrix("JTT", PROTEIN),
+_PUBLISHED = (
+    "LG WAG JTT Q.pfam Q.bird Q.mammal Q.insect Q.plant Q.yeast JTTDCMut DCMut VT PMB Blosum62 Dayhoff "
+    "mtREV mtART mtZOA mtMet mtVer mtInv mtMAM FLAVI HIVb HIVw FLU rtREV cpREV"
+)
+_FOR_PROTEINS = [
+    *(Matrix(name, PROTEIN) for name in _PUBLISHED.split()),
+    *(Matrix(f"LG4{kind}{number}", PROTEIN, is_candidate=False) for kind in "MX" for number in "1234"),
+    Matrix("Poisson", PROTEIN, is_even=True, is_candidate=False),
 ]
-MATRICES = {matrix.name: matrix for matrix in (*_FOR_DNA, *_PUBLISHED)}
+MATRICES = {matrix.name: matrix for matrix in (*_FOR_DNA, *_FOR_PROTEINS)}
+_BY_NAME = {name.upper(): matrix for matrix in MATRICES.values() for name in (matrix.name, *matrix.other_names)}
+_BY_NAME["JTT-DCMUT"] = MATRICES["JTTDCMut"]
 # IQ-TREE 2.0 counts their frequencies, and later versions take them as equal.
 NEED_FQ = ("TPM2", "TPM3")
 
 
 def matrices_for(alphabet: Alphabet) -> list[str]:
-    return [name for name, matrix in MATRICES.items() if matrix.alphabet is alphabet]
+    """The names of those that a model is selected from."""
+    return [name for name, matrix in MATRICES.items() if matrix.alphabet.name == alphabet.name and matrix.is_candidate]
 
 
 def matrix_named(word: str) -> Matrix | None:
     """By any of its names, in any case. Of two that share a name, the later counts."""
-    for matrix in reversed(MATRICES.values()):
-        if word.upper() in map(str.upper, (matrix.name, *matrix.other_names)):
-            return matrix
-    return None
+    return _BY_NAME.get(word.upper())

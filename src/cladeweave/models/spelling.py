@@ -13,14 +13,14 @@ SELECT = "select"
 
 # What the programs that we drive have besides. The list need not be whole: a name that is near none of these is tried.
 _OTHER_MATRICES = (
-    "Blosum62 cpREV Dayhoff DCMut FLAVI FLU GTR20 HIVb HIVw JTTDCMut JTT-DCMut mtART mtInv mtMAM mtMet mtREV mtVer "
-    "mtZOA PMB Poisson rtREV stmtREV VT DEN LG4 LG4M LG4X EX2 EX3 EHO UL2 UL3 EX_EHO CF4 PROTGTR GTR2 GTRX JC2 "
-    "UNREST STRSYM "
+    "GTR20 JTT-DCMut stmtREV DEN LG4 LG4M LG4X EX2 EX3 EHO UL2 UL3 EX_EHO CF4 PROTGTR GTR2 GTRX JC2 UNREST STRSYM "
     "MFP MF TEST TESTONLY TESTNEW TESTNEWONLY TESTMERGE TESTMERGEONLY TESTNEWMERGE TESTNEWMERGEONLY"
 )
 _FAMILIES = re.compile(r"N?Q\.\w+|C\d0|(?:RY|WS|MK)?\d+\.\w+|(?:ASC_)?(?:GTR|PROT)(?:GAMMA|CAT)\w*|MIX|E[A-Z]\w*")
 _PARTS = ("G", "G4", "I", "F", "FO", "FQ", "R", "ASC")
-_KNOWN_PART = re.compile(r"[GRH]\d*[MA]?|I[OCU]?|F[OQCEU]?|ASC(?:_\w+)?|C\d0|B[U]?|E|N?MERGE|LM\w*|FMIX|F[A-Z0-9]{2,}")
+_KNOWN_PART = re.compile(
+    r"[GRH]\d*[MA]?|I[OCU]?|F[OQCEU]?|ASC(?:_\w+)?|C\d0|B[U]?|E|N?MERGE|LM\w*|F[A-Z0-9]{2,}|MWOPT|MSET|MRATE"
+)
 _RAXML_NG = {r"\+FU\{": "+F{", r"\+FC\b": "+F", r"\+FE\b": "+FQ", r"\+IU\{": "+I{", r"\+IO\b": "+I"}
 _RAXML_NG |= {r"\+(G\d*)m\b": r"+\1", r"\+BU?\b(?:\{[^{}]*\})?": "", r"\+ASC_LEWIS\b": "+ASC"}
 
@@ -37,9 +37,10 @@ def split_model(name: str) -> list[str]:
 
 
 def is_selection(name: str) -> bool:
-    """Whether the name asks for a model to be chosen. MFP is IQ-TREE's word for that."""
+    """Whether the name asks for a model to be chosen. MFP is IQ-TREE's word for that, and TEST leaves out +R."""
     matrix, *parts = split_model(name.upper())
-    return matrix in (SELECT.upper(), "MFP") and parts in ([], ["ASC"])
+    is_asked = matrix in (SELECT.upper(), "MFP", "TEST", "TESTNEW", "TESTMERGE", "TESTNEWMERGE")
+    return is_asked and all(re.fullmatch(r"ASC|MERGE|M(?:SET|RATE)\{[^{}]*\}", part) for part in parts)
 
 
 def matrix_file(name: str) -> str:
@@ -60,6 +61,7 @@ def in_iqtrees_spelling(name: str) -> str:
     is_raxml_ngs, rest = bool(_ONLY_RAXML_NG_WRITES.search(name)), "".join(f"+{part}" for part in parts)
     for theirs, ours in _RAXML_NG.items():
         rest = re.sub(theirs, ours, rest, flags=re.IGNORECASE)
+    rest = re.sub(r"(?i)(\+R\d+)\{([^{}]*)\}\{([^{}]*)\}", _weights_and_rates, rest)
     rest = re.sub(r"\{[-+.\deE/ ]*\}", lambda braces: braces[0].replace("/", ","), rest)
     word, brace, numbers = first.partition("{")
     matrix = matrix_named(word)
@@ -73,6 +75,19 @@ def in_iqtrees_spelling(name: str) -> str:
     elif matrix.name in NEED_FQ and not frequencies:
         rest = f"+FQ{rest}"
     return matrix.name + _relative_rates(matrix.rate_classes, brace + numbers) + rest
+
+
+def _weights_and_rates(found: re.Match[str]) -> str:
+    """RAxML-NG gives the rates of free classes and then their weights, and IQ-TREE a weight and a rate for each."""
+    rates, weights = found[2].split("/"), found[3].split("/")
+    return f"{found[1]}{{{','.join(map(','.join, zip(weights, rates)))}}}" if len(rates) == len(weights) else found[0]
+
+
+def _rates_then_weights(part: str) -> str:
+    head, _, braces = part.removesuffix("}").partition("{")
+    numbers = braces.split("/")
+    is_whole = re.fullmatch(r"(?i)R\d+", head) and len(numbers) == 2 * int(head[1:])
+    return f"{head}{{{'/'.join(numbers[1::2])}}}{{{'/'.join(numbers[::2])}}}" if is_whole else part
 
 
 def _raxml_ngs_name(matrix: Matrix) -> str:
@@ -102,7 +117,7 @@ def in_raxml_ngs_spelling(name: str) -> str:
             first += "{" + "/".join(rates[each] for each in dict.fromkeys(matrix.rate_classes)) + "}"
         if not matrix.counting_twin and not any(part.upper().startswith("F") for part in parts):
             parts.insert(0, "FC")  # or it would optimise them
-    return "+".join([first, *parts])
+    return "+".join([{"JTTDCMUT": "JTT-DCMut"}.get(first.upper(), first), *map(_rates_then_weights, parts)])
 
 
 def part_names(name: str) -> list[str]:
@@ -124,7 +139,9 @@ def model_of_partition(partition: Partition, runs_model: str) -> str:
     """The partition's own model, or else the run's. A line in RAxML's style takes the rate model from the run."""
     if not partition.takes_rates:
         return partition.model or runs_model
-    parts = (["G"] if runs_model == "auto" or is_selection(runs_model) else []) + split_model(runs_model)[1:]
+    parts = ["G"] if runs_model == "auto" else split_model(runs_model)[1:]
+    if is_selection(runs_model):
+        parts = ["G", *(part for part in parts if part.upper() == "ASC")]
     return "+".join([partition.model, *(part for part in parts if not part.upper().startswith("F"))])
 
 

@@ -139,7 +139,8 @@ def _each_replicate(replicate_numbers: range, recipe: Recipe) -> Pieces:
 
 def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedModel, number: int) -> Tree:
     """The topology of a search on resampled sites. It shares only the model's parameters with the run."""
-    sample, seed = replicate_data(data, number, recipe.seed)
+    sample, seed = replicate_data(data.under(model.scheme), number, recipe.seed)
+    model = replace(model, scheme=())
     recipe = replace(recipe, support="none", measures=False, seed=seed)
     model = model if recipe.uses_engine else replace(model, engine=())  # which would only score the program's trees
     run = Run(data=sample, starting=starting.for_replicate(seed), recipe=recipe, model=model, threads=1)

@@ -1,6 +1,8 @@
 """The papers that a methods paragraph may cite."""
 
 from cladeweave.models import MATRICES
+from cladeweave.models.matrices import paper_of
+from cladeweave.models.mixtures import PROFILE_SETS
 
 # The key, how the text cites it, and the entry in the list of references.
 _PAPERS = {
@@ -184,7 +186,10 @@ _PAPERS = {
     ),
 }
 
-_PAPERS |= {name: matrix.paper for name, matrix in MATRICES.items() if not matrix.rate_classes}
+_PAPERS |= {
+    name: paper_of(name)
+    for name in [*(name for name, matrix in MATRICES.items() if matrix.is_published), *PROFILE_SETS]
+}
 
 
 def cite(*keys: str) -> str:
@@ -195,4 +200,4 @@ def cite(*keys: str) -> str:
 
 def references(text: str) -> list[str]:
     """The entries of the papers that a text cites, in alphabetical order."""
-    return sorted(entry for citation, entry in _PAPERS.values() if citation in text)
+    return sorted({entry for citation, entry in _PAPERS.values() if citation in text})

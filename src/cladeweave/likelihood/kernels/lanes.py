@@ -20,6 +20,7 @@ intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
 
 LANES = 16
 MOST_STATES = 20
+LEAST_LIKELIHOOD = 1e-36  # in a site's unit
 
 Lanes = Any  # in annotations: sixteen numbers
 Rows = Any  # and a pointer to consecutive Lanes

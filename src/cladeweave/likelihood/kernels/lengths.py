@@ -4,12 +4,23 @@ import math
 
 import numpy as np
 
-from cladeweave._kernels import routine
-from cladeweave.likelihood.kernels.lanes import copies, log, maximum, multiply_add, numbers_at, rows_of, total
+from cladeweave._kernels import routine, routine_unless
+from cladeweave.likelihood.kernels import profiles
+from cladeweave.likelihood.kernels.lanes import (
+    LEAST_LIKELIHOOD,
+    copies,
+    log,
+    maximum,
+    multiply_add,
+    numbers_at,
+    rows_of,
+    total,
+)
 from cladeweave.likelihood.kernels.records import (
     COEFFICIENTS,
     INVARIANT,
     LONGEST_EDGE,
+    PROFILES,
     WEIGHT,
     Work,
     part_at,
@@ -18,12 +29,11 @@ from cladeweave.likelihood.kernels.records import (
 )
 from cladeweave.likelihood.kernels.vectors import set_decay
 
-LEAST_LIKELIHOOD = 1e-36  # in a site's unit
 _CLOSE_ENOUGH = 0.01  # in log-likelihood
 _MOST_STEPS = 20
 
 
-@routine
+@routine_unless(PROFILES, profiles.score_at)
 def score_at(work: Work, length: float, target: int) -> float:
     """The log-likelihood, in the present units. Each site's goes to a site row."""
     states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
@@ -46,7 +56,7 @@ def score_at(work: Work, length: float, target: int) -> float:
     return total(score)
 
 
-@routine
+@routine_unless(PROFILES, profiles.derivatives_at)
 def derivatives_at(work: Work, length: float) -> tuple[float, float]:
     """The first and second derivatives of the log-likelihood."""
     states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)

@@ -25,6 +25,7 @@ Nodes = Any  # an array of NODE
 CACHE_LINE = 64
 MOST_RATES = LANES
 LONGEST_EDGE = 10.0
+PROFILES = "table_of_block"  # the field of a workspace whose sites have matrices of their own; see `profiles.py`
 
 # The vectors that every workspace begins with.
 ONES, COEFFICIENTS, ACROSS, CARRIED, TRIAL = range(5)
@@ -36,7 +37,7 @@ FIRST_FREE_ROW = SITE_SCORES + 3
 
 
 @cache
-def work_type(states: int, number: type) -> np.dtype:
+def work_type(states: int, number: type, has_profiles: bool = False) -> np.dtype:
     """The number of states is a part of the type, so each alphabet gets kernels of its own, with constant loops."""
     return _record(
         ("state_bits", np.int32, LANES),
@@ -59,6 +60,7 @@ def work_type(states: int, number: type) -> np.dtype:
         ("random", np.uint64),
         ("trial_lengths", np.float64, (3, 5)),
         ("trial_messages", np.int64, 4),
+        *([(PROFILES, np.intp)] if has_profiles else []),
     )
 
 

@@ -25,8 +25,8 @@ from cladeweave.likelihood.kernels.focus import (
     replace_neighbour,
     unsettle,
 )
-from cladeweave.likelihood.kernels.lanes import copies, log, maximum, total
-from cladeweave.likelihood.kernels.lengths import LEAST_LIKELIHOOD, likeliest_length, score_at
+from cladeweave.likelihood.kernels.lanes import LEAST_LIKELIHOOD, copies, log, maximum, total
+from cladeweave.likelihood.kernels.lengths import likeliest_length, score_at
 from cladeweave.likelihood.kernels.records import (
     CARRIED,
     FIRST_FREE_ROW,

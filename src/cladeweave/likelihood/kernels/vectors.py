@@ -6,7 +6,8 @@ children, or at a tip its own vector and ONES. Each kernel multiplies them as it
 
 import numpy as np
 
-from cladeweave._kernels import Bytes, Floats, Ints, Longs, bare_kernel, inlined, routine
+from cladeweave._kernels import Bytes, Floats, Ints, Longs, bare_kernel, inlined, routine, routine_unless
+from cladeweave.likelihood.kernels import profiles
 from cladeweave.likelihood.kernels.lanes import (
     LANES,
     Lanes,
@@ -28,6 +29,7 @@ from cladeweave.likelihood.kernels.records import (
     INVARIANT_EXPONENT,
     INVARIANT_MANTISSA,
     ONES,
+    PROFILES,
     TRIAL,
     UNIT,
     Part,
@@ -70,7 +72,7 @@ def _set_transitions(work: Work, part: Part, length: float) -> None:
                 transition[(rate + i) * tiles + tile] = maximum(entries[i], work.least_probability)
 
 
-@routine
+@routine_unless(PROFILES, profiles.send)
 def send(work: Work, target: int, first: int, second: int, length: float) -> None:
     """Felsenstein's step: carry the product of two vectors along an edge. The target may be one of them."""
     states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
@@ -110,7 +112,7 @@ def choose_units(work: Work, first: int, second: int, third: int) -> None:
             invariant[group] = mantissa[group] * power_of_two(exponent[group] - largest)
 
 
-@routine
+@routine_unless(PROFILES, profiles.expand)
 def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None:
     """Write the likelihood as a function of the length of the edge between two nodes, given the factors of each.
 
@@ -138,7 +140,7 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
                 block += 1
 
 
-@routine
+@routine_unless(PROFILES, profiles.join)
 def join(work: Work, target: int, first: int, second: int, third: int, fourth: int) -> None:
     """Write into a site row the likelihoods of four vectors that meet at one node."""
     states, likelihoods = len(work.per_state), site_row(work, target)
@@ -162,14 +164,14 @@ def join(work: Work, target: int, first: int, second: int, third: int, fourth: i
 
 @routine
 def _unpack(work: Work, target: int, address: int, meanings: Ints) -> None:
-    """The sequence at an address as a vector. `meanings` has, for each letter, a bit for each state that it may be."""
+    """The sequence at an address as a vector. By part and letter, `meanings` has a bit for each possible state."""
     states, partial, bits = len(work.per_state), vector(work, target), work.state_bits
     at, letters = 0, numbers_at(address, np.uint8)
     for number in range(work.part_count):
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
             for lane in range(LANES):
-                bits[lane] = meanings[letters[group * LANES + lane]]
+                bits[lane] = meanings[number, letters[group * LANES + lane]]
             for _ in range(part.blocks_per_group):
                 for state in range(states):
                     partial[at + state] = has_bit(bits, state, partial)
