@@ -18,9 +18,17 @@ metadata: ""
 max_jobs: null
 
 # ---- Model
-# Such as GTR+G, LG+F+I+G or GTR+ASC. `select` or MFP chooses one by BIC. auto is GTR+G for DNA; for proteins it is the
-# best matrix with +G, or LG+G with another program.
+# Such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE merges partitions too.
+# auto is GTR, or the best protein matrix, with free rates wherever +G would stretch the tree.
 model: "auto"
+# Select the model among only these matrices.
+matrices: ""
+# Select among only these of E, I, G, I+G, R, I+R, and such as R4.
+rate_models: ""
+# Fit a mixture's weights, as +F does too.
+fit_weights: false
+# Under Mk, give each character only as many states as it shows.
+own_states: false
 # A RAxML or NEXUS partition file.
 partitions: ""
 # For SNPs: how many constant sites were left out.
@@ -35,7 +43,7 @@ replicates: 100
 collapse: false
 
 # ---- Input
-# dna, protein, alignment or trees, if the content does not tell.
+# dna, protein, binary, morphology, mixed, alignment or trees, if the content does not tell.
 input_type: "auto"
 # Take whole FASTA headers as names, not their first words.
 full_names: false

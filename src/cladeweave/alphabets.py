@@ -73,7 +73,35 @@ PROTEIN = Alphabet(
     work_per_site=5,
     cells_per_subset=1_200_000,
 )
-ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, PROTEIN)}
+BINARY = Alphabet(
+    "binary",
+    title="binary characters",
+    adjective="binary",
+    states=b"01",
+    default_model="GTR2+G",
+    type_words=("bin", "binary", "restriction"),
+)
+# A model of these has only the states up to the highest that its partition holds.
+MORPHOLOGY = Alphabet(
+    "morphology",
+    title="morphological characters",
+    adjective="morphological",
+    states=b"0123456789ABCDEFGHIJ",
+    default_model="MK+G",
+    type_words=("morph", "morphology", "multi", "standard"),
+    work_per_site=2,
+)
+# Each partition has its own alphabet. This one only lets all their letters through.
+MIXED = Alphabet(
+    "mixed",
+    title="mixed data",
+    adjective="mixed",
+    states=PROTEIN.states,
+    default_model="",
+    codes=dict.fromkeys("0123456789BJOUZ", PROTEIN.states.decode()),
+    work_per_site=PROTEIN.work_per_site,
+)
+ALPHABETS = {alphabet.name: alphabet for alphabet in (DNA, PROTEIN, BINARY, MORPHOLOGY, MIXED)}
 
 
 def alphabet_called(word: str) -> Alphabet | None:
@@ -83,5 +111,8 @@ def alphabet_called(word: str) -> Alphabet | None:
 
 def likeliest_alphabet(counts: Mapping[str, int]) -> Alphabet:
     """From how often each letter occurs, in upper case. Every base is an amino acid too, so DNA needs nine in ten."""
+    digits, letters = ({c: n for c, n in counts.items() if test(c) and n} for test in (str.isdigit, str.isalpha))
+    if sum(digits.values()) > sum(letters.values()):
+        return BINARY if digits.keys() <= {"0", "1"} and letters.keys() <= {"X"} else MORPHOLOGY
     bases, codes, others = (sum(counts.get(letter, 0) for letter in each) for each in ("ACGTU", DNA.codes, "EFIJLOPQZ"))
     return DNA if others == 0 or bases >= 0.9 * (bases + codes + others) else PROTEIN

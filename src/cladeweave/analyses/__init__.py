@@ -1,10 +1,11 @@
 """What is done with a finished tree. To add an analysis, write its module and put it in `ANALYSES`."""
 
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 from cladeweave.analyses import bootstrap, placements, rooting, supports
 from cladeweave.analyses.estimate import Analysis, Estimate, Evidence, GeneTree, table_of
 from cladeweave.compare.tables import tsv
+from cladeweave.io.partitions import partitions_text
 from cladeweave.likelihood.race import Candidate
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import quoted
@@ -15,6 +16,11 @@ __all__ = ["SIDE_FILES", "Estimate", "Evidence", "GeneTree", "analysed", "side_f
 def _models(found: Estimate) -> str:
     rows = [(each.partition, *astuple(candidate)) for each in found.selections for candidate in each.candidates]
     return tsv(["partition", "model", *list(Candidate.__annotations__)[1:]], rows) if rows else ""
+
+
+def _scheme(found: Estimate) -> str:
+    named = [replace(each, model=model.name) for each, model in zip(found.partitions, found.models)]
+    return partitions_text(named) if named else ""
 
 
 def _edges(found: Estimate) -> str:
@@ -35,7 +41,8 @@ ANALYSES = (
     supports.ANALYSIS,
     rooting.ANALYSIS,
     placements.ANALYSIS,
-    Analysis(files={"models.tsv": _models, "edges.tsv": _edges, "gene-trees.nwk": _gene_trees, "genes.tsv": _genes}),
+    Analysis(files={"models.tsv": _models, "scheme.nex": _scheme}),
+    Analysis(files={"edges.tsv": _edges, "gene-trees.nwk": _gene_trees, "genes.tsv": _genes}),
 )
 SIDE_FILES = tuple(name for analysis in ANALYSES for name in analysis.files)
 

@@ -7,7 +7,7 @@ from typing import Protocol
 from cladeweave.compare.tables import tsv
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.polish import Polished
-from cladeweave.io import parse_newick
+from cladeweave.io import Partition, parse_newick
 from cladeweave.likelihood import Selection
 from cladeweave.models import Model
 from cladeweave.species.edges import SpeciesEdge
@@ -55,7 +55,7 @@ class Estimate:
     species tree its `edges` and any `genes` that were estimated for it.
 
     Under a model that only another program has, `programs_model` is its name, there are no `models`, and any
-    `log_likelihood` is that program's.
+    `log_likelihood` is that program's. If partitions were merged, `partitions` are those that the `models` are of.
     """
 
     tree: Tree
@@ -68,6 +68,7 @@ class Estimate:
     edges: Sequence[SpeciesEdge] = ()
     genes: Sequence[GeneTree] = ()
     programs_model: str = ""
+    partitions: Sequence[Partition] = ()
 
     @property
     def model(self) -> Model | None:

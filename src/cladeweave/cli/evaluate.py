@@ -10,7 +10,8 @@ from cladeweave.cli import _estimating, _options
 @click.command(short_help="Score given trees by likelihood, and test their differences.")
 @click.argument("alignment_file", metavar="ALIGNMENT")
 @click.argument("tree_files", metavar="TREE...", nargs=-1, required=True)
-@_estimating.flags_for("model", "partitions", "constant_sites", "input_type", "full_names", "drop_empty")
+@_estimating.flags_for("model", "matrices", "rate_models", "fit_weights", "own_states", "partitions", "constant_sites")
+@_estimating.flags_for("input_type", "full_names", "drop_empty")
 @_options.seed
 @_options.cores
 @click.option("-o", "--output", metavar="FILE", help="Write the trees here, with their lengths optimised.")
@@ -35,7 +36,7 @@ def command(
     settings = settle(values, "The options")
     alignment, trees = read_sites(settings.reading), read_trees(*tree_files)
     diagnose(alignment, settings.reading, cores)
-    fits = evaluate_trees(alignment, trees, model=settings.model, seed=settings.seed, threads=cores)
+    fits = evaluate_trees(alignment, trees, model=settings.recipe.estimator.model, seed=settings.seed, threads=cores)
     best = max(fit.log_likelihood for fit in fits)
     if output:
         write_trees([fit.tree for fit in fits], output)

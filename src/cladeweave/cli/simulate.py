@@ -15,6 +15,7 @@ _NEEDS = {"discordance": "genes", "individuals": "genes", "missing": "genes", "s
 @click.option("-o", "--output", required=True, metavar="DIR", type=click.Path(path_type=Path), help="Write here.")
 @click.option("--taxa", type=click.IntRange(4), default=100, metavar="N", help="Leaves of the true tree.")
 @click.option("--sites", type=click.IntRange(1), default=1000, metavar="L", help="Length of the alignment.")
+@click.option("-m", "--model", help="Evolve under this model, such as LG+C20+G{0.5}, JC2 or MK+ASC.")
 @click.option("--height", type=float, default=0.5, help="Mean substitutions per site from the root to a leaf.")
 @click.option("--genes", type=click.IntRange(1), metavar="K", help="Also write K gene trees (needs msprime).")
 @click.option("--discordance", type=float, default=0.2, help="Lineage sorting in the gene trees, between 0 and 2/3.")
@@ -27,6 +28,7 @@ def command(
     output: Path,
     taxa: int,
     sites: int,
+    model: str | None,
     height: float,
     genes: int | None,
     discordance: float,
@@ -38,8 +40,9 @@ def command(
 ) -> None:
     """Make data whose true tree is known.
 
-    Writes a Yule tree to DIR/true.nwk, and DNA evolved down it under GTR+G to DIR/alignment.fasta. --genes adds
-    DIR/genes.nwk, under the multispecies coalescent, and --sources adds DIR/sources.nwk, for supertree methods.
+    Writes a Yule tree to DIR/true.nwk, and sequences evolved down it to DIR/alignment.fasta: by default DNA,
+    under GTR+G. --genes adds DIR/genes.nwk, under the multispecies coalescent, and --sources adds
+    DIR/sources.nwk, for supertree methods.
     """
     from cladeweave.io import write_text
     from cladeweave.io.alignment import write_fasta
@@ -62,7 +65,7 @@ def command(
             texts["mapping.tsv"] = "".join(f"{name}\t{name.rpartition('_')[0]}\n" for name in made[0].taxa)
     if sources:
         texts["sources.nwk"] = "".join(f"{source}\n" for source in smidgen_sources(tree, scaffold=scaffold, seed=seed))
-    alignment = simulate_alignment(tree, sites, seed=seed)
+    alignment = simulate_alignment(tree, sites, seed=seed, model=model)
 
     try:
         output.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cladeweave.alphabets import MIXED
 from cladeweave.dactal.assignments import assign, with_ancestors
 from cladeweave.dactal.decompose import decompose
 from cladeweave.dactal.edges import subsets_with_gaps
@@ -36,7 +37,7 @@ def lay_out(
     parts = parts_for_search(tree, joined(data.patterns, request.models), threads) if request.models else []
     stands_in = data.is_alignment and (recipe.ancestors or round_ == MEASURING)
     assignments = assign(data, tree, plan, wanted, parts if stands_in else [], threads, searches=round_ != MEASURING)
-    if stands_in and not parts and len(plan.subsets) > 1:
+    if stands_in and not parts and len(plan.subsets) > 1 and data.alignment.alphabet is not MIXED:
         assignments = with_ancestors(assignments, plan, tree, data, recipe.estimator.adapter.takes_ambiguity, threads)
     return plan, request, Work(request, assignments, parts)
 

@@ -8,6 +8,7 @@ from cladeweave.distance.bits import count_bits, pack_sites
 from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.io.alignment import Alignment
+from cladeweave.io.kinds import in_one_alphabet
 
 MOST_SEQUENCES = 40_000
 INSTEAD = "Use `cladeweave nj --approximate` (`scalable_nj` in Python), which needs no matrix."
@@ -49,7 +50,7 @@ def measure(alignment: Alignment, model: str, threads: int | None) -> tuple[Floa
     if n > MOST_SEQUENCES:
         raise CladeweaveError(f"A distance matrix takes at most {MOST_SEQUENCES:,} sequences, not {n:,}. {INSTEAD}")
     require_memory(8 * n * n, f"The distance matrix of {n:,} sequences", INSTEAD)
-    alignment, has_two_states = with_two_states_as_bases(alignment)
+    alignment, has_two_states = with_two_states_as_bases(in_one_alphabet(alignment))
     code = _TWO_STATES if has_two_states and code != _P else code
     planes, constants = _bit_planes(alignment), np.array(alignment.constant_sites or [0] * 4, np.float64)
     frequencies = _base_frequencies(planes, constants) if code == _TN93 else np.full(4, 0.25)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cladeweave.alphabets import Alphabet
+from cladeweave.alphabets import MIXED, Alphabet
 from cladeweave.errors import without_notes
 from cladeweave.estimators.adapter import Adapter, Options, Outcome, Task
 from cladeweave.io import Alignment
@@ -52,7 +52,7 @@ class Likelihood(Adapter):
 
     def check_model(self, model: str, alphabet: Alphabet) -> None:
         refuse_counts_in_model(model)
-        if not is_selection(model):
+        if not is_selection(model) and alphabet is not MIXED:  # whose partitions are checked one by one
             parse_model(model, alphabet)
 
     def estimate(self, task: Task, options: Options) -> Outcome:

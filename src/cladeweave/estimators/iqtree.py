@@ -16,6 +16,7 @@ from cladeweave.estimators.staging import ALIGNMENT, CONSTRAINT, OUTPUT, PARTITI
 from cladeweave.io import Alignment
 from cladeweave.models.spelling import in_iqtrees_spelling, part_names, refuse_counts_in_model, split_model
 
+_OPTIONS = re.compile(r"(?i)\+(MSET|MRATE|MWOPT)(?:\{([^{}]*)\})?")
 _SEARCH = {
     "quick": ["-fast"],
     "deep": ["-ninit", "4", "-ntop", "3", "-nbest", "2", "-n", "8", "-me", "0.5"],
@@ -25,6 +26,12 @@ _SEARCH = {
 
 def _selects(model: str) -> bool:
     return bool(re.match(r"MFP?\b|TEST", model.upper()))
+
+
+def _without_options(model: str) -> tuple[str, list[str]]:
+    """The model without the parts that IQ-TREE takes as options, and those options."""
+    found = list(_OPTIONS.finditer(model))
+    return _OPTIONS.sub("", model), [word for each in found for word in (f"-{each[1].lower()}", each[2]) if word]
 
 
 def _with_fit(model: str, fit: Fit | None) -> str:
@@ -67,6 +74,8 @@ class IqTree(Program):
         # These are the spellings that all three versions accept.
         words = ["-s", ALIGNMENT, "-st", DATA_TYPES[task.alphabet], "-pre", "run", "-keep-ident"]
         words += ["-nt", str(min(task.threads, available_cores())), "-seed", str(task.seed)]
+        model, options = _without_options(model)
+        words += options
         if task.is_partitioned:
             words += ["-spp", PARTITIONS, *(["-m", model] if _selects(model) else [])]
         else:

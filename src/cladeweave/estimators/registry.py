@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cladeweave.alphabets import Alphabet
+from cladeweave.alphabets import MIXED, Alphabet
 from cladeweave.errors import CladeweaveError, listed, log, suggestion
 from cladeweave.estimators import built_in
 from cladeweave.estimators.adapter import Adapter, Content, Options, Outcome, Task
@@ -24,7 +24,9 @@ from cladeweave.estimators.staging import taxa_of
 from cladeweave.io import Alignment, read_alignment
 from cladeweave.io.files import PathLike
 from cladeweave.likelihood import choose_models, model_names, patterns_of
-from cladeweave.models import UnknownModel, parse_model
+from cladeweave.likelihood.parts import partitions_of
+from cladeweave.models import MATRICES, UnknownModel, parse_model
+from cladeweave.models.candidates import candidates_for
 from cladeweave.models.spelling import (
     SELECT,
     check_spelling,
@@ -216,19 +218,33 @@ def check_models(estimator: Estimator, alignment: Alignment) -> None:
             f"A model is selected for each partition only with the estimator likelihood, not with {adapter.title}. "
             "IQ-TREE can select its own, with the model MFP."
         )
-    models = list(dict.fromkeys(model_names(alignment, runs_model) if adapter.takes_partitions else [runs_model]))
-    for model in models:
+    own = zip(model_names(alignment, runs_model), map(alignment.alphabet_of, partitions_of(alignment)))
+    if not adapter.takes_partitions and alphabet is not MIXED:
+        own = zip([runs_model], [alphabet])
+    models = list(dict.fromkeys(own))
+    for model, its_alphabet in models:
+        if is_selection(model):
+            candidates_for(model, its_alphabet)
         if model == estimator.model and asks_for_our_choice(estimator):
             continue
         if not engine_has(model) and not estimator.args:  # which may define it
             check_spelling(model)
         elif engine_has(model) and not is_selection(model):
-            parse_model(model, alignment.alphabet)
-        adapter.check_model(model, alphabet)
-        if is_program and not engine_has(model) and not estimator.args and adapter.is_installed():
-            _try_model(replace(estimator, model=model), alphabet)
+            parse_model(model, its_alphabet)
+        adapter.check_model(model, its_alphabet)
+        if is_program and not _is_everyones(model) and not estimator.args and adapter.is_installed():
+            _try_model(replace(estimator, model=model), its_alphabet)
     if len(alignment.partitions) > 1:
-        adapter.check_partitions(models, runs_model, alphabet)
+        adapter.check_partitions([model for model, _ in models], runs_model, alphabet)
+
+
+def _is_everyones(name: str) -> bool:
+    """Whether a program's adapter knows for sure if it has the model. The rarer ones differ between versions."""
+    if not engine_has(name) or is_selection(name):
+        return is_selection(name)
+    model = parse_model(name)
+    is_rare = model.matrix in MATRICES and not model.rate_classes and model.matrix not in ("LG", "WAG", "JTT")
+    return not (is_rare or model.components or model.class_rates)
 
 
 def _try_model(estimator: Estimator, alphabet: Alphabet) -> None:

@@ -7,11 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
-from cladeweave._kernels import Longs
 from cladeweave.alphabets import Alphabet
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.estimators.adapter import Task
 from cladeweave.io import Alignment, read_trees
+from cladeweave.io.partitions import ranges_of
 from cladeweave.likelihood import model_names
 from cladeweave.tree import Taxa, Tree, share_taxa
 
@@ -47,7 +47,7 @@ def input_files(task: Task, model: str, dialect: Dialect) -> dict[str, str]:
     if isinstance(task.data, Alignment):
         texts[ALIGNMENT] = replace(task.data, names=generated.names).fasta()
         if task.is_partitioned:
-            ranges = [_ranges(partition.columns) for partition in task.data.partitions]
+            ranges = [ranges_of(partition.columns) for partition in task.data.partitions]
             texts[PARTITIONS] = dialect.partitions_text(model_names(task.data, model), ranges, task.alphabet)
         if task.constraint is not None:
             texts[CONSTRAINT] = dialect.constraint_text(
@@ -66,11 +66,6 @@ def input_files(task: Task, model: str, dialect: Dialect) -> dict[str, str]:
         start = replace(start, taxa=generated, length=np.r_[np.nan, length[1:]])
         texts[START] = start.newick(supports=False) + "\n"
     return texts
-
-
-def _ranges(columns: Longs) -> list[str]:
-    runs = np.split(columns + 1, np.flatnonzero(np.diff(columns) != 1) + 1)
-    return [f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs]
 
 
 def read_result(path: Path, task: Task, full_support: float) -> Tree:

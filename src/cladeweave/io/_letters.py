@@ -6,7 +6,7 @@ from string import ascii_letters
 import numpy as np
 
 from cladeweave._kernels import Bools, Bytes
-from cladeweave.alphabets import ALPHABETS, DNA, GAP, likeliest_alphabet
+from cladeweave.alphabets import ALPHABETS, BINARY, DNA, GAP, MORPHOLOGY, Alphabet, likeliest_alphabet
 from cladeweave.errors import CladeweaveError, NotAligned, listed, log
 from cladeweave.io._sequences import Record
 from cladeweave.tree import name_key
@@ -31,7 +31,7 @@ def matrix(records: list[Record], source: str, kind: str | None, match: str) -> 
     clean = data.translate(ALPHABETS[kind].clean)
     if (position := clean.find(0)) >= 0:
         row, column = divmod(position, rows.shape[1])
-        raise _bad_letter(records[row], column, source)
+        raise _bad_letter(records[row], column, source, kind)
     return np.frombuffer(clean, np.uint8).reshape(rows.shape), kind
 
 
@@ -47,10 +47,20 @@ def dots_are_matches(records: list[Record]) -> bool:
     return 2 * sum(letters.count(".") for letters in inner) > sum(map(len, inner))
 
 
-def kind_of(rows: Bytes, source: str) -> str:
+def _counts(rows: Bytes) -> dict[str, int]:
     sample = rows[:: 1 + rows.size // _SAMPLE].tobytes()
-    counts = dict(zip(map(chr, range(256)), np.bincount(np.frombuffer(sample.upper(), np.uint8)).tolist()))
-    alphabet = likeliest_alphabet(counts)
+    return dict(zip(map(chr, range(128)), np.bincount(np.frombuffer(sample.upper(), np.uint8)).tolist()))
+
+
+def alphabet_of(rows: Bytes, counts: dict[str, int] | None = None) -> Alphabet:
+    """By their letters. A sample can miss a rare third state, so binary characters are checked in full."""
+    alphabet = likeliest_alphabet(counts or _counts(rows))
+    return MORPHOLOGY if alphabet is BINARY and ((rows > ord("1")) & (rows <= ord("9"))).any() else alphabet
+
+
+def kind_of(rows: Bytes, source: str) -> str:
+    counts = _counts(rows)
+    alphabet = alphabet_of(rows, counts)
     states, codes = (sum(counts.get(letter, 0) for letter in each) for each in ("ACGTU", DNA.codes))
     if alphabet is DNA and states < codes:
         log.info("%s: is read as DNA, though most letters are ambiguity codes. If not, use --type protein.", source)
@@ -66,25 +76,22 @@ def look_like_bases(rows: Bytes) -> Bools:
 
 def is_plainly_dna(rows: Bytes) -> bool:
     """Of columns that were read as protein. Silks and mucins have long runs of three of the letters, but not of all."""
-    counts = np.array([np.count_nonzero(rows == letter) for letter in b"ACGTN-"])
-    bases, known = counts[:4], rows.size - counts[4:].sum()
+    counts = np.array([np.count_nonzero(rows == letter) for letter in b"ACGTUN-"])
+    bases, known = np.r_[counts[:3], counts[3:5].sum()], rows.size - counts[5:].sum()
     has_enough = np.count_nonzero((rows != GAP).any(axis=0)) >= _FEWEST_BASES
     return bool(has_enough and bases.sum() >= 0.9 * known and bases.min() > 0.02 * known)
 
 
-def _bad_letter(record: Record, column: int, source: str) -> CladeweaveError:
+def _bad_letter(record: Record, column: int, source: str, kind: str | None = None) -> CladeweaveError:
     letter = record.letters[column]
-    if sum(map(str.isdigit, record.letters)) > sum(map(str.isalpha, record.letters)):
-        return CladeweaveError(
-            f"{source}, line {record.line}: '{record.name}' is written in digits, as binary and morphological "
-            "characters are. Those are not supported: Cladeweave takes DNA, RNA or proteins."
-        )
-    if letter in ascii_letters:
+    if kind in (BINARY.name, MORPHOLOGY.name):
+        advice = f"which is none of the states {ALPHABETS[kind].states.decode()}. Correct it, or write '?' for unknown."
+    elif letter in ascii_letters:
         advice = "which is not a base, though the alignment is read as DNA. Correct it, or write N."
-        if letter.upper() in "EFILPQ":
-            advice += " DNA and proteins cannot be mixed in one alignment."
     else:
         advice = "which is neither a base nor an amino acid. Correct it, or write '-' for a gap and '?' for unknown."
+    if letter.isascii() and (letter.isdigit() or letter.upper() in "EFILPQ" or (kind != DNA.name and letter.isalpha())):
+        advice += " If the sites are of several kinds, give a partition file."
     return CladeweaveError(
         f"{source}, line {record.line}: '{record.name}' has {letter!r} at site {column + 1:,}, {advice}"
     )

@@ -4,8 +4,11 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from cladeweave.alphabets import DNA, alphabet_called
-from cladeweave.errors import CladeweaveError
+import numpy as np
+
+from cladeweave._kernels import Longs
+from cladeweave.alphabets import BINARY, DNA, MIXED, MORPHOLOGY, alphabet_called
+from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import _nexus
 from cladeweave.io._sequences import Piece, Record, joined, numbered_lines, squeezed
 
@@ -16,12 +19,16 @@ _BASE_SETS = {base: base for base in "ACGT"} | {bases: code for code, bases in D
 
 
 class Matrix(NamedTuple):
-    """`kind` is None when the file does not say; `match` stands for the first sequence's letter, if it is set."""
+    """`kind` is None when the file does not say; `match` stands for the first sequence's letter, if it is set.
+
+    A mixed matrix has `ranges`: for each kind a name, the kind, and its columns.
+    """
 
     title: str
     records: list[Record]
     kind: str | None
     match: str
+    ranges: list[tuple[str, str, Longs]]
 
 
 def matrices(text: str, source: str) -> list[Matrix]:
@@ -48,11 +55,11 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
         return settings.get(name, "no").lower() not in ("no", "false")
 
     where = f"{source}, line {command.line}"
-    types = set(re.findall(r"[a-z]+", settings.get("datatype", "").lower())) - {"mixed"}
-    alphabet, *others = {alphabet_called(word) for word in types} or {None}
-    if others or (types and alphabet is None):
+    datatype = settings.get("datatype", "").lower()
+    alphabet = MIXED if datatype.startswith("mixed") else alphabet_called(datatype)
+    if datatype and alphabet is None:
         raise CladeweaveError(
-            f"{where}: the matrix has DATATYPE={settings['datatype']}. Give DNA, RNA or protein sequences alone."
+            f"{where}: the matrix has DATATYPE={settings['datatype']}. Give DNA, RNA, protein or standard characters."
         )
     if is_set("transpose") or is_set("nolabels"):
         raise CladeweaveError(
@@ -62,7 +69,10 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
     if not re.fullmatch(r"[0-9]{1,12}", sites):
         raise CladeweaveError(f"{where}: the number of sites is not given. Put 'dimensions nchar=...;' before MATRIX.")
 
+    ranges = _ranges(datatype, int(sites), where) if alphabet is MIXED else []
     sets = _BASE_SETS if alphabet in (DNA, None) else {}
+    if not sets and (count_of_sets := len(_STATE_SET.findall(command.plain))):
+        log.info("%s: %s cells with several states, such as {01}, are read as unknown.", source, f"{count_of_sets:,}")
     lines = numbered_lines(command.plain, command.line)
     records = [] if is_set("interleave") else list(_sequential(lines, int(sites), sets))
     misfit = any(len(record.letters) != int(sites) for record in records)
@@ -80,7 +90,33 @@ def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, sourc
     for mark in {settings.get("gap", "-"), settings.get("missing", "?")} - {"-", "?", ""}:
         unknown = str.maketrans(dict.fromkeys(mark.lower() + mark.upper(), "-"))
         records = [Record(name, letters.translate(unknown), line) for name, letters, line in records]
-    return Matrix(title, records, alphabet.name if alphabet else None, settings.get("matchchar", "")[:1])
+    if alphabet is MORPHOLOGY:
+        records = _numbered(records, settings.get("symbols", ""))
+        alphabet = alphabet if any(re.search("[2-9A-Ja-j]", record.letters) for record in records) else BINARY
+    return Matrix(title, records, alphabet.name if alphabet else None, settings.get("matchchar", "")[:1], ranges)
+
+
+def _ranges(datatype: str, sites: int, where: str) -> list[tuple[str, str, Longs]]:
+    """From MrBayes's `mixed(DNA:1-300,Standard:301-320)`."""
+    columns: dict[str, list[int]] = {}
+    for word, first, last in re.findall(r"([a-z]+)\s*:\s*([0-9]{1,12})(?:\s*-\s*([0-9]{1,12}))?", datatype):
+        if (alphabet := alphabet_called(word)) is None:
+            raise CladeweaveError(
+                f"{where}: the matrix has sites of the type '{word}', which Cladeweave does not read."
+            )
+        columns.setdefault(alphabet.name, []).extend(range(int(first) - 1, min(int(last or first), sites + 1)))
+    if sorted(column for each in columns.values() for column in each) != list(range(sites)):
+        raise CladeweaveError(f"{where}: DATATYPE={datatype} must give each of the {sites:,} sites one type.")
+    return [(kind, kind, np.sort(each)) for kind, each in columns.items()]
+
+
+def _numbered(records: list[Record], symbols: str) -> list[Record]:
+    """If the SYMBOLS are letters alone, they stand for the states in their order."""
+    symbols = "".join(symbols.split()).upper()
+    if not symbols.isalpha() or len(symbols) > len(MORPHOLOGY.states):
+        return records
+    numbers = str.maketrans(symbols, MORPHOLOGY.states[: len(symbols)].decode())
+    return [Record(name, letters.upper().translate(numbers), line) for name, letters, line in records]
 
 
 def _letters(text: str, sets: dict[str, str]) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Bytes, Ints, Longs, require_memory
-from cladeweave.alphabets import ALPHABETS, GAP, PROTEIN, Alphabet
+from cladeweave.alphabets import ALPHABETS, GAP, MIXED, Alphabet
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import _headers, _large_fasta, _letters, _maple, _nexus_matrix, _phylip, _sequences
 from cladeweave.io._names import NameTable, warn_of_twins
@@ -20,13 +20,15 @@ from cladeweave.tree import name_key
 class Partition:
     """A named set of columns, counted from 0, and the model that the file gave it, or an empty string.
 
-    With `takes_rates`, that model is a bare matrix, as in RAxML's files, and the rate model is the run's.
+    With `takes_rates`, that model is a bare matrix, as in RAxML's files, and the rate model is the run's. In
+    an alignment of the kind `mixed`, each partition has its own `kind`.
     """
 
     name: str
     columns: Longs
     model: str = ""
     takes_rates: bool = False
+    kind: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,9 @@ class Alignment:
     @property
     def alphabet(self) -> Alphabet:
         return ALPHABETS[self.kind]
+
+    def alphabet_of(self, partition: Partition | None) -> Alphabet:
+        return ALPHABETS[(partition and partition.kind) or self.kind]
 
     def with_rows(self, rows: Ints | Longs) -> "Alignment":
         """These sequences, in this order."""
@@ -79,12 +84,21 @@ def write_fasta(alignment: Alignment, path: PathLike) -> None:
 
 
 def read_alignment(
-    path: PathLike, *, full_names: bool = False, drop_empty: bool = False, kind: str | None = None
+    path: PathLike,
+    *,
+    full_names: bool = False,
+    drop_empty: bool = False,
+    kind: str | None = None,
+    partitions: PathLike | None = None,
+    own_states: bool = False,
 ) -> Alignment:
     """Read FASTA, PHYLIP, NEXUS, Clustal, Stockholm, PIR, A3M or MAPLE, or concatenate a folder's gene alignments.
 
     A FASTA name is the header's first word, or the whole header if first words collide or `full_names` is set. A
     sequence with no known letter is an error unless `drop_empty` is set. `kind` is told by content unless given.
+
+    `partitions` is a partition file, whose partitions may be of several kinds. With `own_states`, morphological
+    characters are put in partitions by how many states each has, so that Mk gives each only that many.
 
     >>> from pathlib import Path
     >>> _ = Path("a.fasta").write_text(">A\\nacgu\\n>B\\nAC-N\\n")
@@ -93,16 +107,19 @@ def read_alignment(
     """
     if kind not in (None, *ALPHABETS):
         raise CladeweaveError(f"The kind of sequence is one of {listed(ALPHABETS)}, not {kind!r}. RNA is 'dna'.")
-    source = source_name(path)
+    from cladeweave.io import kinds  # which needs this module's classes
+
+    source, kind = source_name(path), kind or (MIXED.name if partitions else None)
     if is_folder(path):
-        return _without_empty(_concatenated(read_genes(path, full_names, kind), source), source, drop_empty)
-    alignment, has_headers = _read_file(path, kind)
-    if has_headers and not full_names:
-        alignment = replace(alignment, names=tuple(_headers.names_of(alignment.names, source)))
-        _check_distinct(alignment.names, source)
-    if reversed_name := next((name for name in alignment.names if name.startswith("_R_")), None):
-        log.info("%s: '%s' keeps the prefix _R_, which MAFFT gives a sequence that it reversed.", source, reversed_name)
-    return _without_empty(alignment, source, drop_empty)
+        alignment = _concatenated(read_genes(path, full_names, kind), source)
+    else:
+        alignment, has_headers = _read_file(path, kind)
+        if has_headers and not full_names:
+            alignment = replace(alignment, names=tuple(_headers.names_of(alignment.names, source)))
+            _check_distinct(alignment.names, source)
+        if name := next((name for name in alignment.names if name.startswith("_R_")), None):
+            log.info("%s: '%s' keeps the prefix _R_, which MAFFT gives a sequence that it reversed.", source, name)
+    return without_empty(kinds.partitioned(alignment, partitions, source, own_states=own_states), source, drop_empty)
 
 
 def read_genes(folder: PathLike, full_names: bool, kind: str | None) -> list[tuple[str, Alignment]]:
@@ -141,7 +158,7 @@ def alignment_of(
         for line, (name, letters) in enumerate(sequences, 1)
     ]
     rows, kind = _letters.matrix(records, source, kind, "")
-    return _without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
+    return without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
 
 
 def _read_file(path: PathLike, kind: str | None) -> tuple[Alignment, bool]:
@@ -158,7 +175,11 @@ def _read_file(path: PathLike, kind: str | None) -> tuple[Alignment, bool]:
         return Alignment(*_maple.maple(text, source, kind)), True
     if found == "nexus":
         matrices = _nexus_matrix.matrices(text, source)
-        genes = [(matrix.title, checked(matrix.records, kind or matrix.kind, matrix.match)) for matrix in matrices]
+        genes = []
+        for matrix in matrices:
+            gene = checked(matrix.records, kind or matrix.kind, matrix.match)
+            parts = (Partition(name, columns, kind=own) for name, own, columns in matrix.ranges)
+            genes.append((matrix.title, replace(gene, partitions=tuple(parts))))
         return genes[0][1] if len(genes) == 1 else _concatenated(genes, source), False
     if found == "fasta":
         records = _sequences.fasta(text, source)
@@ -181,10 +202,7 @@ def _read_file(path: PathLike, kind: str | None) -> tuple[Alignment, bool]:
 
 def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
     """The genes side by side, with gaps where a gene lacks a taxon."""
-    kinds = {gene.kind: title for title, gene in reversed(genes)}
-    if len(kinds) > 1:
-        mixed = (f"'{kinds[name]}' is {alphabet.adjective}" for name, alphabet in ALPHABETS.items() if name in kinds)
-        raise CladeweaveError(f"{source}: {' and '.join(mixed)}. Give genes of one kind.")
+    is_mixed = len({gene.kind for _, gene in genes}) > 1 or genes[0][1].kind == MIXED.name
     table = NameTable()
     places = [table.number(gene.names) for _, gene in genes]
     names = table.finish().names
@@ -201,9 +219,11 @@ def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
     for (title, gene), place in zip(genes, places):
         end = start + gene.rows.shape[1]
         rows[place, start:end] = gene.rows
-        partitions.append(Partition(title, np.arange(start, end)))
+        own = [replace(each, name=f"{title}_{each.name}", columns=each.columns + start) for each in gene.partitions]
+        whole = Partition(title, np.arange(start, end), kind=gene.kind if is_mixed else "")
+        partitions += own if gene.kind == MIXED.name and own else [whole]
         start = end
-    return Alignment(names, rows, genes[0][1].kind, tuple(partitions))
+    return Alignment(names, rows, MIXED.name if is_mixed else genes[0][1].kind, tuple(partitions))
 
 
 def dna_within(alignment: Alignment) -> range:
@@ -214,21 +234,11 @@ def dna_within(alignment: Alignment) -> range:
     return run if _letters.is_plainly_dna(_some_rows(alignment)[:, run.start : run.stop]) else range(0)
 
 
-def refuse_dna_among_proteins(alignment: Alignment, source: str) -> None:
-    """A, C, G and T are amino acids too, so a partition of DNA would be fitted as a very odd protein."""
-    for each in alignment.partitions if alignment.alphabet is PROTEIN else ():
-        if _letters.is_plainly_dna(_some_rows(alignment).take(each.columns, axis=1)):
-            raise CladeweaveError(
-                f"{source}: the partition '{each.name}' holds DNA, and others hold proteins. The two cannot be mixed "
-                "yet: give each kind a run of its own. If it really is protein, use --type protein."
-            )
-
-
 def _some_rows(alignment: Alignment) -> Bytes:
     return alignment.rows[:: len(alignment) // 1000 + 1]
 
 
-def _without_empty(alignment: Alignment, source: str, drop: bool) -> Alignment:
+def without_empty(alignment: Alignment, source: str, drop: bool) -> Alignment:
     has_letters = alignment.rows.max(axis=1) > GAP  # every letter's code is above the gap's
     if has_letters.all():
         return alignment

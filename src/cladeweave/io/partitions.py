@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cladeweave._kernels import Longs
-from cladeweave.alphabets import alphabet_called
+from cladeweave.alphabets import BINARY, MIXED, MORPHOLOGY, alphabet_called
 from cladeweave.errors import CladeweaveError, suggestion
 from cladeweave.io import _nexus
 from cladeweave.io._sequences import numbered_lines
@@ -18,12 +18,12 @@ from cladeweave.io.files import PathLike, read_text, source_name
 
 _RANGE = re.compile(r"([0-9]{1,12})(?:-([0-9]{1,12}|\.))?(?:[\\/]([0-9]{1,12}))?")
 _ENTRY = re.compile(r"(?:[^,{]++|\{[^{}]*+\}|\{)++")
-_OTHER_DATA = re.compile(r"(?i)BIN|MULTI|MORPH|CODON\d*|NT2AA\d*")
+_OTHER_DATA = re.compile(r"(?i)CODON\d*|NT2AA\d*")
 # In a CHARPARTITION, IQ-TREE puts a model where PAUP puts a mere label.
 _MODEL = re.compile(
     r"(?i).*[+{].*|JC(?:69)?|F81|K80|K[23]Pu?|K81u?f?|HKY(?:85)?|TNe?|TN93|TrN|TPM[123]u?f?|TIM[123]?e?|TVMe?|SYM|GTR"
     r"(?:20)?|LG(?:4[MX])?|WAG|JTT(?:DCMut)?|Dayhoff|DCMut|VT|PMB|Blosum62|Poisson|FLU|HIV[bw]|(?:cp|rt|mt)REV"
-    r"|mt(?:ART|MAM|ZOA|MET|VER|INV)|Q\.\w+"
+    r"|mt(?:ART|MAM|ZOA|MET|VER|INV)|Q\.\w+|FLAVI|C[1-6]0|JC2|GTR2|MK"
 )
 
 
@@ -107,8 +107,8 @@ def _from_raxml(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         name = _nexus.unquoted(re.sub(r"(?i)^charset\s+", "", name))
         if not equals or not name:
             raise CladeweaveError(f"{where}: {line[:40]!r} is not a partition, such as 'DNA, gene1 = 1-500'.")
-        _check_kind(model, name, alignment, where)
-        yield where, Partition(name, _columns(ranges, alignment.rows.shape[1], where, {}), *_raxmls_model(model))
+        kind, columns = _kind(model, name, alignment, where), _columns(ranges, alignment.rows.shape[1], where, {})
+        yield where, Partition(name, columns, *_raxmls_model(model), kind=kind)
 
 
 def _raxmls_model(word: str) -> tuple[str, bool]:
@@ -117,12 +117,18 @@ def _raxmls_model(word: str) -> tuple[str, bool]:
         return "", False
     if not _MODEL.fullmatch(word) and word[-1] in "FXfx" and _MODEL.fullmatch(word[:-1]):
         return f"{word[:-1]}+{'F' if word[-1] in 'Ff' else 'FO'}", True
-    return word, not re.search(r"[+{]|(?i:LG4)", word)
+    return word, not re.search(r"[+{]|(?i:LG4|^C\d0)", word)
 
 
-def _check_kind(word: str, name: str, alignment: Alignment, where: str) -> None:
-    if alphabet_called(word) not in (None, alignment.alphabet) or _OTHER_DATA.fullmatch(word):
+def _kind(word: str, name: str, alignment: Alignment, where: str) -> str:
+    """The kind that a word gives a partition of mixed data. In other data, it must be the alignment's."""
+    alphabet = alphabet_called(word)
+    is_same = alphabet in (None, alignment.alphabet) or {alphabet, alignment.alphabet} == {BINARY, MORPHOLOGY}
+    if _OTHER_DATA.fullmatch(word):
+        raise CladeweaveError(f"{where}: '{name}' is marked {word}, and Cladeweave has no models of codons.")
+    if not is_same and alignment.alphabet is not MIXED:
         raise CladeweaveError(f"{where}: '{name}' is marked {word}, but the alignment is {alignment.kind}.")
+    return alphabet.name if alphabet and alignment.alphabet is MIXED else ""
 
 
 def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[str, Partition]]:
@@ -144,12 +150,11 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         elif not name:
             raise CladeweaveError(f"{where}: the {command.word.upper()} has no name.")
         elif command.word == "charset":
-            data_type, comma, ranges = (part.strip() for part in body.partition(","))
+            (data_type, comma, ranges), kind = (part.strip() for part in body.partition(",")), ""
             if comma and (alphabet_called(data_type) or _OTHER_DATA.fullmatch(data_type)):  # IQ-TREE's
-                _check_kind(data_type, name, alignment, where)
-                body = ranges
+                kind, body = _kind(data_type, name, alignment, where), ranges
             sets[name.lower()] = _columns(body, sites, where, sets)
-            charsets.append((where, Partition(name, sets[name.lower()])))
+            charsets.append((where, Partition(name, sets[name.lower()], kind=kind)))
         else:
             schemes[name.lower()] = (command.word, body, where)
             chosen = name if head.lstrip().startswith("*") else chosen
@@ -166,4 +171,24 @@ def _from_nexus(text: str, source: str, alignment: Alignment) -> Iterator[tuple[
         model = label if _MODEL.fullmatch(label) else ""
         own = _nexus.unquoted(members) if _nexus.unquoted(members).lower() in sets else ""
         name = own or ("" if model else _nexus.unquoted(label)) or f"part{number}"
-        yield where, Partition(name, _columns(members, sites, where, sets), model)
+        kind = next((each.kind for _, each in charsets if each.name.lower() == own.lower()), "")
+        yield where, Partition(name, _columns(members, sites, where, sets), model, kind=kind)
+
+
+def ranges_of(columns: Longs, stride: int = 1) -> list[str]:
+    """Rising columns as the ranges of a partition file, which count from 1."""
+    runs, suffix = np.split(columns + 1, np.flatnonzero(np.diff(columns) != stride) + 1), f"\\{stride}"
+    return [f"{run[0]}-{run[-1]}{suffix if stride > 1 else ''}" if len(run) > 1 else str(run[0]) for run in runs]
+
+
+def partitions_text(partitions: Sequence[Partition]) -> str:
+    """A NEXUS file that gives each partition its model, as IQ-TREE and `read_partitions` take it."""
+    names = [re.sub(r"\W", "_", each.name) for each in partitions]
+    names = names if len({*map(str.lower, names)}) == len(names) else [f"{name}_{i}" for i, name in enumerate(names, 1)]
+    lines = []
+    for name, each in zip(names, partitions):
+        by_codon = [each.columns[each.columns % 3 == position] for position in range(3)]
+        in_thirds = [text for columns in by_codon if len(columns) for text in ranges_of(columns, 3)]
+        lines.append(f"  charset {name} = {' '.join(min(ranges_of(each.columns), in_thirds, key=len))};\n")
+    scheme = ",\n".join(f"    {each.model}: {name}" for name, each in zip(names, partitions))
+    return f"#nexus\nbegin sets;\n{''.join(lines)}  charpartition scheme =\n{scheme};\nend;\n"

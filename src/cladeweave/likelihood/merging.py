@@ -11,7 +11,6 @@ from itertools import combinations
 import numpy as np
 
 from cladeweave._kernels import Ints, Longs, map_threads
-from cladeweave.errors import CladeweaveError
 from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.ascent import Ascent
 from cladeweave.likelihood.parameters import fit_parameters
@@ -60,8 +59,6 @@ def merged(
     threads: int,
 ) -> tuple[Scheme, list[Part]]:
     """The best scheme that is found, with its fitted parts. The given ones were fitted on a tree of these taxa."""
-    if len(parts) < 2:
-        raise CladeweaveError("+MERGE merges partitions, and this alignment has none. Give them with -p.")
     merger = _Merger(tree, alignment, taxa, copies)
     groups = map_threads(lambda i: merger.group((i,), parts[i], is_open=may_merge[i]), range(len(parts)), threads)
     closed, groups = ([each for each, may in zip(groups, may_merge) if may == wanted] for wanted in (False, True))
@@ -87,7 +84,7 @@ def merged(
 
 def _are_alike(first: _Group, second: _Group) -> bool:
     a, b = first.part.model, second.part.model
-    return a.alphabet is b.alphabet and a.is_ascertained == b.is_ascertained
+    return (a.alphabet, len(a.frequencies), a.is_ascertained) == (b.alphabet, len(b.frequencies), b.is_ascertained)
 
 
 class _Merger:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave._kernels import Longs
-from cladeweave.alphabets import GAP
+from cladeweave._kernels import Floats, Longs
+from cladeweave.alphabets import GAP, MORPHOLOGY
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.patterns import Patterns, constant_states, counted_frequencies
@@ -37,9 +37,8 @@ def partitions_of(alignment: Alignment) -> tuple[Partition, ...]:
 
 
 def patterns_of(alignment: Alignment) -> list[Patterns]:
-    if len(alignment.partitions) < 2:
-        return [Patterns.of(alignment)]
-    return [Patterns.of(alignment, partition) for partition in alignment.partitions]
+    """For each partition."""
+    return [Patterns.of(alignment, partition) for partition in alignment.partitions or [None]]
 
 
 def model_names(alignment: Alignment, runs_model: str) -> list[str]:
@@ -49,28 +48,40 @@ def model_names(alignment: Alignment, runs_model: str) -> list[str]:
 
 def model_for(alignment: Alignment, partition: Partition, name: str, copies: Longs | None = None) -> Model:
     """A model by name, with the frequencies that it takes from the data. Row t stands for `copies[t]` sequences."""
-    model = parse_model(name, alignment.alphabet)
-    if not model.frequencies:
-        model = model.with_frequencies(frequencies_in(alignment, partition, copies))
+    model = parse_model(name, alignment.alphabet_of(partition))
+    if not model.frequencies or model.alphabet is MORPHOLOGY:
+        model = with_datas_frequencies(model, frequencies_in(alignment, partition, copies))
     if len(alignment.partitions) > 1:
         model = replace(model, partition=partition.name, free=(*model.free, "rate"))
     return model
 
 
-def frequencies_in(alignment: Alignment, partition: Partition, copies: Longs | None) -> np.ndarray:
+def with_datas_frequencies(model: Model, counted: Floats) -> Model:
+    """With the counted ones if it has none. Mk gets as many states as the data have."""
+    if not model.frequencies:
+        return model.with_frequencies(counted)
+    if model.alphabet is MORPHOLOGY and len(model.frequencies) == len(MORPHOLOGY.states):
+        return model.with_frequencies(np.ones(len(counted))) if len(set(model.frequencies)) == 1 else model
+    if len(model.frequencies) < len(counted):
+        raise CladeweaveError(f"The model '{model.name}' needs a frequency for each of the {len(counted)} states.")
+    return model
+
+
+def frequencies_in(alignment: Alignment, partition: Partition, copies: Longs | None) -> Floats:
     """A taxon that lacks a gene does not count in it."""
+    kind = alignment.alphabet_of(partition).name
     if len(alignment.partitions) < 2:
-        return counted_frequencies(alignment, copies)
+        return counted_frequencies(replace(alignment, kind=kind), copies)
     rows = alignment.rows.take(partition.columns, axis=1)
     present = (rows != GAP).any(axis=1)
     counts = present * (1 if copies is None else copies)
-    return counted_frequencies(replace(alignment, rows=rows), counts if present.any() else None)
+    return counted_frequencies(replace(alignment, rows=rows, kind=kind), counts if present.any() else None)
 
 
 def with_variable_sites(alignment: Alignment, runs_model: str, source: str = "") -> Alignment:
     """Without the columns that may be constant, where the model has +ASC. A `source` gets a warning about them."""
     asked = [
-        partition.columns
+        partition
         for partition, name in zip(partitions_of(alignment), model_names(alignment, runs_model))
         if any(part.upper().startswith("ASC") for part in split_model(name)[1:])
     ]
@@ -78,8 +89,10 @@ def with_variable_sites(alignment: Alignment, runs_model: str, source: str = "")
         return alignment
     if any(alignment.constant_sites):
         raise CladeweaveError("+ASC and counts of constant sites are two ways to do one thing. Choose one.")
-    is_kept = constant_states(alignment.rows, alignment.alphabet) == 0
-    is_kept[np.setdiff1d(np.arange(len(is_kept)), np.concatenate(asked))] = True
+    is_kept = np.ones(alignment.rows.shape[1], np.bool_)
+    for alphabet in {alignment.alphabet_of(each) for each in asked}:
+        columns = np.concatenate([each.columns for each in asked if alignment.alphabet_of(each) is alphabet])
+        is_kept[columns] = constant_states(alignment.rows, alphabet)[columns] == 0
     if source and not is_kept.any():
         raise CladeweaveError(f"{source}: has no variable site, so +ASC cannot be used.")
     if source and not is_kept.all():

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs
-from cladeweave.alphabets import Alphabet
+from cladeweave.alphabets import MORPHOLOGY, Alphabet
 from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
@@ -42,7 +42,8 @@ class Patterns:
     @staticmethod
     def of(alignment: Alignment, partition: Partition | None = None) -> "Patterns":
         """Of all the columns, or some. Those with a letter in one sequence alone are as likely whichever that is."""
-        among, alphabet = None if partition is None else partition.columns, alignment.alphabet
+        among = None if partition is None or len(alignment.partitions) < 2 else partition.columns
+        alphabet = alignment.alphabet_of(partition)
         rows = alignment.rows if among is None else alignment.rows.take(among, axis=1)
         _, columns, counts = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_counts=True)
         order = np.argsort(columns)
@@ -116,7 +117,7 @@ class Patterns:
     def with_constants(self, counts: Floats) -> "Patterns":
         """With so many more constant columns of each state."""
         states = np.arange(len(counts))
-        letters = np.tile(np.frombuffer(self.alphabet.states, np.uint8), (len(self.letters), 1))
+        letters = np.tile(np.frombuffer(self.alphabet.states, np.uint8)[states], (len(self.letters), 1))
         weights = np.r_[self.weights, counts]
         columns, constant = np.r_[self.columns, -1 - states], np.r_[self.constant_states, 1 << states].astype(np.int32)
         return Patterns(self.alphabet, np.hstack([self.letters, letters]), columns, weights, constant).select(
@@ -196,6 +197,8 @@ def counted_frequencies(alignment: Alignment, copies: Longs | None = None) -> Fl
     copies = np.ones(len(alignment), np.int64) if copies is None else copies
     counts, states = count_letters(alignment.rows, copies), len(alignment.alphabet.states)
     counts[list(alignment.alphabet.states)] += np.array(alignment.constant_sites or 0) * copies.sum()
+    if alignment.alphabet is MORPHOLOGY:
+        states = max(int(np.flatnonzero(np.r_[1, counts[list(MORPHOLOGY.states)]])[-1]), 2)
     allowed = (meanings(alignment.alphabet)[counts > 0, None] >> np.arange(states)) & 1
     shares = np.full(states, 1 / states)
     for _ in range(8):

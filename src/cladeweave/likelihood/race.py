@@ -15,10 +15,10 @@ from cladeweave.likelihood.fitting import ROUGH, fit_tree
 from cladeweave.likelihood.guesses import rival_rates, with_guessed_invariant
 from cladeweave.likelihood.parameters import fit_parameters, rescaled
 from cladeweave.likelihood.part_fit import PartFit
-from cladeweave.likelihood.parts import Part
+from cladeweave.likelihood.parts import Part, with_datas_frequencies
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.rate_table import RateTable
-from cladeweave.models import Model, parse_model
+from cladeweave.models import MATRICES, Model, parse_model
 from cladeweave.tree import Tree
 
 _FINALISTS = 3
@@ -75,7 +75,8 @@ class Race:
 
     def run(self, matrices: list[str], rate_models: list[str]) -> Entry:
         base = self._general
-        if not base.model.rate_classes:  # no matrix holds the others, so the best takes the general one's role
+        is_published = MATRICES[base.model.matrix].is_published
+        if is_published:  # no matrix holds the others, so the best takes the general one's role
             base = self.best_matrix(matrices, most_tuned=4)
             rivals = [_matrix_of(each) for each in self._ranked()[:_FINALISTS]]
         else:
@@ -84,7 +85,7 @@ class Race:
         by_rates = sorted(self._on_table(base, rate_models), key=self._bic)
         margin = _MARGIN + _MARGIN_PER_EDGE * self._edges
         by_matrix = [self._scored(by_rates[0], matrix, _rates_of(by_rates[0])) for matrix in rivals]
-        if not base.model.rate_classes:
+        if is_published:
             by_matrix = [each if _matrix_of(each) == _matrix_of(base) else self._tuned(each) for each in by_matrix]
         matrix = _matrix_of(min(by_matrix, key=self._bic))
         for entry in by_rates[1:]:
@@ -162,7 +163,7 @@ class Race:
     def _derived(self, base: Model, name: str) -> Model:
         """The named model with the parameters nearest to the base's: each class of changes stays as frequent."""
         model = parse_model(name + self._suffix, base.alphabet)
-        model = model if model.frequencies else model.with_frequencies(self._counted)
+        model = with_datas_frequencies(model, self._counted)
         if classes := model.rate_classes:
             pairs = np.triu_indices(len(model.frequencies), 1)
             before, after = (np.outer(each.frequencies, each.frequencies)[pairs] for each in (base, model))

@@ -92,7 +92,7 @@ class RateTable:
         """That of the continuous gamma distribution that fits best."""
         from scipy.special import gammainc
 
-        fine = np.linspace(*self.log_rates[[0, -1]], _FINE_RATES)
+        fine = np.linspace(self.log_rates[0], self.log_rates[-1], _FINE_RATES)
         logs, bounds = self._at(fine, self._tables[:1])[0], np.r_[0, np.exp((fine[1:] + fine[:-1]) / 2), np.inf]
         likelihoods = np.exp(logs - logs.max(axis=0))
 

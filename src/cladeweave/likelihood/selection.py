@@ -67,6 +67,11 @@ def choose_models(
     general = [_most_general(name, each) for name, each in zip(names, patterns)]
     parts = joined(patterns, [model_for(alignment, each, name, copies) for each, name in zip(partitions, general)])
     is_open = [is_selection(name) or name == "auto" for name in names]
+    if "MERGE" in runs_model.upper() and sum(map(is_selection, names)) < 2:
+        raise CladeweaveError(
+            "+MERGE merges partitions whose models are left open, and this alignment has no two of those. Give them "
+            "with -p, without models of their own."
+        )
     if not any(is_open) or len(tree) < 3:
         return Choice(parts)
 
@@ -77,7 +82,7 @@ def choose_models(
     fitted = fit_afresh(small, sampled, ROUGH if selects else 4 * ROUGH, threads)
     sampled = fitted.of(sampled)
     scheme: Scheme = tuple((number,) for number in range(len(parts)))
-    if is_selection(runs_model) and candidates_for(runs_model, patterns[0].alphabet).merges:
+    if is_selection(runs_model) and "MERGE" in runs_model.upper():
         scheme, sampled = merged(fitted.tree, alignment, sampled, taxa, list(map(is_selection, names)), copies, threads)
         log.info("Merging by BIC left %s of the %s partitions.", f"{len(scheme):,}", f"{len(parts):,}")
         partitions = merged_partitions(alignment, scheme).partitions or partitions

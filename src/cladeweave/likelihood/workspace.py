@@ -76,7 +76,7 @@ class Workspace:
         work["least_gain"] = _LEAST_GAIN + 1e-6 * sites
         work["least_probability"] = 1e-12 if number is np.float32 else 1e-100
 
-        self.meanings = np.array([meanings(patterns.alphabet) for patterns in self._patterns])
+        self.meanings = np.array([meanings(p.patterns.alphabet) & (2 ** len(p.model.frequencies) - 1) for p in parts])
         if has_profiles:
             self._tables, self._table_of_block = _profile_tables(parts, states, number)
             work[records.PROFILES] = self._table_of_block.ctypes.data

@@ -23,7 +23,6 @@ class Candidates:
     matrices: list[str]
     rate_models: list[str]
     is_ascertained: bool = False
-    merges: bool = False
 
 
 def candidates_for(name: str, alphabet: Alphabet) -> Candidates:
@@ -36,12 +35,11 @@ def candidates_for(name: str, alphabet: Alphabet) -> Candidates:
         raise CladeweaveError("+ASC is for data without the sites that +I is for, and every rate model given has +I.")
     matrices = matrices_for(alphabet)
     if "MSET" in lists:  # those of other alphabets may be for other partitions
-        matrices = [each for each in map(_matrix, lists["MSET"]) if MATRICES[each].alphabet.name == alphabet.name]
+        matrices = [each for each in map(_matrix, lists["MSET"]) if MATRICES[each].alphabet is alphabet]
         if not matrices:
             raise CladeweaveError(f"None of the matrices to choose among is for {alphabet.title}. Add one to `mset`.")
     matrices += [f"{matrix}+F" for matrix in matrices if MATRICES[matrix].is_published]
-    merges = "MERGE" in lists or first.endswith("MERGE")
-    return Candidates([*dict.fromkeys(matrices)], [*dict.fromkeys(rate_models)], "ASC" in lists, merges)
+    return Candidates([*dict.fromkeys(matrices)], [*dict.fromkeys(rate_models)], "ASC" in lists)
 
 
 def _matrix(word: str) -> str:

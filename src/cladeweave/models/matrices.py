@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave._kernels import Floats
-from cladeweave.alphabets import DNA, PROTEIN, Alphabet
+from cladeweave.alphabets import BINARY, DNA, MORPHOLOGY, PROTEIN, Alphabet
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +97,12 @@ _FOR_PROTEINS = [
     *(Matrix(f"LG4{kind}{number}", PROTEIN, is_candidate=False) for kind in "MX" for number in "1234"),
     Matrix("Poisson", PROTEIN, is_even=True, is_candidate=False),
 ]
-MATRICES = {matrix.name: matrix for matrix in (*_FOR_DNA, *_FOR_PROTEINS)}
+_FOR_CHARACTERS = [
+    Matrix("JC2", BINARY, (0,), counting_twin="GTR2"),
+    Matrix("GTR2", BINARY, (0,)),
+    Matrix("MK", MORPHOLOGY, is_even=True),
+]
+MATRICES = {matrix.name: matrix for matrix in (*_FOR_DNA, *_FOR_PROTEINS, *_FOR_CHARACTERS)}
 _BY_NAME = {name.upper(): matrix for matrix in MATRICES.values() for name in (matrix.name, *matrix.other_names)}
 _BY_NAME["JTT-DCMUT"] = MATRICES["JTTDCMut"]
 # IQ-TREE 2.0 counts their frequencies, and later versions take them as equal.
@@ -106,7 +111,7 @@ NEED_FQ = ("TPM2", "TPM3")
 
 def matrices_for(alphabet: Alphabet) -> list[str]:
     """The names of those that a model is selected from."""
-    return [name for name, matrix in MATRICES.items() if matrix.alphabet.name == alphabet.name and matrix.is_candidate]
+    return [name for name, matrix in MATRICES.items() if matrix.alphabet is alphabet and matrix.is_candidate]
 
 
 def matrix_named(word: str) -> Matrix | None:

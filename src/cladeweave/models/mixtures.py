@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Floats
+from cladeweave.alphabets import PROTEIN
 from cladeweave.models.matrices import MATRICES, matrix_named, published_numbers
 
 PROFILE_SETS = ("C10", "C20", "C30", "C40", "C50", "C60")
@@ -65,7 +66,7 @@ def listed_components(text: str, matrix: str = "") -> tuple[tuple[Component, ...
         profile = found[1] if matrix else "" if found[2] is None else found[2] or COUNTED
         number = _PROFILE.fullmatch(profile)
         is_known = profile in ("", COUNTED) or (number and int(number[2]) <= int(number[1][1:]))
-        if own is None or own.rate_classes or len(own.alphabet.states) != 20 or not is_known:
+        if own is None or own.rate_classes or own.alphabet is not PROTEIN or not is_known:
             return None
         components.append(Component.named(own.name, profile, max(float(found[3] or 1), 1e-12)))
         are_weighted.append(found[3] is not None)

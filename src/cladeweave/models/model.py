@@ -61,6 +61,8 @@ class Model:
         matrix, name = MATRICES.get(self.matrix), self.matrix
         if matrix is None:  # from a file, which has frequencies of its own
             has_own_frequencies = "+F" not in self.name[len(name) :].upper()
+        elif matrix.is_even:  # with however many states
+            has_own_frequencies = len(set(self.frequencies)) == 1
         elif not (has_own_frequencies := self.frequencies == matrix.frequencies):
             name = matrix.counting_twin or name
         text = name + _braces(*self.free_rates)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cladeweave.alphabets import DNA, PROTEIN, Alphabet
+from cladeweave.alphabets import BINARY, DNA, MORPHOLOGY, PROTEIN, Alphabet
 from cladeweave.errors import CladeweaveError, listed, suggestion
 from cladeweave.io import read_text
 from cladeweave.models.matrices import MATRICES, matrices_for, matrix_named
@@ -35,7 +35,8 @@ def parse_model(text: str, alphabet: Alphabet | None = None) -> Model:
         model = _named(first.upper(), name, alphabet)
         if (asked := matrix_named(re.split("[+{]", name)[0])) and asked.name != model.matrix:  # as K80+F is HKY+F
             model = replace(model, name=in_iqtrees_spelling(name))
-    if alphabet is not None and alphabet.name != model.alphabet.name:
+    if alphabet not in (None, model.alphabet) and (alphabet, model.alphabet) != (BINARY, MORPHOLOGY):
+        assert alphabet is not None
         raise CladeweaveError(
             f"The model '{name}' is for {model.alphabet.title}, and the alignment holds {alphabet.title}. "
             f"Use '{alphabet.default_model}', for example, or `select`."
@@ -136,12 +137,14 @@ def _split(part: str, name: str) -> tuple[str, tuple[float, ...]]:
 def _with_part(model: Model, part: str, numbers: tuple[float, ...]) -> Model:
     states = len(model.alphabet.states)
     if part in ("F", "FU") and numbers:
+        states = min(max(len(numbers), 2), states) if model.alphabet is MORPHOLOGY else states
         is_valid = len(numbers) == states and min(numbers) >= 0 and abs(sum(numbers) - 1) < 0.01
         _check(is_valid, model.name, f"+F takes {states} frequencies that add up to 1")
         return model.with_frequencies(np.array(numbers))
     if part in ("F", "FO", "FQ") and not numbers:
         frequencies = (1 / states,) * states if part == "FQ" else ()
         return replace(model, frequencies=frequencies, free=model.free + (("frequencies",) if part == "FO" else ()))
+    _check(part != "MWOPT", model.name, "only a mixture has weights to fit")
     if part == "ASC" and not numbers:
         return replace(model, is_ascertained=True)
     if part == "I":

@@ -13,7 +13,7 @@ SELECT = "select"
 
 # What the programs that we drive have besides. The list need not be whole: a name that is near none of these is tried.
 _OTHER_MATRICES = (
-    "GTR20 JTT-DCMut stmtREV DEN LG4 LG4M LG4X EX2 EX3 EHO UL2 UL3 EX_EHO CF4 PROTGTR GTR2 GTRX JC2 UNREST STRSYM "
+    "GTR20 JTT-DCMut stmtREV DEN LG4 LG4M LG4X EX2 EX3 EHO UL2 UL3 EX_EHO CF4 PROTGTR GTRX ORDERED UNREST STRSYM "
     "MFP MF TEST TESTONLY TESTNEW TESTNEWONLY TESTMERGE TESTMERGEONLY TESTNEWMERGE TESTNEWMERGEONLY"
 )
 _FAMILIES = re.compile(r"N?Q\.\w+|C\d0|(?:RY|WS|MK)?\d+\.\w+|(?:ASC_)?(?:GTR|PROT)(?:GAMMA|CAT)\w*|MIX|E[A-Z]\w*")
@@ -74,6 +74,8 @@ def in_iqtrees_spelling(name: str) -> str:
         matrix = MATRICES.get(matrix.counting_twin, matrix)
     elif matrix.name in NEED_FQ and not frequencies:
         rest = f"+FQ{rest}"
+    elif matrix.name == "GTR2" and not frequencies:  # unlike GTR, it optimises them
+        rest = f"+FO{rest}"
     return matrix.name + _relative_rates(matrix.rate_classes, brace + numbers) + rest
 
 

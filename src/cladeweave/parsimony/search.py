@@ -14,6 +14,7 @@ from cladeweave.distance.sequences import measure
 from cladeweave.distance.two_states import with_two_states_as_bases
 from cladeweave.errors import CladeweaveError, listed
 from cladeweave.io.alignment import Alignment
+from cladeweave.io.kinds import in_one_alphabet
 from cladeweave.parsimony import _fitch
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree
@@ -110,7 +111,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     n = len(alignment)
     if n < 4:
         return _joined(alignment, threads)
-    known = _census(with_two_states_as_bases(alignment)[0])[0]
+    known = _census(with_two_states_as_bases(in_one_alphabet(alignment))[0])[0]
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
     ordered = alignment.with_rows(np.lexsort((random.random(n), -fullness)))
     seed_tree = _seed_tree(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
@@ -143,6 +144,7 @@ def _seed_tree(alignment: Alignment, full: int, threads: int | None) -> Tree:
 
 def _census(alignment: Alignment) -> tuple[Longs, Longs]:
     """The number of known states in each row, and a table of how often each state is in each column."""
+    alignment = in_one_alphabet(alignment)
     states = alignment.alphabet.states
     per_row, per_column = np.zeros(len(alignment), np.int64), np.zeros((len(states), alignment.rows.shape[1]), np.int64)
     for start in range(0, len(alignment), 1024):
@@ -157,7 +159,7 @@ class _Search:
     """A tree on the first `size` sequences of an alignment, with its Fitch sets."""
 
     def __init__(self, alignment: Alignment, tree: Tree, searched: int = _SEARCHED) -> None:
-        alignment = with_two_states_as_bases(alignment)[0]
+        alignment = with_two_states_as_bases(in_one_alphabet(alignment))[0]
         self.alignment, self.taxa, self.size = alignment, tree.taxa, len(tree)
         self.across, self.turn = ends_of(tree)
         self.known, per_column = _census(alignment)

@@ -96,7 +96,9 @@ def idle_options(settings: Settings) -> list[str]:
     for key, estimator in (("estimator", settings.recipe.estimator), ("start", settings.starter or Estimator("nj"))):
         if estimator.adapter.is_built_in or estimator.name == "command":
             reasons[f"{key}_args"] = f"with the {key} {getattr(settings, key)}"
-    if (running := model_of(settings.recipe.estimator, DNA)) != settings.model and settings.estimator_args:
+    if (
+        running := model_of(settings.recipe.estimator, DNA)
+    ) != settings.recipe.estimator.model and settings.estimator_args:
         reasons["model"] = f"since `estimator_args` make it {running}"
     if not settings.species_tree:
         reasons["species_estimator"] = "without `species_tree`"

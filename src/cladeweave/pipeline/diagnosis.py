@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from cladeweave._kernels import Bytes, Ints, kernel
-from cladeweave.alphabets import DNA, GAP, PROTEIN
+from cladeweave.alphabets import BINARY, DNA, GAP, MORPHOLOGY, PROTEIN
 from cladeweave.distance.sequences import measure
 from cladeweave.distance.two_states import two_state_columns
 from cladeweave.errors import listed, log
@@ -30,7 +30,7 @@ def diagnose(alignment: Alignment, reading: Reading, threads: int | None) -> Non
     _two_states(alignment, source)
     if alignment.alphabet is PROTEIN and reading.kind is None and (sites := dna_within(alignment)):
         log.warning(
-            "%s: is read as protein, but sites %s to %s look like DNA. Give each kind a run of its own.",
+            "%s: is read as protein, but sites %s to %s look like DNA. If they are, give a partition file.",
             source,
             f"{sites.start + 1:,}",
             f"{sites.stop:,}",
@@ -52,7 +52,9 @@ def _two_states(alignment: Alignment, source: str) -> None:
 
 def _constant_sites(alignment: Alignment, source: str) -> None:
     rows, alphabet = alignment.rows, alignment.alphabet
-    if not any(alignment.constant_sites) and (alphabet is not DNA or rows.shape[1] < _FEWEST_SNPS):
+    if not any(alignment.constant_sites) and (
+        alphabet not in (DNA, BINARY, MORPHOLOGY) or rows.shape[1] < _FEWEST_SNPS
+    ):
         return
     few = rows[:: max(len(rows) // 100, 1)]  # what varies among these varies among all
     candidates = np.flatnonzero(constant_states(few, alphabet))
@@ -61,8 +63,8 @@ def _constant_sites(alignment: Alignment, source: str) -> None:
     constant = np.count_nonzero(constant_states(rows, alphabet))
     if not any(alignment.constant_sites) and constant == 0:
         log.info(
-            "%s: has no constant site. If its sites were picked for varying, as SNPs are, add +ASC to the model or "
-            "give --constant-sites; otherwise the edges will be far too long.",
+            "%s: has no constant site. If its sites were picked for varying, as SNPs and most morphological "
+            "characters are, add +ASC to the model or give --constant-sites; otherwise the edges will be far too long.",
             source,
         )
     elif any(alignment.constant_sites) and constant > _MOSTLY_CONSTANT * rows.shape[1]:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cladeweave._kernels import available_cores
-from cladeweave.alphabets import ALPHABETS
+from cladeweave.alphabets import ALPHABETS, MIXED
 from cladeweave.analyses import Estimate
 from cladeweave.compare import agreement
 from cladeweave.errors import CladeweaveError, log
@@ -120,4 +120,5 @@ def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
         raise CladeweaveError(
             "estimate_tree takes a path, an Alignment, a Biopython alignment, a dict of sequences, or gene trees."
         )
+    kind = kind or (MIXED.name if values.get("partitions") else None)
     return alignment_of(data, _IN_MEMORY, drop_empty=drop_empty, kind=kind)

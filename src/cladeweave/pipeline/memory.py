@@ -7,6 +7,7 @@ scale, and a search keeps three for each taxon.
 from dataclasses import dataclass
 from math import ceil, log2, sqrt
 
+from cladeweave.alphabets import MORPHOLOGY
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.estimators import engine_has, model_of
@@ -39,7 +40,9 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
     """For a run on an alignment. An estimator that is another program needs its own beside this."""
     alignment, taxa = data.alignment, len(data.taxa)
     has_site_rates, columns = data.regime.has_site_rates, data.regime.columns
-    one_rate = 4.0 * (len(alignment.alphabet.states) + 1) * columns
+    states = alignment.alphabet.states
+    states = states[: states.index(alignment.rows.max()) + 1] if alignment.alphabet is MORPHOLOGY else states
+    one_rate = 4.0 * (len(states) + -len(states) % 4 + 1) * columns
     mixture = one_rate * _categories(data, recipe)
 
     # Lengths are fitted under the mixture, in patches whose seams are all held.
@@ -64,6 +67,11 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
 
 
 def _categories(data: Data, recipe: Recipe) -> int:
-    """The most that a partition's model has. One that is yet to be chosen, or that the engine lacks, has four."""
+    """The most that a partition's model has. One that is yet to be chosen, or that the engine lacks, has four.
+
+    A mixture is fitted on about as many lanes as that, and its search takes a table for every group of sites.
+    """
     names = set(model_names(data.alignment, model_of(recipe.estimator, data.alignment.alphabet)))
-    return max(parse_model(name).categories if engine_has(name) and not is_selection(name) else 4 for name in names)
+    models = [parse_model(name) for name in names if engine_has(name) and not is_selection(name)]
+    counts = [max(model.categories, 4) + 1 if model.components else model.categories for model in models]
+    return max(counts if len(models) == len(names) else [*counts, 4])

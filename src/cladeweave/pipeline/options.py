@@ -75,9 +75,17 @@ class Options:
 
     model: str = _model(
         "auto",
-        "Such as GTR+G, LG+F+I+G or GTR+ASC. `select` or MFP chooses one by BIC. auto is GTR+G for DNA; for proteins "
-        "it is the best matrix with +G, or LG+G with another program.",
+        "Such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE merges "
+        "partitions too. auto is GTR, or the best protein matrix, with free rates wherever +G would stretch the tree.",
         "-m --model MODEL",
+    )
+    matrices: str = _model("", "Select the model among only these matrices.", "--matrices --mset -mset LG,WAG")
+    rate_models: str = _model(
+        "", "Select among only these of E, I, G, I+G, R, I+R, and such as R4.", "--rate-models --mrate -mrate G,R"
+    )
+    fit_weights: bool = _model(False, "Fit a mixture's weights, as +F does too.", "--fit-weights --mwopt -mwopt")
+    own_states: bool = _model(
+        False, "Under Mk, give each character only as many states as it shows.", "--own-states", needs="alignment"
     )
     partitions: str = _model(
         "", "A RAxML or NEXUS partition file.", "-p --partitions FILE", needs="alignment", is_file=True

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cladeweave.alphabets import ALPHABETS
+from cladeweave.alphabets import ALPHABETS, MIXED, PROTEIN
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, NotAligned, listed, log, suggestion
-from cladeweave.io import Alignment, read_alignment, read_mapping, read_partitions, read_tree, read_trees
-from cladeweave.io.alignment import refuse_dna_among_proteins
+from cladeweave.io import Alignment, read_alignment, read_mapping, read_tree, read_trees
+from cladeweave.io.alignment import without_empty
 from cladeweave.io.files import source_name
+from cladeweave.io.kinds import partitioned
 from cladeweave.likelihood import with_variable_sites
 from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.families import on_species, single_copy_trees
@@ -32,6 +33,7 @@ class Reading:
     mapping: str = ""
     constant_sites: tuple[int, ...] = ()
     only_variable: bool = False
+    own_states: bool = False
     constraint: str = ""
     add_to: str = ""
     keep_backbone: bool = False
@@ -110,10 +112,11 @@ def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignmen
     source = source_name(reading.input)
     if alignment is None:
         alignment = _read_aligned(reading)
-    if reading.partitions:
-        alignment = replace(alignment, partitions=read_partitions(reading.partitions, alignment))
-    if reading.kind is None:
-        refuse_dna_among_proteins(alignment, source)
+    else:
+        if reading.partitions and reading.kind is None and alignment.alphabet is PROTEIN:  # some may be of DNA
+            alignment = replace(alignment, kind=MIXED.name)
+        alignment = partitioned(alignment, reading.partitions, source, own_states=reading.own_states)
+        alignment = without_empty(alignment, source, reading.drop_empty)
     if reading.constant_sites:
         states = alignment.alphabet.states.decode()
         if len(reading.constant_sites) != len(states):
@@ -131,7 +134,12 @@ def read_sites(reading: Reading, alignment: Alignment | None = None) -> Alignmen
 def _read_aligned(reading: Reading) -> Alignment:
     try:
         return read_alignment(
-            reading.input, full_names=reading.full_names, drop_empty=reading.drop_empty, kind=reading.kind
+            reading.input,
+            full_names=reading.full_names,
+            drop_empty=reading.drop_empty,
+            kind=reading.kind,
+            partitions=reading.partitions or None,
+            own_states=reading.own_states,
         )
     except NotAligned as error:
         if not reading.add_to:

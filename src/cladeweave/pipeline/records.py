@@ -44,6 +44,7 @@ class StoredPartition:
     model: str
     columns: list[int]
     takes_rates: bool = False
+    kind: str = ""
 
 
 @dataclass(frozen=True)

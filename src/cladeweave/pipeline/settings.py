@@ -13,7 +13,7 @@ from cladeweave.dactal.start import Starting
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, automatic, beyond_the_engine, installed
 from cladeweave.io import partition_models, sniff
-from cladeweave.models.spelling import matrix_file
+from cladeweave.models.spelling import SELECT, is_selection, matrix_file
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.options import OPTIONS, Options
 from cladeweave.pipeline.reading import Reading
@@ -67,7 +67,7 @@ class Settings(Options):
 
     @property
     def recipe(self) -> Recipe:
-        estimator = Estimator(self.estimator, self.model, self.estimator_args, self.estimator_command)
+        estimator = Estimator(self.estimator, full_model(vars(self)), self.estimator_args, self.estimator_command)
         own = {"estimator": estimator, "rounds": self.iterations}
         own["estimator_threads"] = max(self.estimator_threads, estimator.adapter.least_threads())
         if self.support in _BOOTSTRAPS or (self.input_type == "trees" and self.support == "sampled"):
@@ -101,6 +101,19 @@ class Settings(Options):
             installed(self.starter)
         if self.species_tree:
             self.for_species(self.input).check_programs()
+
+
+def full_model(values: Mapping[str, Any]) -> str:
+    """The model's name with the keys that bear on it, as the engine and the estimators take it."""
+    model = values["model"]
+    lists = {"MSET": values["matrices"], "MRATE": values["rate_models"]}
+    parts = [f"+{part}{{{','.join(text.replace(',', ' ').split())}}}" for part, text in lists.items() if text]
+    if parts and model != "auto" and not is_selection(model):
+        raise CladeweaveError(f"`matrices` and `rate_models` are for selecting a model, and '{model}' is given.")
+    model = (SELECT if parts and model == "auto" else model) + "".join(parts)
+    if values["fit_weights"] and not re.search(r"(?i)\bC\d0\b|MIX\{", model):
+        raise CladeweaveError(f"`fit_weights` is for a mixture of profiles, such as LG+C20, and not for '{model}'.")
+    return f"{model}+MWOPT" if values["fit_weights"] else model
 
 
 def _fields_of(record: type, values: Mapping[str, Any]) -> dict[str, Any]:
@@ -209,7 +222,7 @@ def _settle_estimator(values: dict[str, Any], reads: Content, own_models: Sequen
     if values["estimator"] == "auto" and values["estimator_command"]:
         values["estimator"] = "command"
     elif values["estimator"] == "auto":
-        asked = Estimator("auto", values["model"], values["estimator_args"])
+        asked = Estimator("auto", full_model(values), values["estimator_args"])
         values["estimator"] = automatic(asked, reads, own_models)
         if not (adapter := ADAPTERS[values["estimator"]]).is_built_in and adapter.is_installed():
             lack = beyond_the_engine(asked, own_models)

@@ -172,6 +172,7 @@ def _finish(
         edges=polished.edges,
         genes=gene_trees or (),
         programs_model=polished.fit.programs_model,
+        partitions=data.under(model.scheme).alignment.partitions if model.scheme else (),
     )
     return analysed(found, Evidence(data, polished, list((replicates or {}).values()), settings, threads))
 

@@ -45,7 +45,8 @@ class Store:
         if data.is_alignment:
             save_rows(path / "rows.npy", data.alignment.rows)
             parts = [
-                StoredPartition(p.name, p.model, p.columns.tolist(), p.takes_rates) for p in data.alignment.partitions
+                StoredPartition(p.name, p.model, p.columns.tolist(), p.takes_rates, p.kind)
+                for p in data.alignment.partitions
             ]
             facts = replace(facts, constant_sites=data.alignment.constant_sites)
             facts = replace(facts, keeps_backbone=data.known.keeps_backbone)
@@ -76,7 +77,8 @@ class Store:
                 content = read_trees(self.folder.data / "genes.nwk")
         else:
             parts = tuple(
-                Partition(each.name, np.array(each.columns), each.model, each.takes_rates) for each in facts.partitions
+                Partition(each.name, np.array(each.columns), each.model, each.takes_rates, each.kind)
+                for each in facts.partitions
             )
             rows = np.asarray(np.load(self.folder.data / "rows.npy", mmap_mode="r"))
             content = Alignment(taxa.names, rows, facts.kind, parts, facts.constant_sites)

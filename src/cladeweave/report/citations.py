@@ -1,6 +1,8 @@
 """The papers that a methods paragraph may cite."""
 
-from cladeweave.models import MATRICES
+from collections.abc import Sequence
+
+from cladeweave.models import MATRICES, Model
 from cladeweave.models.matrices import paper_of
 from cladeweave.models.mixtures import PROFILE_SETS
 
@@ -57,6 +59,20 @@ _PAPERS = {
         "Yang 1994",
         "Yang Z (1994). Maximum likelihood phylogenetic estimation from DNA sequences with variable rates over sites: "
         "approximate methods. J Mol Evol 39:306–314.",
+    ),
+    "free-rates": (
+        "Yang 1995",
+        "Yang Z (1995). A space-time process model for the evolution of DNA sequences. Genetics 139:993–1005.",
+    ),
+    "site-profiles": (
+        "Wang et al. 2018",
+        "Wang H-C, Minh BQ, Susko E, Roger AJ (2018). Modeling site heterogeneity with posterior mean site frequency "
+        "profiles accelerates accurate phylogenomic estimation. Syst Biol 67:216–235.",
+    ),
+    "merging": (
+        "Lanfear et al. 2012",
+        "Lanfear R, Calcott B, Ho SYW, Guindon S (2012). PartitionFinder: combined selection of partitioning schemes "
+        "and substitution models for phylogenetic analyses. Mol Biol Evol 29:1695–1701.",
     ),
     "concordance": (
         "Minh, Hahn and Lanfear 2020",
@@ -192,9 +208,17 @@ _PAPERS |= {
 }
 
 
+def model_papers(models: Sequence[Model]) -> list[str]:
+    """The keys for their matrices, profiles and rates across sites."""
+    keys = [each.matrix for model in models for each in model.components or [model]]
+    keys += [each.profile.partition("pi")[0] for model in models for each in model.components]
+    keys += ["ascertainment" for model in models if model.matrix == "MK"]
+    return keys + ["gamma" if model.has_gamma else "free-rates" for model in models if model.categories > 1]
+
+
 def cite(*keys: str) -> str:
     """A citation in brackets, with a space in front. A key without a paper, such as a new adapter's, is left out."""
-    cited = [_PAPERS[key][0] for key in keys if key in _PAPERS]
+    cited = dict.fromkeys(_PAPERS[key][0] for key in keys if key in _PAPERS)
     return f" ({'; '.join(cited)})" if cited else ""
 
 

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from cladeweave.alphabets import ALPHABETS
+from cladeweave.alphabets import ALPHABETS, DNA, PROTEIN
 from cladeweave.dactal.rounds import RoundRecord, SubsetRecord
 from cladeweave.estimators import ADAPTERS, ENGINE
 from cladeweave.likelihood import SAMPLES
-from cladeweave.models import matrices_for
 from cladeweave.pipeline.records import RunRecord
-from cladeweave.report.citations import cite
+from cladeweave.report.citations import cite, model_papers
 from cladeweave.report.page import counted
 from cladeweave.report.supports import supports_of
 from cladeweave.tree import Tree
@@ -26,6 +25,7 @@ _SUPPORTS = {
     "SH-aLRT support": f"SH-aLRT values{cite('sh-alrt')}",
 }
 _OTHER_SUPPORTS = {"sampled": "Sampled support", "bootstrap": "Bootstrap support", "transfer": "Transfer support"}
+_LONGEST_MODEL = 200  # letters
 
 
 def run_methods(run: RunRecord, tree: Tree) -> str:
@@ -79,6 +79,8 @@ def data_description(run: RunRecord) -> str:
     data = run.input
     if data.kind == "trees":
         return f"{counted(data.genes or 0, 'gene tree')} of {data.taxa:,} species"
+    if ALPHABETS[data.kind] not in (DNA, PROTEIN):
+        return f"{counted(data.sites or 0, f'{ALPHABETS[data.kind].adjective} character')} of {data.taxa:,} taxa"
     kind = ALPHABETS[data.kind].adjective
     return f"an alignment of {data.taxa:,} {kind} sequences and {counted(data.sites or 0, 'site')}"
 
@@ -167,17 +169,24 @@ def _gene_trees(run: RunRecord) -> list[str]:
 def _models(run: RunRecord) -> list[str]:
     models, sentences = run.final_fit.models, []
     if run.selections:
-        among = (
-            f"the matrices {joined(matrices_for(models[0].alphabet))}"
-            if models and run.settings.model == "auto"
-            else "the engine's models"
-        )
+        among = "the engine's protein matrices" if run.settings.model == "auto" else "the engine's models"
         taxa = run.selections[0].taxa
         sample = f", cut down to {taxa:,} sequences" if taxa < run.input.distinct_taxa else ""
         what = (
             "A model for each partition" if len(models) > 1 else f"The model, {run.selections[0].candidates[0].name},"
         )
         sentences.append(f"{what} was chosen among {among} by BIC{cite('bic')} on the starting tree{sample}.")
+    if run.settings.matrices or run.settings.rate_models:
+        limits = [f"the matrices {run.settings.matrices}"] if run.settings.matrices else []
+        limits += [f"the rate models {run.settings.rate_models}"] if run.settings.rate_models else []
+        sentences.append(f"The choice was limited to {joined(limits)}.")
+    if "MERGE" in run.settings.model.upper():
+        sentences.append(
+            f"Partitions were first merged greedily for as long as that lowered the BIC{cite('merging')}, which left "
+            f"{len(models):,}."
+        )
+    if run.settings.own_states:
+        sentences.append("Morphological characters were partitioned by their numbers of states.")
     if any(model.is_ascertained for model in models):
         sentences.append(f"The likelihood was conditioned on every site being variable{cite('ascertainment')}.")
     if any(run.settings.constant_sites):
@@ -238,12 +247,12 @@ def _search(run: RunRecord) -> str:
     name, text = _estimator(run, rounds)
     if not ADAPTERS[name].takes_model:
         return text
-    if (
-        name == ENGINE
-        and run.input.distinct_taxa > run.thresholds.few_taxa
-        and any(model.alpha for model in run.final_fit.models)
-    ):
-        text += ", approximated by one rate for each site"
+    models, is_few = run.final_fit.models, run.input.distinct_taxa <= run.thresholds.few_taxa
+    shortcuts = ["one rate"] if not is_few and any(model.categories > 1 for model in models) else []
+    if any(model.components and not (is_few and model.is_fused) for model in models):
+        shortcuts.append(f"the posterior mean of the mixture's components{cite('site-profiles')}")
+    if name == ENGINE and shortcuts:
+        text += f", approximated by {' and '.join(shortcuts)} for each site"
     climbs = rounds[0].goal == "improve" and "improve" in ADAPTERS[name].goals
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")
     origin = "afresh" if not climbs else "from the current tree" if run.is_divided else "from the starting tree"
@@ -296,13 +305,12 @@ def _measurements(run: RunRecord, has_supports: bool) -> list[str]:
         )
     if fit.models:
         under = str(fit.models[0])
+        if fit.models[0].components and len(under) > _LONGEST_MODEL:  # the section on the model has its weights
+            under = fit.models[0].name
         if len(fit.models) > 1:
             names = joined(dict.fromkeys(model.name for model in fit.models), "or")
             under = f"a model ({names}) and a rate for each of {len(fit.models):,} partitions, on shared edge lengths"
-        under += cite(
-            *dict.fromkeys(model.matrix for model in fit.models),
-            *(["gamma"] if any(m.alpha for m in fit.models) else []),
-        )
+        under += cite(*model_papers(fit.models))
         if fit.is_by_sample:
             sentences.append(
                 "Edge lengths were fitted within the subsets. Their overall scale and the model were fitted on "

@@ -20,10 +20,27 @@ def add_models(page: Page, run: RunRecord) -> None:
             "Each partition has a model of its own. All share the tree's edge lengths, which each multiplies by its "
             "rate."
         )
-    rows = [[each.partition, each.name, each.rate, each.alpha, each.invariant or None, str(each)] for each in models]
+    rows = [
+        [
+            each.partition,
+            each.name,
+            each.rate,
+            each.alpha if each.has_gamma else None,
+            each.invariant or None,
+            str(each),
+        ]
+        for each in models
+    ]
     columns = ["Partition", "Model", "Rate", "Gamma shape", "Invariant sites", "As fitted"]
     shown = [i for i in range(len(columns)) if len(models) > 1 or columns[i] not in ("Partition", "Rate")]
     page.table([columns[i] for i in shown], [[row[i] for i in shown] for row in rows], bars=["Rate"])
+    if any(model.components for model in models):
+        page.paragraph(
+            "The log-likelihood and the lengths are those of the full mixture. The search, and any sampled or local "
+            "supports, gave each site one matrix, which is the mean of the components by its chance to be in each."
+            if run.input.distinct_taxa > run.thresholds.few_taxa or not all(model.is_fused for model in models)
+            else "Each of the mixture's matrices goes with one class of rates."
+        )
     if run.selections:
         _add_selections(page, run.selections, models, run.input.distinct_taxa)
 

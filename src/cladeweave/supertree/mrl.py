@@ -5,19 +5,17 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from cladeweave._kernels import require_memory
-from cladeweave.alphabets import DNA, GAP
+from cladeweave.alphabets import DNA, GAP, Alphabet
 from cladeweave.distance import internode_tree
 from cladeweave.io.alignment import Alignment
 from cladeweave.parsimony import refine
 from cladeweave.supertree.sources import checked_sources
 from cladeweave.tree import Tree
 
-_LETTERS = np.frombuffer(b"AC", np.uint8)
 
-
-def mrl_with(estimate: Callable[[Alignment], Tree], sources: list[Tree], seed: int) -> Tree:
+def mrl_with(estimate: Callable[[Alignment], Tree], sources: list[Tree], seed: int, alphabet: Alphabet) -> Tree:
     """The topology that `estimate` finds for the matrix of unrooted trees that share a table of taxa."""
-    taxa, matrix = sources[0].taxa, matrix_representation(sources, seed)
+    taxa, matrix = sources[0].taxa, matrix_representation(sources, seed, alphabet)
     if matrix.rows.shape[1] == 0:  # no source tree has an inner edge
         return Tree.from_parents(np.r_[-1, np.zeros(len(taxa))], np.arange(-1, len(taxa)), taxa)
     return estimate(matrix).with_taxa(taxa).unrooted().topology()
@@ -30,12 +28,12 @@ def mrp(trees: Iterable[Tree], *, seed: int = 1, threads: int | None = None) -> 
     return refine(start, matrix).with_taxa(start.taxa).topology() if matrix.rows.size else start
 
 
-def matrix_representation(sources: list[Tree], seed: int) -> Alignment:
-    """A column per inner edge of each unrooted tree: a letter for each side, and a gap for taxa that the tree lacks.
+def matrix_representation(sources: list[Tree], seed: int, alphabet: Alphabet = DNA) -> Alignment:
+    """A column per inner edge of each unrooted tree: a state for each side, and a gap for taxa that the tree lacks.
 
     Which side gets which letter is random, so that neither letter stands for "inside a clade".
     """
-    taxa = sources[0].taxa
+    taxa, letters = sources[0].taxa, np.frombuffer(alphabet.states, np.uint8)
     edges = [np.flatnonzero(tree.taxon < 0)[1:] for tree in sources]
     columns = sum(map(len, edges))
     # A likelihood program holds several vectors of floats for each cell.
@@ -45,9 +43,9 @@ def matrix_representation(sources: list[Tree], seed: int) -> Alignment:
     for tree, nodes in zip(sources, edges):
         place, first = np.arange(len(tree))[:, None], tree.first_leaf[nodes]
         side = ((first <= place) & (place < first + tree.leaf_count[nodes])) ^ (random.random(len(nodes)) < 0.5)
-        rows[tree.leaf_taxa, start : start + len(nodes)] = _LETTERS[side.view(np.uint8)]
+        rows[tree.leaf_taxa, start : start + len(nodes)] = letters[side.view(np.uint8)]
         start += len(nodes)
     # Estimators refuse a row of gaps, which a taxon has if it occurs only in stars. A constant column favours no tree.
     if columns and (rows == GAP).all(axis=1).any():
-        rows = np.column_stack([rows, np.full(len(taxa), _LETTERS[0])])
-    return Alignment(taxa.names, rows, DNA.name)
+        rows = np.column_stack([rows, np.full(len(taxa), letters[0])])
+    return Alignment(taxa.names, rows, alphabet.name)
