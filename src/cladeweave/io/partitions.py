@@ -187,8 +187,8 @@ def partitions_text(partitions: Sequence[Partition]) -> str:
     names = names if len({*map(str.lower, names)}) == len(names) else [f"{name}_{i}" for i, name in enumerate(names, 1)]
     lines = []
     for name, each in zip(names, partitions):
-        by_codon = [each.columns[each.columns % 3 == position] for position in range(3)]
+        plain, by_codon = ranges_of(each.columns), [each.columns[each.columns % 3 == position] for position in range(3)]
         in_thirds = [text for columns in by_codon if len(columns) for text in ranges_of(columns, 3)]
-        lines.append(f"  charset {name} = {' '.join(min(ranges_of(each.columns), in_thirds, key=len))};\n")
+        lines.append(f"  charset {name} = {' '.join(in_thirds if len(in_thirds) < len(plain) else plain)};\n")
     scheme = ",\n".join(f"    {each.model}: {name}" for name, each in zip(names, partitions))
     return f"#nexus\nbegin sets;\n{''.join(lines)}  charpartition scheme =\n{scheme};\nend;\n"

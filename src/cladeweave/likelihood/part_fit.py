@@ -66,7 +66,8 @@ class PartFit:
 
     def rivals(self, tree: Tree, least_gain: float) -> list[tuple[Model, Floats, float]]:
         """The other peaks in the rates across sites: each one's model, lengths, and loss against the present one."""
-        starts, has_classes = rival_rates(self.model, self.pruning.patterns), "classes" in self.model.free
+        starts = rival_rates(self.model, self.pruning.patterns)
+        has_classes = "classes" in self.model.free and not self.model.alpha  # the four of `auto` seldom have two
         if not self.telling_sites or not (starts or has_classes):
             return []
         present = self._quick.log_likelihood(self.model, tree.length)

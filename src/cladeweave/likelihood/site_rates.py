@@ -80,7 +80,7 @@ def _site_rates(tree: Tree, patterns: Patterns, model: Model, threads: int) -> F
     """
     even, classes = model.with_one_rate(), model.site_classes
     fastest = max(_GRID[-1], 1.5 * classes.rates.max() / model.rate)
-    grid = _GRID if model.has_gamma else np.geomspace(_GRID[0], fastest, len(_GRID))
+    grid = _GRID if model.alpha else np.geomspace(_GRID[0], fastest, len(_GRID))
     pruning, prior = Pruning(tree, patterns, even, threads), (1 - model.invariant) * _prior(model, grid) + 1e-9
     joint = np.array([pruning.by_pattern(even, rate * tree.length) for rate in grid]) + np.log(prior)[:, None]
     with np.errstate(divide="ignore"):  # an invariant site counts as one of the slowest
@@ -94,7 +94,7 @@ def _prior(model: Model, grid: Floats) -> Floats:
     from scipy.special import gammainc
 
     bounds = np.r_[0, np.sqrt(grid[1:] * grid[:-1]), np.inf] * (1 - model.invariant)
-    if model.has_gamma and model.alpha:
+    if model.alpha:
         return np.diff(gammainc(model.alpha, model.alpha * bounds))
     shape, rates = 2.0 * model.categories, np.array(model.class_rates)[:, None]
     return np.einsum("c,cr->r", model.class_weights, np.diff(gammainc(shape, shape * bounds / rates)))
