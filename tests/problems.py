@@ -4,20 +4,33 @@ from dataclasses import replace
 
 import numpy as np
 from helpers import names, random_tree
+from reference import likelihood as slow
 from scipy.linalg import expm
 
 from cladeweave import Alignment
-from cladeweave.alphabets import ALPHABETS, GAP
+from cladeweave.alphabets import GAP
 from cladeweave.likelihood import Patterns
 from cladeweave.models import parse_model
 
+MATRICES = {
+    "dna": ["JC", "K80", "HKY", "TN", "GTR"],
+    "protein": ["LG", "WAG", "Q.bird", "mtART"],
+    "binary": ["JC2", "GTR2"],
+    "morphology": ["MK+F{0.5,0.3,0.2}", "MK+F{0.1,0.2,0.3,0.4}"],
+    "mixture": ["LG+C10", "WAG+C10+F", "LG+FMIX{C20pi1,C20pi9}", "MIX{JTT,cpREV+F}", "LG4M", "LG4X"],
+}
+
 
 def random_model(random, kind):
-    matrix = random.choice(["JC", "K80", "HKY", "TN", "GTR"] if kind == "dna" else ["LG", "WAG", "JTT"])
-    model = parse_model(matrix + random.choice(["", "+G", "+I", "+I+G", "+G3", "+G6"]))
+    """Of an alphabet, or a `mixture`."""
+    matrix = random.choice(MATRICES[kind])
+    rates = random.choice(["", "+G", "+I", "+I+G", "+G3", "+G6", "+R2", "+I+R3", "+R7"])
+    model = parse_model(matrix if matrix.startswith("LG4") else matrix + rates)
     model = model.with_rates(tuple(random.uniform(0.2, 6) for _ in model.free_rates))
-    if not model.frequencies or random.random() < 0.3:
-        model = model.with_frequencies(np.array([random.uniform(0.2, 1) for _ in ALPHABETS[kind].states]))
+    if not model.frequencies or (kind in ("dna", "protein") and random.random() < 0.3):
+        model = model.with_frequencies(np.array([random.uniform(0.2, 1) for _ in model.alphabet.states]))
+    if model.class_rates:
+        model = model.with_classes(*np.array([[random.uniform(0.02, 1) for _ in model.class_rates] for _ in "wr"]))
     alpha, invariant = model.alpha and random.uniform(0.2, 3), model.invariant and random.uniform(0.05, 0.5)
     return replace(model, alpha=alpha, invariant=invariant)
 
@@ -25,16 +38,15 @@ def random_model(random, kind):
 def evolved(tree, model, sites, seed, unknown=0.1):
     """With a share of gaps and ambiguous letters."""
     random, states = np.random.default_rng(seed), np.frombuffer(model.alphabet.states, np.uint8)
-    rates = np.r_[model.category_rates(), 0]
-    chances = [(1 - model.invariant) / model.categories] * model.categories + [model.invariant]
-    category = random.choice(len(rates), sites, p=chances)
-    at = np.empty((len(tree.parent), sites), int)
-    at[0] = random.choice(len(states), sites, p=model.frequencies)
+    chances, rates, models = zip(*slow.classes(model), (model.invariant, 0, model))
+    category, at = random.choice(len(rates), sites, p=chances), np.empty((len(tree.parent), sites), int)
+    at[0] = (random.random((sites, 1)) > np.cumsum([each.frequencies for each in models], axis=1)[category, :-1]).sum(1)
+    generators = np.array([each.generator() * rate for each, rate in zip(models, rates)])
     for node in range(1, len(tree.parent)):
-        moves = np.array([expm(model.generator() * rate * tree.length[node]) for rate in rates]).cumsum(axis=2)
+        moves = expm(generators * tree.length[node]).cumsum(axis=2)
         at[node] = (random.random((sites, 1)) > moves[category, at[tree.parent[node]], :-1]).sum(axis=1)
     rows = states[at[tree.leaf_of]]
-    odd = np.frombuffer(b"RYSWKMBDHV" if model.kind == "dna" else b"BZ", np.uint8)
+    odd = [*map(ord, slow.CODES.get(model.kind, "-"))]
     masked = random.random(rows.shape) < unknown
     rows[masked] = random.choice([*odd, *[GAP] * len(odd)], masked.sum())
     return Alignment(tree.taxa.names, rows, model.kind)

@@ -152,10 +152,11 @@ def test_mistakes_are_caught_before_running(dna):
     [
         (Estimator(), "", "likelihood", "likelihood"),
         (Estimator(model="WAG+F+I+G"), "TIM2+F+G4", "likelihood", "likelihood"),
+        (Estimator(model="LG+C60+F+R4"), "Q.pfam+R9", "likelihood", "likelihood"),
         (Estimator(model="MFP"), "", "likelihood", "likelihood"),
-        (Estimator(model="GTR+R4"), "", "iqtree", None),
+        (Estimator(model="GTR+G20"), "", "iqtree", None),
         (Estimator(args="-quiet"), "", "iqtree", "veryfasttree"),
-        (Estimator(), "HKY+R3", "iqtree", None),
+        (Estimator(), "HKY+H3", "iqtree", None),
     ],
 )
 def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
@@ -165,7 +166,7 @@ def test_auto_depends_on_what_is_installed_only_beyond_the_engine(
     assert installed(asked, [partitions_model]).name == with_iqtree
     monkeypatch.setenv("PATH", "")
     if without is None:
-        with pytest.raises(CladeweaveError, match=r"no model '\w+\+R\d', and IQ-TREE"):
+        with pytest.raises(CladeweaveError, match=r"no model '\w+\+[GH]\d+', and IQ-TREE"):
             installed(asked, [partitions_model])
     else:
         assert installed(asked, [partitions_model]).name == without
@@ -222,7 +223,7 @@ def test_a_program_gets_the_model_that_we_select_among_its_own(name, dna):
     [
         ("iqtree", "GTRR+G", "Did you mean 'GTR.G'"),
         ("iqtree", "LG+G", "is for proteins"),
-        ("iqtree", "cpREV+G", "cannot be used on DNA"),
+        ("iqtree", "EX2+G", "cannot be used on DNA"),
         ("fasttree", "GTR+GAMA", "Did you mean 'GTR.G'"),
         ("fasttree", "GTR+ASC", "has no model"),
         ("raxml", "GTR+ASC", "not run with .ASC"),
@@ -256,8 +257,8 @@ def test_raxml_refuses_partitions_whose_models_it_would_not_keep(dna):
 
 def test_what_the_engine_measures_in_a_programs_place_is_named(dna, caplog):
     program("raxml")
-    found = estimate_tree(as_protein(dna), estimator="raxml", model="VT+G")
-    assert (found.programs_model, found.log_likelihood, found.models) == ("VT+G", None, ())
+    found = estimate_tree(as_protein(dna), estimator="raxml", model="stmtREV+G")
+    assert (found.programs_model, found.log_likelihood, found.models) == ("stmtREV+G", None, ())
     assert "lengths and their supports were computed under LG+G" in caplog.text
 
 

@@ -61,7 +61,11 @@ def polytomies(random):
     return _simulated(random, 0.1, 300, polytomies=0.5)
 
 
-CORNERS = [ordinary, protein, identical_sequences, no_signal, snps, sparse_genes, polytomies]
+def morphology(random):
+    return _simulated(random, 0.15, 200, model="MK+F{0.34,0.33,0.33}+G{2}")
+
+
+CORNERS = [ordinary, protein, identical_sequences, no_signal, snps, sparse_genes, polytomies, morphology]
 OPTIONS = [
     {},
     {"preset": "fast"},
@@ -69,5 +73,6 @@ OPTIONS = [
     {"support": "abayes", "max_subset_size": 6, "overlap": 2},
     {"support": "transfer", "replicates": 10},
     {"support": "abayes", "model": "select"},
+    {"support": "sh", "model": "select", "rate_models": "I+R3"},
     {"support": "abayes", "start": "nj"},
 ]

@@ -179,20 +179,32 @@ def test_counts_in_raxml_ngs_spelling_are_not_ignored(model, advice, estimator):
         estimate_tree(FILES / "snps.fasta", model=model, estimator=estimator)
 
 
-@pytest.mark.parametrize("model", ["LG+C60+F+R4", "LG+BANANA", "LG+R4"])
+@pytest.mark.parametrize("model", ["LG+C60+FO+R4", "LG+BANANA", "EX2"])
 def test_without_iqtree_a_model_that_we_lack_is_refused(model):
     done = cladeweave("tree", FILES / "protein-other-model.fasta", "-m", model, env=os.environ | {"PATH": ""})
     assert (done.returncode, done.stdout) == (2, "")
     assert len(done.stderr.splitlines()) == 1 and f"no model '{model}'" in done.stderr
 
 
+@pytest.mark.parametrize(
+    ("file", "model", "expected"),
+    [
+        ("protein-other-model", "PMB", -1901.68),
+        ("protein-other-model", "mtREV+G", -2104.72),
+        ("binary", "JC2", -1102.76),
+    ],
+)
+def test_the_model_that_was_asked_for_gives_iqtrees_likelihood(file, model, expected):
+    found = estimate_tree(FILES / f"{file}.fasta", model=model)
+    assert found.model.name == model and found.log_likelihood == pytest.approx(expected, abs=0.1)
+
+
 @needs_iqtree
 @pytest.mark.parametrize(
     ("options", "name", "expected"),
     [
-        ({"model": "PMB"}, "PMB", -1901.68),
-        ({"model": "mtREV+G", "max_subset_size": 9}, "mtREV+G", -2104.72),
-        ({"estimator_args": "-m PMB"}, "PMB", -1901.68),
+        ({"model": "LG+G20", "max_subset_size": 9}, "LG+G20", -2023.06),
+        ({"estimator_args": "-m LG+G20"}, "LG+G20", -2023.06),
     ],
 )
 def test_a_programs_model_comes_with_its_own_likelihood(options, name, expected):
@@ -205,8 +217,8 @@ def test_a_programs_model_comes_with_its_own_likelihood(options, name, expected)
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"model": "GTR+R4", "support": "sampled"}, "Sampled supports come from our own engine"),
-        ({"model": "GTR+R4", "estimator": "nj"}, "Neither the estimator nj nor our own engine"),
+        ({"model": "GTR+G20", "support": "sampled"}, "Sampled supports come from our own engine"),
+        ({"model": "GTR+G20", "estimator": "nj"}, "Neither the estimator nj nor our own engine"),
         ({"model": "GTR+R4+G"}, "two models of the rates"),
         ({"model": "GTR+IC"}, "cannot be used on DNA"),
     ],
@@ -218,8 +230,8 @@ def test_no_other_model_is_run_in_its_place(options, message):
 
 def test_dna_is_not_fitted_as_protein(said):
     path = FILES / "mixed-dna-protein.fasta"
-    with pytest.raises(CladeweaveError, match="the partition 'rrna' holds DNA"):
-        estimate_tree(path, partitions=FILES / "mixed-dna-protein.nex")
+    found = estimate_tree(path, partitions=FILES / "mixed-dna-protein.nex")
+    assert [model.kind for model in found.models] == ["dna", "protein"] and found.log_likelihood > -2060
     estimate_tree(path, support="none")
     assert "sites 1 to 300 look like DNA" in said("warning")
 
@@ -312,12 +324,9 @@ def test_genes_that_one_sequence_links_are_named(tmp_path, said):
     assert "2 groups that share fewer than three sequences" in said("warning")
 
 
-@pytest.mark.parametrize(
-    ("name", "message"), [("binary.fasta", "binary .* not supported"), ("snps.vcf", "is VCF.*alignment.*--fconst")]
-)
-def test_other_data_are_named(name, message):
-    with pytest.raises(CladeweaveError, match=message):
-        estimate_tree(FILES / name)
+def test_vcf_is_named():
+    with pytest.raises(CladeweaveError, match=r"is VCF.*alignment.*--fconst"):
+        estimate_tree(FILES / "snps.vcf")
 
 
 @pytest.mark.parametrize("option", ["--start", "--reference", "-g"])
@@ -360,9 +369,9 @@ def test_a_matrix_among_a_programs_arguments_is_the_runs(estimator, args, source
 
 @needs_iqtree
 def test_partitions_under_a_programs_models_are_not_given_out_under_one_of_them(tmp_path):
-    (tmp_path / "parts").write_text("GTR+R3, a = 1-100\nHKY+G, b = 101-.\n")
+    (tmp_path / "parts").write_text("GTR+G20, a = 1-100\nHKY+G, b = 101-.\n")
     found = estimate_tree(TEN, partitions=tmp_path / "parts", preset="fast")
-    assert found.programs_model == "GTR+R3 or HKY+G for each of 2 partitions"
+    assert found.programs_model == "GTR+G20 or HKY+G for each of 2 partitions"
 
 
 def test_with_standard_error_closed_the_tree_is_all_that_is_printed():

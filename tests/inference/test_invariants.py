@@ -50,7 +50,8 @@ def with_rows(alignment, rows, names):
 
 
 def rate_models(alignment):
-    return [("LG" if alignment.kind == "protein" else "GTR") + rates for rates in ("", "+I", "+G", "+I+G")]
+    matrix = alignment.alphabet.default_model.removesuffix("+G")
+    return [matrix + rates for rates in ("", "+I", "+G", "+I+G", "+R4")]
 
 
 @corners
@@ -72,8 +73,15 @@ def test_a_fit_does_not_depend_on_rows_names_root_or_lengths(corner, random):
 @given(seeds)
 def test_a_richer_model_is_never_less_likely(corner, random):
     tree, alignment = corner(random)
-    plain, invariant, gamma, both = rate_models(alignment)
-    nested = [(plain, invariant), (plain, gamma), (invariant, both), (gamma, both), (plain, f"{plain}+FO")]
+    plain, invariant, gamma, both, free = rate_models(alignment)
+    nested = [
+        (plain, invariant),
+        (plain, gamma),
+        (invariant, both),
+        (gamma, both),
+        (gamma, free),
+        (plain, f"{plain}+FO"),
+    ]
     if alignment.kind == "dna":
         nested += [("JC", "K80"), ("K80", "SYM"), ("SYM", "GTR+FO"), ("F81", "HKY"), ("HKY", "GTR"), ("TN+G", "GTR+G")]
     score = {name: evaluate_tree(alignment, tree, model=name).log_likelihood for name in set().union(*nested)}
@@ -107,6 +115,15 @@ def test_a_result_is_whole_and_has_the_likelihood_of_its_own_tree(corner, option
     if len(found.models) == 1:
         again = evaluate_tree(alignment, tree, model=found.model.name).log_likelihood
         assert found.log_likelihood == pytest.approx(again, abs=3 * NOISE)
+
+
+@pytest.mark.parametrize("corner", CORNERS[2:4] + CORNERS[5:7], ids=lambda corner: corner.__name__)
+def test_a_mixture_gives_a_whole_result(corner):
+    """The bases stand for amino acids."""
+    _, alignment = corner(Random(1))
+    found = estimate_tree(replace(alignment, kind="protein"), model="LG+C10+F+G")
+    assert sorted(found.tree.names) == sorted(alignment.names) and np.isfinite(found.log_likelihood)
+    assert np.nanmin(found.tree.support) >= 0 and np.nanmax(found.tree.support) <= (0.5 if corner is CORNERS[3] else 1)
 
 
 @options

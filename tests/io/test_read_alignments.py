@@ -116,7 +116,6 @@ def test_bad_files(path):
     [
         (">a\nACGTAC\n>b\nACGTEC\n", "line 3: 'b' has 'E' at site 5"),
         (">a\nACGT\n>b\nAC–T\n", "'b' has '–' at site 3"),
-        (">a\n0101\n", "binary and morphological"),
         (">a\nAC1T\n", "neither a base nor an amino acid"),
         (">a\nA\n>\nC\n", "line 3.*no name"),
         ("2 4\na ACGT\nb ACG\n", "line 3.*'b' has 3"),
@@ -127,7 +126,6 @@ def test_bad_files(path):
         (nexus("a ACGT\na ACGT"), "'a' is used twice"),
         (nexus("a ACG\nb ACGT"), "line 6: 'a' does not have the 4 sites"),
         (nexus("a ACGT"), "NTAX promises 2"),
-        (nexus("a 0101\nb 0101", "datatype=standard"), "DATATYPE=standard"),
         ("(A,B,C);", "holds trees"),
     ],
 )
@@ -153,8 +151,8 @@ def test_a_folder_is_concatenated(saved, tmp_path, notes):
     assert content(alignment) == {"a": "AC---", "b": "--TTT", "c": "--GGG"}
     assert [(part.name, list(part.columns)) for part in alignment.partitions] == [("g2", [0, 1]), ("g10", [2, 3, 4])]
     saved(">a\nMKLE\n", "g11.fa")
-    with pytest.raises(CladeweaveError, match="'g2' is DNA and 'g11' is protein"):
-        read_alignment(tmp_path)
+    assert [part.kind for part in read_alignment(tmp_path).partitions] == ["dna", "dna", "protein"]
+    assert any("DNA in 'g2', 'g10'; proteins in 'g11'" in note for note in notes())
 
 
 @needs_data

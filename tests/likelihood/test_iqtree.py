@@ -23,6 +23,8 @@ pytestmark = pytest.mark.skipif(
     not (ADAPTERS["iqtree"].is_installed() or os.environ.get("CLADEWEAVE_TEST_PROGRAMS")), reason="needs IQ-TREE"
 )
 
+TYPES = {"dna": "DNA", "protein": "AA", "binary": "BIN", "morphology": "MORPH"}
+
 
 def problem(folder, model, taxa=16, scale=0.3):
     tree = random_tree(Random(taxa), names(taxa), lengths=True)
@@ -34,7 +36,7 @@ def problem(folder, model, taxa=16, scale=0.3):
 
 def iqtree(folder, tree, model, *options):
     words = [ADAPTERS["iqtree"].locate(), "-s", "a.fasta", "-te", tree, "-m", model, "-nt", "1", "-redo", "-keep-ident"]
-    words += ["-st", "DNA" if read_alignment(folder / "a.fasta").kind == "dna" else "AA"]
+    words += ["-st", TYPES[read_alignment(folder / "a.fasta").kind]]
     log = subprocess.run(
         [*words, "-seed", "1", *options], cwd=folder, capture_output=True, text=True, check=True
     ).stdout
@@ -50,6 +52,24 @@ def test_with_fitted_and_with_fixed_parameters(model, tmp_path):
     write_trees(fitted.tree, tmp_path / "fitted.nwk")
     assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=1e-6)
     assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "t.nwk", model, "-me", "0.01"), rel=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("truth", "model"),
+    [
+        *(("K80{3}+G{0.5}", model) for model in ("GTR+R3", "HKY+R6")),
+        *(("LG+C10+G{1}", model) for model in ("VT+F+R3", "mtZOA", "LG+C10", "WAG+C10+R2+MWOPT", "LG4M", "LG4X")),
+        *(("GTR2+F{0.7,0.3}+G{1}", model) for model in ("JC2", "GTR2+G")),
+        ("MK+F{0.4,0.3,0.3}+G{1}", "MK+G"),
+    ],
+)
+def test_richer_models_and_other_data(truth, model, tmp_path):
+    """IQ-TREE reads our fitted model back to our likelihood, and finds no higher one."""
+    alignment, tree = problem(tmp_path, truth, 8, 1)
+    fitted = evaluate_tree(alignment, tree, model=model)
+    write_trees(fitted.tree, tmp_path / "fitted.nwk")
+    assert fitted.log_likelihood == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=1e-5)
+    assert fitted.log_likelihood > iqtree(tmp_path, "t.nwk", *model.replace("+MWOPT", " -mwopt").split()) - 0.1
 
 
 def test_the_command_on_a_tree_of_several_patches(tmp_path):

@@ -23,11 +23,12 @@ from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.models import parse_model
 
-kinds = st.sampled_from(["dna", "protein"])
+kinds = st.sampled_from(["dna", "protein", "binary", "morphology"])
+kinds_and_mixtures = kinds | st.just("mixture")
 
 
 @settings(max_examples=60)
-@given(randoms, kinds, st.integers(3, 14), st.integers(1, 450))
+@given(randoms, kinds_and_mixtures, st.integers(3, 14), st.integers(1, 450))
 def test_pruning_in_both_precisions(random, kind, taxa, sites):
     tree, model, alignment = random_problem(random, kind, taxa, sites)
     expected, patterns = slow.log_likelihood(tree, alignment.rows, model), Patterns.of(alignment)
@@ -84,8 +85,8 @@ def test_splitting_by_category_keeps_the_slopes():
     random = Random(1)
     tree, model = random_tree(random, names(40), lengths=True), parse_model("K80{3}+I{0.2}+G{0.7}")
     patterns = Patterns.of(evolved(tree, model, 200, 1))
-    chances = Pruning(tree, patterns, model).category_chances(model, tree.length)
-    split = by_likely_category(patterns, chances, model.category_rates())
+    chances = Pruning(tree, patterns, model).class_chances(model, tree.length)[0]
+    split = by_likely_category(patterns, np.where(chances > 2e-3, chances, 0), model.category_rates())
     assert split.groups < 3 * patterns.groups
     for node in (1, 5, 30):
         longer = replace(tree, length=tree.length * np.where(np.arange(len(tree.parent)) == node, 1.0001, 1))
@@ -127,8 +128,8 @@ def test_a_site_that_is_slow_in_one_half_of_a_large_tree_and_fast_in_the_other()
     assert found == pytest.approx(slow.log_likelihood(tree, rows, model), rel=1e-6)
 
 
-@settings(max_examples=15)
-@given(randoms, kinds, st.integers(3, 10))
+@settings(max_examples=20)
+@given(randoms, kinds_and_mixtures, st.integers(3, 10))
 def test_evaluating_keeps_polytomies_and_reports_the_likelihood_of_what_it_returns(random, kind, taxa):
     tree, model = random_tree(random, names(taxa), polytomies=0.4, lengths=True), random_model(random, kind)
     alignment = evolved(tree, model, 150, random.getrandbits(32))

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
+from cladeweave import _kernels
 from cladeweave.likelihood.kernels import lengths, records, vectors
 
 WORK, NUMBER = numba.from_dtype(records.work_type(4, np.float32)), numba.int64
@@ -39,6 +40,7 @@ def test_the_hot_loops_are_vector_code(name, processor):
         machine = llvm.Target.from_triple(triple).create_target_machine(cpu=model)
     except RuntimeError:
         pytest.skip(f"this build of LLVM has no {processor}")
+    routine = _kernels.routine(routine)
     routine.compile(signature)
     module = llvm.parse_assembly(routine.inspect_llvm(signature))
     module.triple, module.data_layout = triple, str(machine.target_data)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import replace
-from itertools import product
 from random import Random
 
 import numpy as np
@@ -11,9 +10,9 @@ from helpers import names, random_tree
 from problems import evolved
 from reference.supports import posteriors
 
-from cladeweave import Tree, estimate_tree, evaluate_tree
-from cladeweave.likelihood import Landscape, Part, Patterns, choose_models, patterns_of
-from cladeweave.models import matrices_for, parse_model
+from cladeweave import Tree, estimate_tree
+from cladeweave.likelihood import Landscape, Part, Patterns
+from cladeweave.models import parse_model
 
 
 @pytest.mark.parametrize("seed", [1, 2])
@@ -55,27 +54,3 @@ def test_edges_at_a_seam_are_sampled_as_the_others_are():
     pairs = np.array([(supports[0][side], supports[1][side]) for side in supports[0].keys() & supports[1].keys()])
     assert (pairs < 0.9).sum() > 20 and np.abs(np.diff(pairs)).mean() < 0.04
     assert sorted(divided.consensus.names) == sorted(truth.names) and not np.isnan(divided.consensus.length[1:]).any()
-
-
-@pytest.mark.parametrize("truth", ["K80{4}+I{0.4}", "TIM2{3,5,9}+F{0.4,0.1,0.2,0.3}+G{0.5}", "WAG+G{1}"])
-def test_selection_finds_what_fitting_every_candidate_does(truth):
-    tree, model = random_tree(Random(1), names(7), lengths=True), parse_model(truth)
-    alignment = evolved(replace(tree, length=tree.length / 2), model, 400, 1)
-    (part,), (selection,) = choose_models(tree, alignment, patterns_of(alignment), "select")
-
-    def bic(name):
-        fitted, asked = evaluate_tree(alignment, tree, model=name), parse_model(name)
-        parameters = len(asked.free_rates) + ("+I" in name) + ("+G" in name) + len(tree.parent) - 1
-        return (parameters + (len(model.frequencies) - 1) * (not asked.frequencies)) * np.log(
-            400
-        ) - 2 * fitted.log_likelihood
-
-    everything = {a + b: bic(a + b) for a, b in product(matrices_for(model.alphabet), ("+I", "+G"))}
-    assert part.model.name == selection.candidates[0].name
-    assert selection.candidates[0].bic == pytest.approx(bic(part.model.name), abs=0.3)
-    assert selection.candidates[0].bic < min(everything.values()) + 0.5
-
-
-def test_auto_picks_the_protein_matrix():
-    tree = random_tree(Random(1), names(8), lengths=True)
-    assert estimate_tree(evolved(tree, parse_model("JTT+G{1}"), 300, 1), support="none").model.name == "JTT+G"

@@ -11,7 +11,7 @@ from cladeweave.alphabets import DNA
 from cladeweave.models import UnknownModel, parse_model
 
 
-@given(randoms, st.sampled_from(["dna", "protein"]))
+@given(randoms, st.sampled_from(["dna", "protein", "binary", "morphology"]))
 def test_a_model_is_reversible_has_mean_rate_one_and_reads_back_from_its_text(random, kind):
     model = random_model(random, kind)
     flow = np.array(model.frequencies)[:, None] * model.generator()
@@ -24,6 +24,15 @@ def test_a_model_is_reversible_has_mean_rate_one_and_reads_back_from_its_text(ra
     np.testing.assert_allclose(again.category_rates(), model.category_rates(), rtol=1e-4)
 
 
+@given(randoms)
+def test_a_mixture_reads_back_from_its_text(random):
+    model = random_model(random, "mixture")
+    again = parse_model(str(model)).with_frequencies(np.ones(20))
+    assert again.free == ()
+    for ours, read in zip(slow.classes(model), slow.classes(again), strict=True):
+        assert read[:2] == pytest.approx(ours[:2], rel=1e-4) and read[2].matrix == ours[2].matrix
+
+
 @pytest.mark.parametrize(
     ("text", "matrix", "free", "counts_frequencies"),
     [
@@ -34,6 +43,9 @@ def test_a_model_is_reversible_has_mean_rate_one_and_reads_back_from_its_text(ra
         ("GTR+F+G4", "GTR", ("rates", "alpha"), True),
         ("GTR{1/2/1/1/2/1}+FU{0.1/0.2/0.3/0.4}+G4{1e+1}", "GTR", (), False),
         ("LG+G", "LG", ("alpha",), False),
+        ("Q.INSECT+I+R3", "Q.insect", ("invariant", "classes"), False),
+        ("LG+C20", "LG", ("alpha",), False),
+        ("C60+F+R4", "Poisson", ("components", "classes"), True),
         ("WAG+FO", "WAG", ("frequencies",), True),
     ],
 )
@@ -46,7 +58,11 @@ def test_spellings(text, matrix, free, counts_frequencies):
     ("text", "message", "is_unknown"),
     [
         ("GTRR+G", "Did you mean 'GTR'", True),
-        ("GTR+R4", r"no '\+R4'", True),
+        ("GTR+H4", r"no '\+H4'", True),
+        ("GTR+R17", "2 to 16 classes", True),
+        ("GTR+R2{0.5,1,0.2,2}", "add up to 1", False),
+        ("GTR+G+R3", "two models of the rates", False),
+        ("GTR+MWOPT", "only a mixture", False),
         ("GTR+", "cannot read", True),
         ("LG+G", "is for proteins, and the alignment holds DNA", False),
         ("HKY{1,2,3}", "takes 1 positive", False),

@@ -167,7 +167,7 @@ def test_every_kind_of_input(tmp_path):
     alignment = simulate_alignment(yule_tree(9), 120)
     (tmp_path / "a.fasta").write_text(alignment.fasta())
     expected = estimate_tree(alignment)
-    assert expected.model.name == "GTR+G" and expected.log_likelihood < 0
+    assert expected.model.name == "GTR+R4" and expected.log_likelihood < 0
     for given in (
         str(tmp_path / "a.fasta"),
         AlignIO.read(io.StringIO(alignment.fasta()), "fasta"),

@@ -15,7 +15,7 @@ def transfer_distance(side, other):
 def posteriors(topologies, rows, model, inner_mean, tip_mean, draws=3000):
     """Each topology's likelihood, averaged over lengths drawn from their priors, as a share of all."""
     eigenvalues, vectors = np.linalg.eig(model.generator())
-    random, tips, evidence = np.random.default_rng(1), likelihood.tips(rows, model.kind), []
+    random, tips, evidence = np.random.default_rng(1), likelihood.tips(rows, model), []
     for tree in topologies:
         lengths = random.exponential(np.where(tree.taxon < 0, inner_mean, tip_mean), (draws, len(tree.parent)))
         partial = [tips[taxon] if taxon >= 0 else 1 for taxon in tree.taxon]

@@ -89,11 +89,11 @@ def test_every_warning_reaches_the_terminal_the_summary_the_record_and_the_repor
 
 @pytest.mark.skipif(not (shutil.which("iqtree2") or os.environ.get("CLADEWEAVE_TEST_PROGRAMS")), reason="needs IQ-TREE")
 def test_a_programs_model_is_the_one_that_is_reported(tmp_path):
-    said = run(TEN, tmp_path, "-m", "GTR+R4")
+    said = run(TEN, tmp_path, "-m", "GTR+G20")
     record, page = json.loads((tmp_path / "run.json").read_text()), (tmp_path / "report.html").read_text("utf-8")
-    assert "Model: GTR+R4" in said and record["log_likelihood"] == pytest.approx(-3047.4, abs=0.3)
+    assert "Model: GTR+G20" in said and record["log_likelihood"] == pytest.approx(-3048.0, abs=0.3)
     assert record["start_log_likelihood"] is record["rounds"][0]["log_likelihood"] is None
-    assert "under GTR+R4" in page and "GTR+G" not in page
+    assert "under GTR+G20" in page and page.count("GTR+G") == page.count("GTR+G20")
 
 
 def test_a_run_needs_no_home_and_no_reader(tmp_path):

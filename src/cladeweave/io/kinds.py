@@ -6,7 +6,7 @@ import numpy as np
 
 from cladeweave._kernels import Bytes
 from cladeweave.alphabets import ALPHABETS, BINARY, DNA, GAP, MIXED, MORPHOLOGY, PROTEIN, Alphabet
-from cladeweave.errors import CladeweaveError, log
+from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import _letters
 from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.io.files import PathLike
@@ -40,6 +40,9 @@ def _with_kinds(alignment: Alignment, source: str) -> Alignment:
             )
         partitions.append(replace(each, kind=alphabet.name))
     if len(kinds := {each.kind for each in partitions}) > 1:
+        of_kind = {ALPHABETS[kind].title: [each.name for each in partitions if each.kind == kind] for kind in kinds}
+        held = "; ".join(f"{title} in {listed(names, 3)}" for title, names in sorted(of_kind.items()))
+        log.info("%s: holds %s. Each kind gets its own model.", source, held)
         return replace(alignment, rows=rows, partitions=tuple(partitions))
     return replace(alignment, rows=rows, kind=kinds.pop(), partitions=tuple(replace(p, kind="") for p in partitions))
 

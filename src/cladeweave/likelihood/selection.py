@@ -64,10 +64,11 @@ def choose_models(
 ) -> Choice:
     """The model that is named, or the best by BIC for `select`, and the best matrix for `auto` on proteins."""
     partitions, names = partitions_of(alignment), model_names(alignment, runs_model)
-    general = [_most_general(name, each) for name, each in zip(names, patterns)]
+    merges = is_selection(runs_model) and "MERGE" in runs_model.upper()
+    general = [_most_general(name, each, merges=merges) for name, each in zip(names, patterns)]
     parts = joined(patterns, [model_for(alignment, each, name, copies) for each, name in zip(partitions, general)])
     is_open = [is_selection(name) or name == "auto" for name in names]
-    if "MERGE" in runs_model.upper() and sum(map(is_selection, names)) < 2:
+    if merges and sum(map(is_selection, names)) < 2:
         raise CladeweaveError(
             "+MERGE merges partitions whose models are left open, and this alignment has no two of those. Give them "
             "with -p, without models of their own."
@@ -82,7 +83,7 @@ def choose_models(
     fitted = fit_afresh(small, sampled, ROUGH if selects else 4 * ROUGH, threads)
     sampled = fitted.of(sampled)
     scheme: Scheme = tuple((number,) for number in range(len(parts)))
-    if is_selection(runs_model) and "MERGE" in runs_model.upper():
+    if merges:
         scheme, sampled = merged(fitted.tree, alignment, sampled, taxa, list(map(is_selection, names)), copies, threads)
         log.info("Merging by BIC left %s of the %s partitions.", f"{len(scheme):,}", f"{len(parts):,}")
         partitions = merged_partitions(alignment, scheme).partitions or partitions
@@ -153,13 +154,15 @@ def _has_rivals(alphabet: Alphabet) -> bool:
     return any(MATRICES[name].is_published for name in matrices_for(alphabet))
 
 
-def _most_general(name: str, patterns: Patterns) -> str:
-    """As ModelFinder does, a selection corrects for ascertainment if no site is constant."""
+def _most_general(name: str, patterns: Patterns, *, merges: bool) -> str:
+    """The model that a selection sets out from. Partitions are merged under +G, as most have no need of more.
+
+    As ModelFinder does, it corrects for ascertainment if no site is constant.
+    """
     if not is_selection(name):
         return name
     candidates = candidates_for(name, patterns.alphabet)
     is_variable = not patterns.weights[patterns.constant_states != 0].any()
     may_correct = is_variable and any("+I" not in each for each in candidates.rate_models)
-    return _with_free_rates(patterns.alphabet.default_model) + (
-        "+ASC" if candidates.is_ascertained or may_correct else ""
-    )
+    model = patterns.alphabet.default_model if merges else _with_free_rates(patterns.alphabet.default_model)
+    return f"{model}+ASC" if candidates.is_ascertained or may_correct else model

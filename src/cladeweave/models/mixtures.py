@@ -83,4 +83,7 @@ def spelled(components: tuple[Component, ...], *, is_fused: bool) -> str:
         [each.weight for each in published], [each.weight for each in components], rtol=1e-6, atol=0
     ):
         return f"{matrix}+{name}"
+    if all(each.matrix == matrix and _PROFILE.fullmatch(each.profile) for each in components):
+        return matrix + "+FMIX{" + ",".join(f"{each.profile}:1:{each.weight:.6g}" for each in components) + "}"
+    # Inside FMIX, IQ-TREE would ignore the weight of the counted frequencies.
     return "MIX{" + ",".join(f"{each}:1:{each.weight:.6g}" for each in components) + "}"
