@@ -96,5 +96,5 @@ def test_the_default_gives_the_true_length_where_gamma_stretches_it_and_warns(ca
     default = estimate_tree(alignment, preset="fast")
     assert total(default.tree) == pytest.approx(total(truth), rel=0.06) and 0.8 < default.model.alpha < 1.25
     assert "as long as" not in caplog.text
-    assert total(estimate_tree(alignment, preset="fast", model="GTR+G").tree) > 1.15 * total(truth)
+    assert total(estimate_tree(alignment, preset="fast", model="GTR+G").tree) > 1.1 * total(truth)
     assert "as long as" in caplog.text

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cladeweave._kernels import Longs, map_threads
-from cladeweave.alphabets import Alphabet
+from cladeweave.alphabets import PROTEIN, Alphabet
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io.alignment import Alignment
 from cladeweave.likelihood.fitting import ROUGH, fit_afresh
@@ -157,12 +157,13 @@ def _has_rivals(alphabet: Alphabet) -> bool:
 def _most_general(name: str, patterns: Patterns, *, merges: bool) -> str:
     """The model that a selection sets out from. Partitions are merged under +G, as most have no need of more.
 
-    As ModelFinder does, it corrects for ascertainment if no site is constant.
+    As ModelFinder does, it corrects for ascertainment if no site is constant, unless the data are proteins.
     """
     if not is_selection(name):
         return name
     candidates = candidates_for(name, patterns.alphabet)
     is_variable = not patterns.weights[patterns.constant_states != 0].any()
-    may_correct = is_variable and any("+I" not in each for each in candidates.rate_models)
+    may_correct = is_variable and patterns.alphabet is not PROTEIN
+    may_correct &= any("+I" not in each for each in candidates.rate_models)
     model = patterns.alphabet.default_model if merges else _with_free_rates(patterns.alphabet.default_model)
     return f"{model}+ASC" if candidates.is_ascertained or may_correct else model
