@@ -1,63 +1,78 @@
-"""Model selection beside ModelFinder, and partitions beside IQ-TREE's `-p`."""
+"""The default's lengths beside release 0.2.0's, and mixtures and partitions beside IQ-TREE."""
 
 import re
-from dataclasses import replace
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
-from measure import DATA, RESULTS, cpu_timed, run_chosen
+from data_sets import data_set
+from measure import DATA, RESULTS, ROOT, cpu_timed, error, measure, run_chosen
 from peers import iqtree, reported_log_likelihood
 
-from cladeweave import (
-    Alignment,
-    estimate_tree,
-    evaluate_tree,
-    read_alignment,
-    simulate_alignment,
-    write_trees,
-    yule_tree,
-)
+from cladeweave import estimate_tree, evaluate_tree, read_alignment, read_tree, write_trees
 from cladeweave.io import write_text
-from cladeweave.likelihood import choose_models, patterns_of
-from cladeweave.models import MATRICES
-from cladeweave.parsimony import scalable_nj
 
 HERE = RESULTS / "models"
-_RATES = ((1, 1, 1, 1, 1, 1), (1, 4, 1, 1, 4, 1), (1, 3, 1, 1, 7, 1), (1, 4, 0.4, 0.4, 4, 1), (1.5, 3, 0.6, 1.2, 5, 1))
+RELEASE = "769719e9b14bcc622f62a2138a90806b3a26aba5"
 
 
-def simulated(seed: int) -> Alignment:
-    """Five matrices, even or uneven frequencies, and rates that are equal or gamma, with or without invariant sites."""
-    tree = yule_tree((30, 60, 100)[seed % 3], seed=seed)
-    frequencies, alpha = ((0.25,) * 4, (0.35, 0.15, 0.2, 0.3))[seed % 2], (1000, 0.5)[seed // 5 % 2]
-    alignment = simulate_alignment(tree, 1000, rates=_RATES[seed % 5], frequencies=frequencies, alpha=alpha, seed=seed)
-    return replace(alignment, rows=np.where(np.arange(1000) < 250 * (seed >= 10), alignment.rows[0], alignment.rows))
+def lengths() -> None:
+    """`cladeweave tree` on one thread, with nothing else given."""
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
+    subprocess.run(["tar", "x", "-C", HERE], input=archive, check=True)
+    print("sequences", "program", "length over the true one", "error", "CPU s", sep="\t")
+    for taxa in (200, 5000, 50_000):
+        data = data_set(f"yule{taxa}")
+        truth = read_tree(data.true_tree)
+        for name, source in (("0.2.0", HERE / "src"), ("now", ROOT / "src")):
+            command = ["env", f"PYTHONPATH={source}", sys.executable, "-m", "cladeweave", "tree", "-T", "1"]
+            measure([*command, data_set("yule200").alignment])  # which compiles the kernels
+            cost = measure([*command, data.alignment], HERE / "tree.nwk")
+            tree = read_tree(HERE / "tree.nwk")
+            stretch = np.nansum(tree.length) / np.nansum(truth.length)
+            print(taxa, name, f"{stretch:.3f}", f"{error(truth, tree):.2f}", f"{cost.cpu:.1f}", sep="\t")
 
 
-def select(alignment: Alignment) -> str:
-    return choose_models(scalable_nj(alignment, threads=1), alignment, patterns_of(alignment), "select")[0][
-        0
-    ].model.name
+def mixtures() -> None:
+    """Each fits the lengths and the parameters on our tree of the microsporidia."""
+    path = DATA / "real/microsporidia.faa"
+    alignment = read_alignment(path)
+    tree = estimate_tree(alignment, model="LG+G", support="none").tree.topology()
+    write_trees(tree, HERE / "tree.nwk")
+    print("model", "ours", "IQ-TREE's", "CPU s", "IQ-TREE's", sep="\t")
+    for model in ("LG4X", "LG+C20+G", "LG+C10+F+G"):
+        fit, seconds = cpu_timed(partial(evaluate_tree, alignment, tree, model=model, threads=1))
+        cost, report, _ = iqtree(path, "-te", HERE / "tree.nwk", "-m", model)
+        figures = fit.log_likelihood, reported_log_likelihood(report), seconds, cost.cpu
+        print(model, *(f"{each:.1f}" for each in figures), sep="\t")
 
 
-def selection() -> None:
-    """Each makes a starting tree of its own. The BIC values are ModelFinder's."""
-    near, ours, theirs = 0, 0.0, 0.0
-    select(simulated(0))  # which loads the kernels
-    for seed in range(20):
-        alignment = simulated(seed)
-        name, seconds = cpu_timed(partial(select, alignment))
-        write_text(HERE / "alignment.fasta", alignment.fasta())
-        cost, report, _ = iqtree(
-            HERE / "alignment.fasta", "-m", "MF", "-mset", ",".join(MATRICES["dna"]), "-mrate", "E,I,G,I+G"
-        )
-        rows = re.findall(r"(?m)^(\S+) +-\d+\.\d+ +(?:[\d.]+ [+-] +\S+ +){2}([\d.]+) [+-]", report)
-        bic = {name.replace("+F", "").replace("G4", "G"): float(value) for name, value in rows}
-        chosen = name.replace("K80", "K2P").replace("K81", "K3P")
-        behind = bic.get(chosen, np.inf) - min(bic.values())
-        near, ours, theirs = near + (behind <= 10), ours + seconds, theirs + cost.cpu
-        print(seed, chosen, min(bic, key=bic.get), f"{behind:.1f}", f"{seconds:.2f}", f"{cost.cpu:.2f}", sep="\t")
-    print(f"within 10 BIC units: {near} of 20; {ours:.0f} CPU s against {theirs:.0f}")
+def microsporidia() -> None:
+    """The nearest relatives of the microsporidium. They should be fungi, and long branches draw it to the archaea."""
+    for model in ("LG+G", "LG+C20+F+G", "LG+C60+F+G"):
+        found, seconds = cpu_timed(partial(estimate_tree, DATA / "real/microsporidia.faa", model=model, threads=1))
+        tree = found.tree.reroot("Encephalit_10G")
+        rest = max(tree.children(0), key=tree.leaf_count.__getitem__)
+        nearest, others = sorted(tree.children(rest), key=tree.leaf_count.__getitem__)
+        names = [tree.taxa[taxon] for taxon in tree.taxa_below(nearest)]
+        print(model, f"{seconds:.0f} CPU s", f"support {tree.support[others]:.2f}", *names, sep="\t")
+
+
+def merging() -> None:
+    """IQ-TREE only chooses a scheme, and we search too. Both BIC values are its own."""
+    fasta, partitions = DATA / "multigene/turtle.fa", DATA / "multigene/turtle.nex"
+    command = ["cladeweave", "tree", fasta, "-p", partitions, "-m", "MFP+MERGE", "-T", "1", "--save", HERE / "merged"]
+    measure(command)  # which compiles the kernels
+    ours = measure(command, HERE / "turtle.nwk")
+    theirs, report, _ = iqtree(fasta, "-p", partitions, "-m", "MF+MERGE")
+    print(f"IQ-TREE: a BIC of {_bic(report):.1f} in {theirs.cpu:.0f} CPU s")
+    _, report, _ = iqtree(fasta, "-p", HERE / "merged/scheme.nex", "-te", HERE / "turtle.nwk")
+    print(f"ours: a BIC of {_bic(report):.1f} in {ours.cpu:.0f} CPU s")
+
+
+def _bic(report: str) -> float:
+    return float(re.findall(r"\(BIC\) score: (\S+)", report)[0])
 
 
 def turtle() -> None:
@@ -88,4 +103,4 @@ def mammals() -> None:
 
 if __name__ == "__main__":
     HERE.mkdir(parents=True, exist_ok=True)
-    run_chosen(__doc__, selection, turtle, mammals)
+    run_chosen(__doc__, lengths, mixtures, microsporidia, merging, turtle, mammals)

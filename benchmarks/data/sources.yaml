@@ -37,6 +37,7 @@ turtle:
   commit: bc20f7a8e0b72b51187603483acdb3c95f055a89
   files:
     multigene/turtle.{kind}: workshop/data/turtle.{kind}
+# By hand: real/microsporidia.faa (Brinkmann et al. 2005) is workshop/data/microspo.fa.
 
 cog:
   credit: Simulated protein families by Price et al. (2009).
