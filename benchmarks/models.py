@@ -35,15 +35,14 @@ def lengths() -> None:
 
 
 def mixtures() -> None:
-    """Each fits the lengths and the parameters on our tree of the microsporidia."""
-    path = DATA / "real/microsporidia.faa"
-    alignment = read_alignment(path)
-    tree = estimate_tree(alignment, model="LG+G", support="none").tree.topology()
-    write_trees(tree, HERE / "tree.nwk")
+    """Each fits the lengths and the parameters on a published tree."""
+    path, tree = DATA / "published/nse4/alignment.fasta", DATA / "published/nse4/published.nwk"
+    score = partial(evaluate_tree, read_alignment(path), read_tree(tree), threads=1)
+    score(model="LG4M")  # which loads the kernels
     print("model", "ours", "IQ-TREE's", "CPU s", "IQ-TREE's", sep="\t")
-    for model in ("LG4X", "LG+C20+G", "LG+C10+F+G"):
-        fit, seconds = cpu_timed(partial(evaluate_tree, alignment, tree, model=model, threads=1))
-        cost, report, _ = iqtree(path, "-te", HERE / "tree.nwk", "-m", model)
+    for model in ("LG4X", "LG+C20+G"):
+        fit, seconds = cpu_timed(partial(score, model=model))
+        cost, report, _ = iqtree(path, "-te", tree, "-m", model, "-keep-ident")
         figures = fit.log_likelihood, reported_log_likelihood(report), seconds, cost.cpu
         print(model, *(f"{each:.1f}" for each in figures), sep="\t")
 

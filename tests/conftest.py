@@ -16,3 +16,8 @@ settings.load_profile("project")
 def set_thresholds(monkeypatch):
     """For the rest of a test, here and in any process that it starts. A small input then takes a large one's path."""
     return lambda **values: monkeypatch.setenv("CLADEWEAVE_THRESHOLDS", json.dumps(values))
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("long") and os.environ.get("CLADEWEAVE_TEST_LONG") != "1":
+        pytest.skip("set CLADEWEAVE_TEST_LONG=1")

@@ -114,6 +114,7 @@ for name in sys.argv[1:]:
 """
 
 
+@pytest.mark.long
 def test_kernels_for_dna_and_for_proteins_from_separate_processes_work_in_one(tmp_path):
     def scores(*models):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

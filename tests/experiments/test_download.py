@@ -55,6 +55,7 @@ def server(tmp_path, monkeypatch):
         server.shutdown()
 
 
+@pytest.mark.long
 def test_the_rule_downloads_once_with_credit(server, snakemake, tmp_path):
     experiment = {
         "catalogue": str(tmp_path),

@@ -31,6 +31,7 @@ def results(snakemake, tmp_path):
     return run
 
 
+@pytest.mark.long
 def test_fastrfs(results, snakemake, tmp_path):
     table = results("fastrfs-mini")
     assert table.groupby("method").size().to_dict() == {
@@ -55,6 +56,7 @@ def test_fastrfs(results, snakemake, tmp_path):
     assert (added.stdout + added.stderr).count("rule experiment_cells:") == 1
 
 
+@pytest.mark.long
 def test_bcd(results):
     table = results("bcd-mini", "{max_replicates: 1}")
     assert len(table) == 2 * 12

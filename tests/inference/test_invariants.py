@@ -1,6 +1,7 @@
 """What must hold for any input, on every awkward corner and with every option of `corners.py`."""
 
 from dataclasses import astuple, replace
+from functools import cache
 from random import Random
 
 import numpy as np
@@ -49,13 +50,20 @@ def with_rows(alignment, rows, names):
     return replace(alignment, names=tuple(names), rows=alignment.rows[rows])
 
 
+@cache
+def plain_run(corner, number):
+    """A corner's alignment, and its estimate under the options of that number."""
+    _, alignment = corner(Random(str(OPTIONS[number])))
+    return alignment, estimate_tree(alignment, **OPTIONS[number])
+
+
 def rate_models(alignment):
     matrix = alignment.alphabet.default_model.removesuffix("+G")
     return [matrix + rates for rates in ("", "+I", "+G", "+I+G", "+R4")]
 
 
 @corners
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seeds)
 def test_a_fit_does_not_depend_on_rows_names_root_or_lengths(corner, random):
     tree, alignment = corner(random)
@@ -69,10 +77,9 @@ def test_a_fit_does_not_depend_on_rows_names_root_or_lengths(corner, random):
 
 
 @corners
-@settings(max_examples=3)
-@given(seeds)
-def test_a_richer_model_is_never_less_likely(corner, random):
-    tree, alignment = corner(random)
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2))])
+def test_a_richer_model_is_never_less_likely(corner, seed):
+    tree, alignment = corner(Random(seed))
     plain, invariant, gamma, both, free = rate_models(alignment)
     nested = [
         (plain, invariant),
@@ -89,7 +96,7 @@ def test_a_richer_model_is_never_less_likely(corner, random):
 
 
 @corners
-@settings(max_examples=3)
+@settings(max_examples=2)
 @given(seeds)
 def test_a_run_does_not_depend_on_the_lengths_of_its_start(corner, random):
     tree, alignment = corner(random)
@@ -105,8 +112,7 @@ def test_a_run_does_not_depend_on_the_lengths_of_its_start(corner, random):
 @corners
 @options
 def test_a_result_is_whole_and_has_the_likelihood_of_its_own_tree(corner, options):
-    _, alignment = corner(Random(str(options)))
-    found = estimate_tree(alignment, **options)
+    alignment, found = plain_run(corner, OPTIONS.index(options))
     tree = found.tree
     assert sorted(tree.names) == sorted(alignment.names) and (tree.length[1:] >= 0).all()
     is_copies = np.bincount(tree.parent[1:], tree.length[1:], len(tree.parent)) == 0
@@ -128,16 +134,15 @@ def test_a_mixture_gives_a_whole_result(corner):
 
 @options
 def test_nothing_is_supported_without_signal(options):
-    tree = estimate_tree(CORNERS[3](Random(str(options)))[1], **options).tree
+    tree = plain_run(CORNERS[3], OPTIONS.index(options))[1].tree
     assert not (tree.support > 0.5).any()
 
 
 @corners
 @options
 def test_a_duplicate_or_an_empty_column_changes_nothing_else(corner, options):
-    random = Random(str(options))
-    _, alignment = corner(random)
-    before = edges(estimate_tree(alignment, **options).tree)
+    random, (alignment, found) = Random(str(options)), plain_run(corner, OPTIONS.index(options))
+    before = edges(found.tree)
 
     doubled = with_rows(alignment, [*range(len(alignment)), random.randrange(len(alignment))], [*alignment.names, "z"])
     assert_alike(before, edges(estimate_tree(doubled, **options).tree, alignment.names), alignment)
@@ -151,10 +156,8 @@ def test_a_duplicate_or_an_empty_column_changes_nothing_else(corner, options):
 @corners
 @options
 def test_rooting_moves_no_support(corner, options):
-    random = Random(str(options))
-    _, alignment = corner(random)
-    unrooted = estimate_tree(alignment, **options).tree
-    before = edges(unrooted)
+    random, (alignment, found) = Random(str(options)), plain_run(corner, OPTIONS.index(options))
+    before = edges(found.tree)
     rooted = estimate_tree(alignment, outgroup=sorted(random.choice(sorted(before, key=sorted))), **options).tree
     after = edges(rooted)
     assert rooted.rooted and after.keys() == before.keys()

@@ -66,6 +66,7 @@ print(slow.log_likelihood(fitted, alignment.rows, model))
 """
 
 
+@pytest.mark.long
 def test_a_generic_processor_gives_the_same_likelihoods(tmp_path):
     def run(**variables):
         done = subprocess.run(

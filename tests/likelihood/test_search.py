@@ -157,6 +157,7 @@ def test_awkward_data_give_the_likelihood_of_the_tree_that_is_returned(name):
     assert found.log_likelihood == pytest.approx(slow.by_site(tree, columns, found.model) @ counts, rel=1e-6, abs=1e-3)
 
 
+@pytest.mark.long
 def test_a_ladder_of_ten_thousand():
     truth = ladder(names(10_000)).unrooted()
     alignment = simulate_alignment(replace(truth, length=np.full(len(truth.parent), 0.05)), 48)

@@ -36,7 +36,10 @@ def test_the_true_model_is_selected(truth, name):
     assert chosen(simulate_alignment(TREE, 1500, model=truth)) == name
 
 
-@pytest.mark.parametrize("truth", ["K80{4}+I{0.4}", "TIM2{3,5,9}+F{0.4,0.1,0.2,0.3}+G{0.5}", "WAG+G{1}"])
+@pytest.mark.parametrize(
+    "truth",
+    [pytest.param("K80{4}+I{0.4}", marks=pytest.mark.long), "TIM2{3,5,9}+F{0.4,0.1,0.2,0.3}+G{0.5}", "WAG+G{1}"],
+)
 def test_selection_finds_what_fitting_every_candidate_does(truth):
     tree, model = random_tree(Random(1), names(7), lengths=True), parse_model(truth)
     alignment = evolved(replace(tree, length=tree.length / 2), model, 400, 1)

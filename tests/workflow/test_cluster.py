@@ -59,6 +59,7 @@ def minutes(job):
     return sum(int(part) * 60**place for place, part in enumerate(reversed(job.time.split(":")[:-1])))
 
 
+@pytest.mark.long
 def test_the_tree_is_the_local_runs_despite_ctrl_c_a_lost_job_and_a_crash(slurm, new_project, undisturbed):
     project = new_project(data="données {1}", output="my run é {2}")
     project.prefix = slurm
@@ -90,6 +91,7 @@ def test_the_tree_is_the_local_runs_despite_ctrl_c_a_lost_job_and_a_crash(slurm,
     assert (megabytes(retried), minutes(retried)) == (2 * megabytes(failed), 2 * minutes(failed))
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("slurm", ["sacct"], indirect=True)
 def test_with_accounting_a_cancelled_job_ends_in_a_message(slurm, project):
     project.prefix = slurm
@@ -99,6 +101,7 @@ def test_with_accounting_a_cancelled_job_ends_in_a_message(slurm, project):
     assert "CANCELLED by 0" in states and "was cancelled" in message
 
 
+@pytest.mark.long
 def test_a_divided_start_is_submitted_as_jobs(slurm, project):
     project.prefix = slurm
     project.input.write_text(simulate_alignment(yule_tree(100), 200).fasta())

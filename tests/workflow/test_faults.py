@@ -64,6 +64,7 @@ def test_the_record_of_a_run(undisturbed):
     assert stages["subsets-1"]["jobs"] == 2
 
 
+@pytest.mark.long
 def test_killed_at_every_stage_on_one_core_and_under_awkward_names(new_project, undisturbed):
     project = new_project(data=f"data {AWKWARD}", output=f"run {AWKWARD}")
     command = project.command(*ONE_CORE)
@@ -105,6 +106,7 @@ def test_ctrl_c_a_second_run_and_a_killed_launcher(project, undisturbed):
     assert_same(project, undisturbed)
 
 
+@pytest.mark.long
 def test_snakemake_in_a_checkout_locks_and_resumes_as_well(project, undisturbed):
     command = ["snakemake", "--snakefile", ROOT / "workflow" / "Snakefile", "--configfile", "settings.yaml", *ONE_CORE]
     command += ["--config", f"input={project.input.name}", "output=run"]
@@ -226,6 +228,7 @@ def small_disk(project):
         yield Path(f"/proc/{holder.pid}/root{project.out}")
 
 
+@pytest.mark.long
 def test_a_full_disk_leaves_nothing_that_misleads_a_later_run(project, small_disk, undisturbed):
     filler = small_disk / "filler"
 

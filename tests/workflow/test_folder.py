@@ -62,6 +62,7 @@ def test_whoever_starts_the_run_from_wherever(tmp_path):
     assert len(read_tree(folder / "tree.nwk")) == 8
 
 
+@pytest.mark.long
 def test_a_comparison_of_supertrees_knows_its_sources(tmp_path):
     for place, names in (("here", "ABCDE"), ("there", "VWXYZ")):
         sources, config = tmp_path / f"{place}.nwk", tmp_path / f"{place}.json"
@@ -122,6 +123,7 @@ def test_a_matrix_file_that_a_partition_names_is_found_beside_it_or_refused(tmp_
     assert refused.returncode == 2 and "Put it beside the partition file" in refused.stderr
 
 
+@pytest.mark.long
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
 def test_under_a_cap_on_memory_a_run_finishes_or_is_refused_before_it_begins(tmp_path):
     def under(megabytes):
