@@ -41,6 +41,11 @@ class Thresholds:
     # Smaller subsets lose accuracy, and larger ones gain none.
     subset_sizes: tuple[int, int] = (200, 20_000)
 
+    # A tree of up to so many taxa, and so many taxa times distinct columns of DNA, is explored in full, which takes
+    # under a minute. A larger one gets fewer tries: each costs more, and with more regions it gains more evenly.
+    explored_taxa: int = 400
+    explored_cells: int = 300_000
+
     # With a smaller share of new sequences, the top of a tree is taken as settled.
     few_newcomers: float = 0.05
 

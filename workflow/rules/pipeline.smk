@@ -14,6 +14,7 @@ from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.in_folder import StoredRun
 from cladeweave.pipeline.resources import (
     batch_needs,
+    batch_threads,
     gene_needs,
     is_light,
     jobs_per_round,

@@ -1,4 +1,5 @@
-# A round. Its merge names the next one, if there is to be one.
+# A round. Its merge names the next one, if there is to be one. The rounds that search are numbered. A last one, named
+# `measure`, keeps the topology, and only gives its edges their supports or lengths, subset by subset.
 
 
 # Search the top of the tree, with whole clades as its tips.
@@ -55,7 +56,7 @@ rule subsets:
         f"{OUT}/logs/benchmarks/subsets-{{round}}-{{batch}}.tsv"
     conda:
         environment(RECIPE.estimator.name)
-    threads: RECIPE.estimator_threads
+    threads: lambda wildcards, input: batch_threads(FOLDER, wildcards.round)
     resources:
         **batch_needs(FOLDER),
     run:

@@ -27,7 +27,7 @@ def lay_out(
         wanted, request = strategy.subsets_to_search(plan), strategy.request(round_, len(plan.subsets))
     elif recipe.support == "sampled":
         plan, tree = strategy.engines_plan(tree), data.known.with_old_supports(tree)
-        wanted, request = list(range(len(plan.subsets))), _sampling(strategy)
+        wanted, request = list(range(len(plan.subsets))), _sampling(strategy, plan)
     else:
         plan = decompose(tree, _MEASURE_SIZE, _MEASURE_OVERLAP, scheme="spread", fragments=data.fragments)
         wanted = subsets_with_gaps(tree, plan, supports=recipe.support != "none")
@@ -54,7 +54,7 @@ def _search_plan(strategy: Strategy, tree: Tree, last_plan: Plan | None, round_:
     return decompose(tree, size, recipe.overlap, scheme=recipe.decomposition, fragments=data.fragments, avoid=seams)
 
 
-def _sampling(strategy: Strategy) -> Request:
+def _sampling(strategy: Strategy, plan: Plan) -> Request:
     return Request(
         MEASURING,
         Estimator(ENGINE),
@@ -65,4 +65,5 @@ def _sampling(strategy: Strategy) -> Request:
         seed=strategy.recipe.seed,
         is_last=True,
         models=strategy.model.engine,
+        is_whole=len(plan.subsets) == 1,
     )

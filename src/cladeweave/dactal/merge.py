@@ -21,7 +21,8 @@ from cladeweave.dactal.rounds import (
 )
 from cladeweave.dactal.sampling import measured_consensus
 from cladeweave.dactal.strategies import Strategy
-from cladeweave.errors import CladeweaveError
+from cladeweave.errors import CladeweaveError, log
+from cladeweave.likelihood.exploration import SAME_PEAK, agreement_in_words
 from cladeweave.supertree.exact_rfs2 import merge_binary, resolve_like
 from cladeweave.tree import Tree, match_nodes, on_shared_leaves
 
@@ -65,6 +66,9 @@ def merge_round(
         merged_log_likelihood=after.log_likelihood,
     )
     following = _next_round(strategy, request, record, current, result)
+    if record.kept and sum(each < SAME_PEAK for each in record.behind) < min(len(record.behind), 2):
+        more = "another seed" if request.effort == "full" else "--preset thorough or another seed"
+        log.info("%s So %s may find a likelier one.", agreement_in_words(record.behind), more)
     return result, replace(record, next=following.name if following else None)
 
 

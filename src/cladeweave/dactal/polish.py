@@ -24,7 +24,7 @@ from cladeweave.likelihood import (
 )
 from cladeweave.likelihood.fitting import ROUGH, held, rough_log_likelihood
 from cladeweave.likelihood.guesses import at_likely_scale
-from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch
+from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch, report_unseen_sites
 from cladeweave.likelihood.parts import sites_in
 from cladeweave.likelihood.site_rates import for_kernels
 from cladeweave.likelihood.workspace import shortest_edge
@@ -107,6 +107,7 @@ def by_engine(data: Data, current: CurrentTree, fitted: FittedTree, recipe: Reci
     """The fitted tree, with the supports that were sampled, or with the engine's local ones."""
     tree, summary, fit = fitted.tree, None, _summary_of(data, fitted, gave_lengths=True)
     report_stretch(fitted, joined(data.patterns, fitted.models), threads)
+    report_unseen_sites(fitted, joined(data.patterns, fitted.models))
     if recipe.support == "sampled":
         summary = current.consensus or tree
         summary = replace(summary, length=summary.length * np.nansum(tree.length) / np.nansum(summary.length))

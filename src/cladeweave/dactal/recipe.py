@@ -1,11 +1,15 @@
 """The choices that shape a run of the method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.decompose import Scheme
 from cladeweave.estimators import ENGINE, Estimator, Support
 from cladeweave.likelihood import Effort
+from cladeweave.likelihood.landscape import Allowance
+
+_ALLOWANCES = {"deep": Allowance(100, patience=6, agreeing=2, searches=6), "full": Allowance(800, 12, 3, 20)}
+_FEWEST_TRIES = 6
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,7 @@ class Recipe:
     seed: int
     measures: bool = True  # a bootstrap replicate needs only a topology
     refits_model: bool = True  # on the final tree; for a gene that is a quarter of the work, and hardly moves a support
+    explores: bool = True  # among many replicates or genes, the last few units of likelihood would not show
 
     @property
     def uses_engine(self) -> bool:
@@ -49,3 +54,13 @@ class Recipe:
     def subset_size(self, data: Data) -> int:
         """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
         return self.max_subset_size or data.regime.subset_size
+
+    def allowance(self, data: Data) -> Allowance | None:
+        """How far the engine explores, if it does. That takes the whole tree at once, and no part of it known."""
+        if not (self.explores and self.uses_engine and self.share_model) or self.effort == "quick":
+            return None
+        if not 3 < len(data.taxa) <= self.subset_size(data) or data.known.backbone is not None or data.regime.is_huge:
+            return None
+        usual = _ALLOWANCES[self.effort]
+        tries = int(usual.tries * data.regime.share_of_tries)
+        return replace(usual, tries=tries) if tries >= _FEWEST_TRIES else None

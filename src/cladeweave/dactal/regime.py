@@ -21,6 +21,7 @@ class Regime:
     is_huge: bool = False  # if so, lengths and local supports are those of the subsets
     is_outbreak: bool = False
     is_settled: bool = False  # whether so few sequences are new that the top of the tree is not searched
+    share_of_tries: float = 0.0  # of those that a small tree gets, when it is explored
 
 
 def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
@@ -28,6 +29,7 @@ def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
     limits, taxa, columns, is_outbreak = thresholds(), len(alignment), lanes_in(alignment), _is_outbreak(alignment)
     fitting = int(np.clip(alignment.alphabet.cells_per_subset // columns, *limits.subset_sizes))
     has_many_cells = 10 * taxa > limits.huge_taxa and taxa * columns > limits.huge_taxa * limits.huge_columns
+    work = max(taxa * columns * alignment.alphabet.work_per_site, 1)
     return Regime(
         columns,
         subset_size=limits.outbreak_subset_size if is_outbreak else fitting,
@@ -35,6 +37,7 @@ def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
         is_huge=taxa > limits.huge_taxa or has_many_cells,
         is_outbreak=is_outbreak,
         is_settled=is_new is not None and bool(is_new.mean() < limits.few_newcomers),
+        share_of_tries=round(min(limits.explored_cells / work * min(limits.explored_taxa / taxa, 1) ** 2, 1), 4),
     )
 
 

@@ -9,6 +9,7 @@ from cladeweave._kernels import Ints
 from cladeweave.dactal.known import Demands
 from cladeweave.estimators import Estimator, Fit, Goal, Support
 from cladeweave.likelihood import Effort, Parts
+from cladeweave.likelihood.landscape import Allowance
 from cladeweave.models import Model
 from cladeweave.tree import Tree
 
@@ -70,6 +71,8 @@ class Request:
     is_last: bool  # whatever it gains
     fit: Fit | None = None
     models: tuple[Model, ...] = ()
+    allowance: Allowance | None = None  # for the engine to explore the one subset
+    is_whole: bool = False  # whether the engine explores or samples one subset of all taxa, which gets all the threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +97,10 @@ class Work:
 
 @dataclass(frozen=True)
 class SubsetRecord:
-    """What ran on a subset. `model` and `shared` are in words. The merge fills in how many taxa it has, and owns."""
+    """What ran on a subset. `model` and `shared` are in words. The merge fills in how many taxa it has, and owns.
+
+    Where several searches were made, `behind` says how far below the tree each one ended.
+    """
 
     number: int
     command: str
@@ -106,6 +112,7 @@ class SubsetRecord:
     shared: tuple[str, ...] = ()
     taxa: int = 0
     own: int = 0
+    behind: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -153,6 +160,11 @@ class RoundRecord:
     log_likelihood: float | None = None
     merged_log_likelihood: float | None = None
     next: str | None = None  # the name of the round that follows
+
+    @property
+    def behind(self) -> tuple[float, ...]:
+        """That of its one subset, if that was explored."""
+        return self.subsets[0].behind if len(self.subsets) == 1 else ()
 
     @property
     def searched(self) -> bool:

@@ -9,12 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from cladeweave._kernels import map_threads
 from cladeweave.compare.transfer import edge_frequencies
 from cladeweave.dactal.edges import gaps, with_measurements
 from cladeweave.dactal.plan import Plan
 from cladeweave.estimators import Task
 from cladeweave.io import Alignment
-from cladeweave.likelihood import sample_trees
+from cladeweave.likelihood import SAMPLES, sample_trees
+from cladeweave.likelihood.exploration import AT_ONCE
 from cladeweave.supertree.consensus import consensus
 from cladeweave.tree import Taxa, Tree, match_nodes
 
@@ -28,7 +30,12 @@ def sample_subset(task: Task) -> tuple[Tree, Tree]:
     tree = task.start.with_taxa(Taxa(task.data.names))
     if not gaps(tree, supports=True).any():
         return tree, tree
-    samples = list(sample_trees(tree, task.landscape, task.seed))
+    landscape, chains = task.landscape, 1 if task.landscape.partials else AT_ONCE  # subsets are side by side already
+
+    def chain(number: int) -> list[Tree]:
+        return list(sample_trees(tree, landscape, task.seed + number * 2**31, SAMPLES // chains))
+
+    samples = [each for drawn in map_threads(chain, range(chains), task.threads) for each in drawn]
     summary = consensus(samples, kind="greedy")
     summary = replace(summary, length=summary.length * np.nansum(tree.length) / np.nansum(summary.length))
     return replace(tree, support=edge_frequencies(tree, samples)), summary

@@ -134,14 +134,17 @@ class Engine(Strategy):
         recipe, models = self.recipe, self.model.engine if self.recipe.share_model else ()
         # A huge tree gets its local supports in its subsets too, and any round may turn out to be the last.
         is_local = bool(models) and self.data.regime.is_huge and recipe.support != "sampled"
-        # On one subset, only the fullest search gains by starting again, and one whose sites get new matrices.
-        gains_again = recipe.effort == "full" or any(model.components for model in models)
+        # On one subset, only the fullest annealing gains by starting again, and a search whose sites get new matrices.
+        allowance = recipe.allowance(self.data) if subsets == 1 else None
+        gains_again = (recipe.effort == "full" and not allowance) or any(model.components for model in models)
         return replace(
             super().request(round_, subsets),
             effort=recipe.effort,
             support=recipe.support if is_local else "none",
             is_last=round_.number == recipe.rounds or (subsets == 1 and not gains_again),
             models=models,
+            allowance=allowance,
+            is_whole=allowance is not None,
         )
 
     def scored(self, tree: Tree, before: Tree, threads: int) -> CurrentTree:

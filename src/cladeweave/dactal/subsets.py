@@ -13,17 +13,21 @@ from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
 from cladeweave.likelihood import Landscape, Parts
 from cladeweave.likelihood.folding import folded, is_foldable
+from cladeweave.likelihood.landscape import Allowance
 from cladeweave.tree import Taxa, Tree
 
 
-def landscape_for(data: Data, assignment: Assignment, parts: Parts) -> Landscape:
+def landscape_for(data: Data, assignment: Assignment, parts: Parts, allowance: Allowance | None = None) -> Landscape:
     """Its taxa are the subset's, in their order."""
     taxa, rows = assignment.taxa, data.alignment.rows[assignment.taxa]
     partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
     constraint = assignment.demands.constraint
     constraint = constraint and constraint.with_taxa(Taxa(data.taxa[taxon] for taxon in taxa))
     landscape = Landscape(
-        [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts], partials, constraint
+        [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts],
+        partials,
+        constraint,
+        allowance=allowance,
     )
     return folded(landscape) if len(taxa) > 3 and is_foldable(assignment.start) else landscape
 
@@ -37,7 +41,7 @@ def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts)
         effort=request.effort,
         support=request.support,
         fit=request.fit,
-        landscape=landscape_for(data, assignment, parts) if parts else None,
+        landscape=landscape_for(data, assignment, parts, request.allowance) if parts else None,
         constraint=assignment.demands.constraint if request.goal != "measure" else None,
         newcomers=None if newcomers is None else tuple(data.taxa[taxon] for taxon in newcomers),
         mapping=data.mapping,
@@ -59,7 +63,8 @@ def estimate_subset(data: Data, request: Request, number: int, task: Task, log_f
         raise CladeweaveError(f"Subset {number} of round {request.round.name}: {error}") from None
     tree, gain = judge_gain(task, outcome)
     tree = tree if task.support != "none" else tree.without_supports()
-    record = SubsetRecord(number, outcome.command, outcome.version, gain, round(time.perf_counter() - began, 2))
+    seconds = round(time.perf_counter() - began, 2)
+    record = SubsetRecord(number, outcome.command, outcome.version, gain, seconds, behind=outcome.behind)
     return SubsetTree(tree.with_taxa(data.taxa).unrooted(), described(record, request, task), None, outcome.confidences)
 
 

@@ -68,7 +68,8 @@ class Outcome:
     """`gain` is the log-likelihood over the start tree's, if both are known under one model.
 
     `confidences` says how sure the newcomers' places are, if the estimator can tell. One that `gives_log_likelihood`
-    has that of its tree, and the name of any one model that it `selected`.
+    has that of its tree, and the name of any one model that it `selected`. If it made several searches, `behind` says
+    how far below its tree each one ended.
     """
 
     tree: Tree
@@ -79,6 +80,7 @@ class Outcome:
     confidences: dict[str, float] = field(default_factory=dict)
     log_likelihood: float | None = None
     selected: str = ""
+    behind: tuple[float, ...] = ()
 
 
 class Adapter:

@@ -16,6 +16,12 @@ _SETTING = re.compile(rf"(\w++)(?:\s*+=\s*+({_nexus.QUOTED}|\w++\s*+\([^)]*+\)|\
 _STATE_SET = re.compile(r"\{[^}\n]{0,60}\}|\([^)\n]{0,60}\)")
 _WORD = re.compile(rf"{_nexus.QUOTED}|(?:[^\s{{(]++|{_STATE_SET.pattern}|[{{(])++")
 _BASE_SETS = {base: base for base in "ACGT"} | {bases: code for code, bases in DNA.codes.items()}
+_NAMES_SITES = re.compile(r"=\s*+(?!unord\s*+:\s*+(?:all|1\s*+-\s*+\d++)\s*+$)\S|^[^=]++$", re.IGNORECASE)
+_ASSUMPTIONS = {
+    **dict.fromkeys(("exset", "exclude"), "the sites that it excludes are used. Remove them from the matrix"),
+    **dict.fromkeys(("typeset", "ctype"), "no character's states are ordered"),
+    "wtset": "all sites have the same weight",
+}
 
 
 class Matrix(NamedTuple):
@@ -35,6 +41,7 @@ def matrices(text: str, source: str) -> list[Matrix]:
     found: list[Matrix] = []
     taxa: dict[str, str] = {}
     for block in _nexus.blocks(text, source):
+        _warn_of_assumptions(block, source)
         if block.name not in ("taxa", "data", "characters"):
             continue
         settings = taxa if block.name == "taxa" else dict(taxa)
@@ -48,6 +55,14 @@ def matrices(text: str, source: str) -> list[Matrix]:
     if not found:
         raise CladeweaveError(f"{source}: this NEXUS file has no MATRIX of sequences, where an alignment is needed.")
     return found
+
+
+def _warn_of_assumptions(block: _nexus.Block, source: str) -> None:
+    for command in block.commands:
+        is_in_force = command.word in ("exclude", "ctype") or command.plain.lstrip().startswith("*")
+        if command.word in _ASSUMPTIONS and is_in_force and _NAMES_SITES.search(command.plain):
+            where, instead = f"{source}, line {command.line}", _ASSUMPTIONS[command.word]
+            log.warning("%s: %s is not applied, so %s.", where, command.word.upper(), instead)
 
 
 def _matrix(command: _nexus.Command, settings: dict[str, str], title: str, source: str) -> Matrix:

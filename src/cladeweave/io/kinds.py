@@ -75,7 +75,8 @@ def _by_states(alignment: Alignment, source: str) -> Alignment:
         for count in np.unique(counts).tolist():
             name, kind = f"{each.name}_{count}_states".lstrip("_"), each.kind and MORPHOLOGY.name
             partitions.append(replace(each, name=name, columns=each.columns[counts == count], kind=kind))
-    log.info("The characters are in %s partitions, by how many states each has.", len(partitions))
+    if len(partitions) > 1:
+        log.info("The characters are in %s partitions, by how many states each has.", len(partitions))
     kind = MIXED.name if alignment.alphabet is MIXED else MORPHOLOGY.name
     return replace(alignment, rows=rows, kind=kind, partitions=tuple(partitions))
 

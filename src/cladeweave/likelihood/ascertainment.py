@@ -20,6 +20,8 @@ def with_expected_constants(tree: Tree, part: Part) -> Part:
     """The part as the kernels take it."""
     if not part.model.is_ascertained:
         return part
+    if len(tree) < 3:  # it has nothing to search or to sample
+        return Part(part.patterns, replace(part.model, is_ascertained=False))
     chances = Pruning(tree, part.patterns, part.model).constant_chances(part.model, tree.length)
     expected = part.patterns.sites * chances / max(1 - chances.sum(), _LEAST_VARIABLE_SHARE)
     return Part(part.patterns.with_constants(np.maximum(expected, 1e-9)), replace(part.model, is_ascertained=False))

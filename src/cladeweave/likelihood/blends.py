@@ -5,21 +5,25 @@ For profiles of frequencies, that is the posterior mean site frequency of Wang e
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Longs
+from cladeweave._kernels import Bools, Floats, Longs
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.models import Model
 
 
-def tables_of(patterns: Patterns, model: Model, blocks_per_group: int, states: int) -> tuple[np.ndarray, Longs]:
-    """A part's tables, as `kernels.profiles` describes them, and the number of each block's."""
+def tables_of(patterns: Patterns, model: Model, blocks: Bools, states: int) -> tuple[np.ndarray, Longs]:
+    """A part's tables, as `kernels.profiles` describes them, and the number of each block's.
+
+    `blocks` says which classes each group has a block for.
+    """
+    group_of_block, class_of_block = np.nonzero(blocks)
     components = [plain for _, plain in model.plain_models]
     if patterns.blends is not None:
-        blends, table_of_block = patterns.blends, np.repeat(np.arange(patterns.groups), blocks_per_group)
+        blends, table_of_block = patterns.blends, group_of_block
     else:  # all lanes have the one matrix, or that of their class
-        assert len(components) in (1, blocks_per_group)
+        assert len(components) in (1, blocks.shape[1])
         blends = np.repeat(np.eye(len(components)), LANES, axis=0)
-        table_of_block = np.tile(np.arange(blocks_per_group) % len(components), patterns.groups)
+        table_of_block = class_of_block % len(components)
     tables = [_table(*matrices_of(components, each), states) for each in blends.reshape(-1, LANES, len(components))]
     return np.array(tables), table_of_block
 

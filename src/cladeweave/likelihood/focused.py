@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints, Longs
+from cladeweave.likelihood.crossing import Region
 from cladeweave.likelihood.kernels import focus, markov, nni, records, spr, supports
 from cladeweave.likelihood.kernels.vectors import unpack_all
 from cladeweave.likelihood.parts import Parts, sites_in
@@ -153,6 +154,27 @@ class FocusedTree:
         """Markov moves at these inner nodes, within the searched part, under exponential priors on the lengths."""
         self.unsettle_all()
         markov.sweep(self.work, self.nodes, order, inner_mean, tip_mean, everywhere)
+
+    def rewire(self, region: Region) -> None:
+        """Join a region's nodes as it says, and fit their edges. The focus must be at its top."""
+        nodes, inside = self.nodes, np.sort(np.r_[region.top, region.nodes])
+        ends, others = np.r_[region.nodes, region.parent], np.r_[region.parent, region.nodes]
+        neighbours = nodes["neighbours"][inside]
+        neighbours[np.isin(neighbours, inside)] = others[np.argsort(ends, kind="stable")]
+        nodes["neighbours"][inside] = neighbours
+        nodes["towards"][region.nodes], nodes["length"][region.nodes] = region.parent, region.length
+        for flag in ("has_sent", "wants_nni", "wants_spr"):
+            nodes[flag][region.nodes] = True
+        order = np.r_[region.top, region.nodes]
+        focus.resend(self.work, nodes, order)
+        focus.fit_lengths(self.work, nodes, order)
+
+    @contextmanager
+    def resampled(self, random: np.random.Generator) -> Iterator[None]:
+        """Within the block, the sites are as in a bootstrap replicate."""
+        self._space.site_rows[records.WEIGHT] = random.poisson(self._space.weights)
+        yield
+        self._space.site_rows[records.WEIGHT] = self._space.weights
 
     def save(self) -> tuple[np.ndarray, int]:
         """The state to `restore`. Only the latest is valid."""

@@ -42,7 +42,10 @@ def folded(landscape: Landscape) -> Landscape:
         )
         parts.append(part)
         pieces.append(by_group.reshape(len(taxa), *vector_shape([part])))
-    return replace(landscape, parts=parts, partials=dict(zip(taxa, np.concatenate(pieces, axis=1))))
+    if parts == list(landscape.parts):
+        return landscape
+    # Exploring goes back to the true mixture of rates, which folded columns no longer give.
+    return replace(landscape, parts=parts, partials=dict(zip(taxa, np.concatenate(pieces, axis=1))), allowance=None)
 
 
 def _folded(part: Part, stand_ins: list[int], partials: np.ndarray) -> tuple[Part, np.ndarray]:

@@ -20,6 +20,16 @@ def stops_for(vector_bytes: float) -> int:
 
 
 @dataclass(frozen=True)
+class Allowance:
+    """How far `exploration` may go."""
+
+    tries: int  # in all
+    patience: int  # the tries in a row that may fail before a search ends
+    agreeing: int  # the searches that must reach the best peak
+    searches: int  # or else there are so many
+
+
+@dataclass(frozen=True)
 class Landscape:
     """A taxon is its row of the patterns, unless it stands for a clade and has `partials`."""
 
@@ -29,6 +39,7 @@ class Landscape:
     newcomers: Ints | None = None  # if only these taxa are new to the tree, the search stays near them
     is_skeleton: bool = False  # its tips are clades that are searched afterwards, so only far moves matter
     is_rugged: bool = False  # an earlier search of these data gained much
+    allowance: Allowance | None = None  # if it is to be explored; it then has no partials and no newcomers
 
     def focused(self, tree: Tree) -> FocusedTree:
         """A binary unrooted tree with lengths, ready for moves."""

@@ -23,6 +23,7 @@ _LONG = 1.0  # substitutions per site; a shorter edge is not tested
 _NO_WORSE = 2.0  # in log-likelihood
 _MOST_TESTS = 5
 _STRETCHED = 1.1
+_HARDLY_SEEN, _MOSTLY = 0.2, 0.7  # the chance that a site varies, and a share of the sites
 
 
 def report_endless_edges(fitted: FittedTree, parts: Parts, threads: int = 1, *, source: str = "") -> None:
@@ -69,6 +70,27 @@ def report_stretch(fitted: FittedTree, parts: Parts, threads: int = 1, *, source
             f"{source}: " if source else "",
             stretch,
         )
+
+
+def report_unseen_sites(fitted: FittedTree, parts: Parts, *, source: str = "") -> None:
+    """Under +ASC, a class of sites that hardly ever vary is not seen, so its weight can shrink the whole tree."""
+    tree, parts = fitted.tree, [part for part in fitted.of(parts) if part.model.is_ascertained]
+    if not 2 < len(tree) <= thresholds().huge_taxa:
+        return
+    for part in (each for each in parts if {"classes", "alpha"} & set(each.model.free)):
+        pruning, classes = Pruning(tree, part.patterns, part.model), part.model.site_classes
+        variable = 1 - pruning.constants_by_class(part.model, tree.length)
+        unseen = float(classes.shares[variable < _HARDLY_SEEN].sum())
+        if unseen > _MOSTLY and variable.max() > _HARDLY_SEEN:
+            log.warning(
+                "%sUnder %s, %.0f%% of the sites are in classes that hardly ever vary. Data of variable sites cannot "
+                "tell that share, and the lengths shrink with it. If they matter, give --constant-sites, or use a "
+                "model without +G and +R.",
+                f"{source}: " if source else "",
+                part.model.name,
+                100 * unseen,
+            )
+            return
 
 
 def stretch_of(pruning: Pruning, model: Model, length: Floats) -> float:

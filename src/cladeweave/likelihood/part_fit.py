@@ -22,6 +22,7 @@ RIVALS_MARGIN = 3.0  # in log-likelihood: about what a peak can still gain when 
 _SAME_PEAK = 0.25  # in the logarithm of the gamma shape
 _UNLIKELY = 2e-3  # the chance of a class
 _SPLIT_LANES, _SPLIT_LANES_PER_PATTERN = 20_000, 4
+_HEAVIEST_IN_A_TABLE, _MOST_IN_A_TABLE = 2000, 200_000  # patterns; a weight multiplies the error of interpolating
 _LEAST_WEIGHT, _MOST_REWEIGHINGS = 1e-7, 1000  # of a mixture's components
 
 
@@ -75,9 +76,17 @@ class PartFit:
             model, length, score = self._with_fitted_classes(tree.length, explores=True)
             return [(model, length, present - score)] if score > present + least_gain else []
         peaks, shapes, roughly = [], [self.model.alpha or 1.0], max(least_gain, RIVALS_MARGIN / 10)
+        free = tuple(name for name in ("alpha", "invariant", "rate") if name in self.model.free)
+        weights = self.pruning.patterns.weights
+        is_tabled = weights.max() < _HEAVIEST_IN_A_TABLE and len(weights) < _MOST_IN_A_TABLE
+        table = RateTable(self._quick, self.model, tree.length) if is_tabled else None
         for start in starts:
-            free = tuple(name for name in ("alpha", "invariant", "rate") if name in start.free)
-            model, length, score = fit_parameters(self._quick, tree.length, start, free, roughly, Ascent())
+            model, length = start, tree.length
+            if table:  # which shows at little cost that most starts lead to the present peak
+                model, length, _ = fit_parameters(table, length, model, free, roughly / 10, Ascent(), bends=False)
+                if np.abs(np.log(np.divide(shapes, model.alpha or 1))).min() < _SAME_PEAK / 2:
+                    continue
+            model, length, score = fit_parameters(self._quick, length, model, free, roughly, Ascent())
             if score > present + least_gain or np.abs(np.log(np.divide(shapes, model.alpha or 1))).min() > _SAME_PEAK:
                 peaks.append((model, length, present - score))
                 shapes.append(model.alpha or 1.0)

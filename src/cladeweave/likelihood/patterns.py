@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from cladeweave._kernels import Bytes, Floats, Ints, Longs
+from cladeweave._kernels import Bools, Bytes, Floats, Ints, Longs
 from cladeweave.alphabets import MORPHOLOGY, Alphabet
 from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
@@ -27,8 +27,9 @@ class Patterns:
     `letters` has a row for each taxon. `columns` says where in the alignment a pattern occurs, `weights` how often, and
     `constant_states` which states all of the alignment's letters there allow. Column -1 - s is the constant one of
     state s, which the alignment need not have. With `group_rates`, all sites of a group evolve at its one rate;
-    without, each site is a mixture of the model's categories. With `blends`, each site has one matrix of its own, which
-    is made of a mixture's components in these shares, whose sum multiplies its rate.
+    without, each site is a mixture of the model's categories, or of just those in its `group_classes`, which only a
+    `FocusedTree` takes. With `blends`, each site has one matrix of its own, which is made of a mixture's components in
+    these shares, whose sum multiplies its rate.
     """
 
     alphabet: Alphabet
@@ -38,6 +39,7 @@ class Patterns:
     constant_states: Ints
     group_rates: Floats | None = None
     blends: Floats | None = None  # by lane and component
+    group_classes: Bools | None = None  # by group and category
 
     @staticmethod
     def of(alignment: Alignment, partition: Partition | None = None) -> "Patterns":
@@ -138,7 +140,16 @@ class Patterns:
         level = np.sqrt(own)
         run = np.minimum((level - level[0]) / (level[-1] - level[0] + 1e-9) * most_rates, most_rates - 1).astype(int)
         shared = np.bincount(run, own) / np.maximum(np.bincount(run), 1)
+        lanes = lanes[np.lexsort((lanes, run[group_of_lane]))]  # neighbours have their gaps in the same sequences
         return replace(self.select(lanes), group_rates=shared[run])
+
+    def with_classes(self, is_possible: Bools) -> "Patterns":
+        """Patterns are grouped by the categories that they may be in, which are given by category and lane."""
+        lanes = np.flatnonzero(self.weights > 0)
+        lowest, highest = is_possible.argmax(axis=0)[lanes], -is_possible[::-1].argmax(axis=0)[lanes]
+        lanes = lanes[np.lexsort((lowest, highest))]
+        by_group = np.logical_or.reduceat(is_possible[:, lanes], np.arange(0, len(lanes), LANES), axis=1)
+        return replace(self.select(lanes), group_classes=by_group.T)
 
 
 def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Patterns:

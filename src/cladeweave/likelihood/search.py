@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints
+from cladeweave.likelihood.climbing import SOFT_FLOOR, climb, finish, reach_of, sweep
+from cladeweave.likelihood.exploration import explore
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.guesses import with_guessed_lengths
-from cladeweave.likelihood.kernels.spr import Reach
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.tree import Tree
 
@@ -30,10 +31,6 @@ _BUDGETS: dict[Effort, _Budget] = {
     "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
     "full": _Budget((1, 4, 16, 64, 64), 16, 0.001, 3, always_widens=True, is_broad=True),
 }
-_MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
-# In expected changes on an edge. An edge of length 0 forbids any change on it, and hides moves that would need one.
-_SOFT_FLOOR = 0.2
-_WIDEST_FOLLOW_UP = 4  # the width for the subtrees that a move unsettles
 _PLACING_WIDTH, _PLACING_MARGIN = 16, 15.0
 _NEAR_A_NEWCOMER = 4  # edges
 _PLATEAU = 0.4  # the share of inner edges
@@ -45,17 +42,32 @@ _TEMPERATURES = (5.0, 3.0, 2.0, 1.0)
 class Improved:
     """`gain` is the log-likelihood over that of the given tree with its lengths fitted.
 
-    `confidences` has the `place_weights` of the landscape's newcomers.
+    `confidences` has the `place_weights` of the landscape's newcomers. If it was explored, `behind` says how far below
+    the tree each search ended.
     """
 
     tree: Tree
     gain: float
     confidences: Floats
+    behind: tuple[float, ...] = ()
 
 
-def improve(tree: Tree, landscape: Landscape, effort: Effort, seed: int, support: str = "none") -> Improved:
-    """A tree that is no less likely, with lengths. If `support` is sh or abayes, it has those too."""
-    start, budget = with_guessed_lengths(tree, landscape.parts), _BUDGETS[effort]
+def improve(
+    tree: Tree, landscape: Landscape, effort: Effort, seed: int, support: str = "none", threads: int = 1
+) -> Improved:
+    """A tree that is no less likely, with lengths. If `support` is sh or abayes, it has those too.
+
+    Only a landscape that is explored uses the `threads`, and that gets no supports.
+    """
+    if landscape.allowance is None:
+        return _climbed(tree, landscape, _BUDGETS[effort], seed, support)
+    climbed = _climbed(tree, landscape, replace(_BUDGETS[effort], annealings=0), seed, "none")
+    found = explore(climbed.tree, landscape, landscape.allowance, seed, threads)
+    return replace(climbed, tree=found.tree, gain=climbed.gain + found.gain, behind=found.behind)
+
+
+def _climbed(tree: Tree, landscape: Landscape, budget: _Budget, seed: int, support: str) -> Improved:
+    start = with_guessed_lengths(tree, landscape.parts)
     if landscape.is_skeleton:
         budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
     focused, newcomers = landscape.focused(start), landscape.newcomers
@@ -87,14 +99,14 @@ def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
 
 def _weigh_places(tree: FocusedTree, tips: Ints) -> Floats:
     order = np.argsort(tips)  # neighbours in turn, so that the focus moves little
-    reach = _reach(tree, _PLACING_WIDTH, is_broad=True)._replace(margin=_PLACING_MARGIN)
+    reach = reach_of(tree, _PLACING_WIDTH, is_broad=True)._replace(margin=_PLACING_MARGIN)
     return tree.weigh_places(tips[order], reach)[np.argsort(order)]
 
 
 def _search(tree: FocusedTree, budget: _Budget, newcomers: Ints | None, seed: int) -> None:
     taxa = len(tree.nodes) // 2 + 1
     anneals, worthwhile = budget.annealings > 0, budget.worthwhile * taxa
-    with tree.no_shorter_than(_SOFT_FLOOR / tree.sites):
+    with tree.no_shorter_than(SOFT_FLOOR / tree.sites):
         if newcomers is not None:
             _place(tree, newcomers)
         if searched := len(tree.inner_nodes()):
@@ -102,18 +114,14 @@ def _search(tree: FocusedTree, budget: _Budget, newcomers: Ints | None, seed: in
             _sweep_ever_wider(tree, budget, nearby)
             if anneals:
                 _anneal_while_it_pays(tree, budget, nearby, np.random.default_rng(seed))
-    tree.fit_lengths(worthwhile, most_passes=2)
-    tree.unsettle_all()
-    _climb(tree, _reach(tree, 1) if anneals else None)
-    for _ in range(2):  # one choice can open another beside it
-        tree.break_ties()
+    finish(tree, worthwhile, regrafts=anneals)
 
 
 def _place(tree: FocusedTree, newcomers: Ints) -> None:
     """Offer each newcomer places far and wide, and from then on search only around them."""
     tree.search_only_near(newcomers, 1)
     tree.unsettle_all()
-    tree.regraft(_reach(tree, _PLACING_WIDTH, is_broad=True))
+    tree.regraft(reach_of(tree, _PLACING_WIDTH, is_broad=True))
     tree.search_only_near(newcomers, _NEAR_A_NEWCOMER)
 
 
@@ -121,7 +129,7 @@ def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> 
     """Far moves are few and large, so data that have gained much by SPR get a wider sweep even after an idle one."""
     total = 0.0
     for width, following in zip(budget.widths, (*budget.widths[1:], None)):
-        gain = _sweep(tree, width, budget.is_broad)
+        gain = sweep(tree, width, budget.is_broad)
         total += gain
         if following == width:  # which finds only what this sweep's moves uncovered
             goes_on = gain >= 10 * worthwhile
@@ -133,7 +141,7 @@ def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> 
 
 def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float, random: np.random.Generator) -> None:
     """Where many edges have no change on them, the likelihood is a plateau, and gains come seldom and by chance."""
-    is_plateau = np.mean(tree.nodes["length"][tree.inner_nodes()] * tree.sites < 2 * _SOFT_FLOOR) > _PLATEAU
+    is_plateau = np.mean(tree.nodes["length"][tree.inner_nodes()] * tree.sites < 2 * SOFT_FLOOR) > _PLATEAU
     idle, persistence = 0, 10 if is_plateau else 1
     for _ in range(budget.annealings * persistence):
         idle = idle + 1 if _anneal(tree, random) * persistence < worthwhile else 0
@@ -141,54 +149,18 @@ def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float,
             return
 
 
-def _sweep(tree: FocusedTree, width: int, is_broad: bool) -> float:
-    """Offer every subtree its places within this width, and settle what that disturbs. Returns what SPR gained."""
-    tree.unsettle_all()
-    _climb(tree, None)
-    return tree.regraft(_reach(tree, width, is_broad)) + _climb(tree, _reach(tree, min(width, _WIDEST_FOLLOW_UP)))
-
-
-def _climb(tree: FocusedTree, reach: Reach | None) -> float:
-    """Make NNI moves while there are any, then a pass of SPR, until all is settled. Returns what SPR gained.
-
-    A move unsettles only its surroundings, so each pass after the first is short.
-    """
-    gain = 0.0
-    for _ in range(_MOST_PASSES):
-        if tree.wants_nni:
-            tree.interchange()
-        elif reach is not None and tree.wants_spr:
-            gain += tree.regraft(reach)
-        else:
-            break
-    return gain
-
-
 def _anneal(tree: FocusedTree, random: np.random.Generator) -> float:
     """Melt one patch of the tree after another, let it cool, and keep it if it is likelier. Returns the gain.
 
     Judging each patch alone keeps every gain, where a whole tree would gain in some places and lose in others.
     """
-    inner, reach, gain = tree.inner_nodes(), _reach(tree, 1), 0.0
+    inner, reach, gain = tree.inner_nodes(), reach_of(tree, 1), 0.0
     for patch in np.array_split(np.roll(inner, random.integers(len(inner))), max(len(inner) // _PATCH, 1)):
         before, saved = tree.score(at=patch[0]), tree.save()
         for temperature in _TEMPERATURES:
             tree.shake(patch, temperature, random)
-        _climb(tree, reach)
+        climb(tree, reach)
         if (change := tree.score() - before) < 0:
             tree.restore(saved)
         gain += max(change, 0)
     return gain
-
-
-def _reach(tree: FocusedTree, width: int, is_broad: bool = False) -> Reach:
-    """A subtree on an average edge sees at most 28 nodes at width 1, and about 200 at 16."""
-    breadth = width**0.5 if is_broad else 1
-    return Reach(
-        stops=16.0 * breadth,
-        stops_per_length=12 * width / tree.nodes["length"].mean(),
-        cutoff=10 * width**0.25 * breadth,
-        cutoff_per_length=0.15 * width**0.85 * tree.sites,
-        margin=5 * breadth**1.3,
-        fits=4 if breadth > 2 else 2,
-    )

@@ -111,7 +111,7 @@ def choose_models(
     return Choice(
         joined(patterns, [each.model for each in winners]),
         selections=[each for each in selections if each is not None],
-        scheme=scheme if len(scheme) < len(parts) else (),
+        scheme=scheme if merges and len(parts) > 1 else (),
         tree=replace(whole if len(small) < len(whole) else fitted.tree.with_taxa(whole.taxa), length=length),
     )
 

@@ -16,6 +16,7 @@ from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 _ENOUGH_CHANGES = 100  # at a site of the mean rate, which they tell to a tenth
+_UNLIKELY = 2e-3  # the chance of a class
 _GRID = np.geomspace(0.02, 12, 16)
 
 
@@ -48,6 +49,21 @@ def for_kernels(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
         parts_for_search(tree, [part], threads)[0] if part.model.components else with_expected_constants(tree, part)
         for part in parts
     ]
+
+
+def with_all_classes(parts: Parts) -> list[Part]:
+    """From the layout of a search back to the true mixture of rates. Sites with matrices of their own stay so."""
+    return [
+        part if part.model.components else Part(replace(part.patterns, group_rates=None), part.model) for part in parts
+    ]
+
+
+def narrowed(tree: Tree, part: Part, threads: int = 1) -> Part:
+    """The true mixture of rates, without the classes that a site is very unlikely to be in on a tree like this one."""
+    if part.model.components or len(part.model.site_classes) == 1:
+        return part
+    (chances,) = Pruning(tree, part.patterns, part.model, threads).class_chances(part.model, tree.length)
+    return Part(part.patterns.with_classes(chances >= np.minimum(_UNLIKELY, chances.max(axis=0))), part.model)
 
 
 def _blended(patterns: Patterns, model: Model, chances: Floats, *, has_site_rates: bool) -> Patterns:

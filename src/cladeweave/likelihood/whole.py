@@ -20,7 +20,7 @@ from cladeweave.likelihood.fitting import (
 )
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch
+from cladeweave.likelihood.limits import report_endless_edges, report_parameters, report_stretch, report_unseen_sites
 from cladeweave.likelihood.parts import Parts, patterns_of, with_variable_sites
 from cladeweave.likelihood.search import Effort, improve
 from cladeweave.likelihood.selection import choose_models
@@ -77,6 +77,7 @@ def evaluate_trees(
             source = tree.source if len(trees) > 1 else ""
             report_endless_edges(fit, parts, threads, source=source)
             report_stretch(fit, parts, threads, source=source)
+            report_unseen_sites(fit, parts, source=source)
             report_parameters(fit.of(parts), source=source)
     fits = [fit_of[str(shape)] for shape in shapes]
     if len(trees) > 1 and len(alignment) > 2:

@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from cladeweave._kernels import require_memory
+from cladeweave._kernels import Bools, require_memory
 from cladeweave.likelihood.blends import tables_of
 from cladeweave.likelihood.kernels import records
 from cladeweave.likelihood.kernels.lanes import LANES
@@ -24,11 +24,18 @@ def shortest_edge(sites: float) -> float:
 
 
 def blocks_per_group(part: Part) -> int:
+    """The most that a group has."""
     return len(part.model.site_classes) if part.patterns.group_rates is None else 1
 
 
+def _blocks(part: Part) -> Bools:
+    """By group, which of those it has."""
+    own = part.patterns.group_classes
+    return np.ones((part.patterns.groups, blocks_per_group(part)), np.bool_) if own is None else own
+
+
 def vector_shape(parts: Parts) -> tuple[int, int, int]:
-    blocks = sum(part.patterns.groups * blocks_per_group(part) for part in parts)
+    blocks = sum(int(_blocks(part).sum()) for part in parts)
     states = max(len(part.model.frequencies) for part in parts)
     return blocks, states + -states % _STATES_AT_ONCE + 1, LANES
 
@@ -61,6 +68,7 @@ class Workspace:
         self.site_rows = _aligned((records.FIRST_FREE_ROW + site_rows, len(self.weights)), number)
         self.site_rows[records.WEIGHT] = self.weights
         self._rate_of_block = np.concatenate([_rate_of_block(part) for part in parts]).astype(np.uint8)
+        self._first_block = np.cumsum(np.r_[0, *(_blocks(part).sum(axis=1) for part in parts)], dtype=np.int32)
 
         states, sites = self.vectors.shape[2] - 1, self.weights.sum()
         has_profiles = any(part.model.components for part in parts)
@@ -70,6 +78,7 @@ class Workspace:
         self.work = work = self._memory[: work_type.itemsize].view(work_type)[0]
         work["part_count"], work["groups"] = len(parts), len(self.weights) // LANES
         work["rate_of_block"] = self._rate_of_block.ctypes.data
+        work["first_block_of_group"] = self._first_block.ctypes.data
         work["vectors"], work["vector_bytes"] = self.vectors.ctypes.data, self.vectors[0].nbytes
         work["site_rows"], work["site_row_bytes"] = self.site_rows.ctypes.data, self.site_rows[0].nbytes
         work["sites"], work["shortest_edge"] = sites, shortest_edge(max(sites, 1))
@@ -82,10 +91,9 @@ class Workspace:
             work[records.PROFILES] = self._table_of_block.ctypes.data
 
         self._parts = laid_out = self._memory[work_type.itemsize :].view(part_type)
-        laid_out["blocks_per_group"] = [blocks_per_group(part) for part in parts]
-        groups = np.array([patterns.groups for patterns in self._patterns])
-        for unit, counts in (("group", groups), ("block", groups * laid_out["blocks_per_group"])):
-            laid_out[f"first_{unit}"], laid_out[f"stop_{unit}"] = np.cumsum(counts) - counts, np.cumsum(counts)
+        groups = np.cumsum([0, *(patterns.groups for patterns in self._patterns)])
+        for unit, bounds in (("group", groups), ("block", self._first_block[groups])):
+            laid_out[f"first_{unit}"], laid_out[f"stop_{unit}"] = bounds[:-1], bounds[1:]
         laid_out["decay"][:, -1] = 1  # the weight of the last projection
         for index, part in enumerate(parts):
             self.set_model(part.model, index)
@@ -126,7 +134,7 @@ class Workspace:
 
 def _profile_tables(parts: Parts, states: int, number: type) -> tuple[np.ndarray, np.ndarray]:
     """The tables that `kernels.profiles` describes, and the address of each block's."""
-    own, table_of_block = zip(*(tables_of(part.patterns, part.model, blocks_per_group(part), states) for part in parts))
+    own, table_of_block = zip(*(tables_of(part.patterns, part.model, _blocks(part), states) for part in parts))
     firsts = np.cumsum([0, *map(len, own)])
     tables = _aligned((firsts[-1], *own[0].shape[1:]), number)
     np.concatenate(own, out=tables)
@@ -136,7 +144,7 @@ def _profile_tables(parts: Parts, states: int, number: type) -> tuple[np.ndarray
 
 def _rate_of_block(part: Part) -> np.ndarray:
     if part.patterns.group_rates is None:
-        return np.tile(np.arange(blocks_per_group(part)), part.patterns.groups)
+        return np.nonzero(_blocks(part))[1]
     return np.unique(part.patterns.group_rates, return_inverse=True)[1]
 
 

@@ -57,6 +57,7 @@ class _StoredSubsetTree:
     seconds: float
     consensus: str = ""
     confidences: dict[str, float] = field(default_factory=dict)
+    behind: tuple[float, ...] = ()
 
 
 SubsetText = tuple[str, SubsetRecord, str, dict[str, float]]  # the fields of a `SubsetTree`, with Newick for its trees
@@ -151,12 +152,12 @@ def subset_tree(store: Store, request: Request, number: int, task: Task, make: C
     path = store.folder.work / "subsets" / f"{_digest(request, task)}.json"
     if path.exists():
         old = load(path, _StoredSubsetTree)
-        record = SubsetRecord(number, old.command, old.version, old.log_likelihood_gain, old.seconds)
+        record = SubsetRecord(number, old.command, old.version, old.log_likelihood_gain, old.seconds, behind=old.behind)
         return of_text((old.tree, described(record, request, task), old.consensus, old.confidences), store)
     found = make(log_file=store.folder.logs / f"round-{request.round.name}" / f"subset-{number}.log")
     tree, how, consensus, confidences = as_text(found)
     facts = how.command, how.version, how.log_likelihood_gain, how.seconds
-    save(path, _StoredSubsetTree(tree, *facts, consensus, confidences))
+    save(path, _StoredSubsetTree(tree, *facts, consensus, confidences, how.behind))
     return found
 
 
@@ -176,7 +177,8 @@ def _digest(request: Request, task: Task) -> str:
     digest = hashlib.sha256(json.dumps([version, asked, str(task.start), content]).encode())
     if task.landscape is not None:
         parts, partials = task.landscape.parts, task.landscape.partials
-        digest.update(repr(([part.model for part in parts], list(partials), str(task.landscape.constraint))).encode())
+        models = [part.model for part in parts]
+        digest.update(repr((models, list(partials), str(task.landscape.constraint), request.allowance)).encode())
         for array in (*(each for part in parts for each in vars(part.patterns).values()), *partials.values()):
             if isinstance(array, np.ndarray):
                 digest.update(np.ascontiguousarray(array).data)

@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from cladeweave._kernels import Bytes, Ints, kernel
-from cladeweave.alphabets import BINARY, DNA, GAP, MORPHOLOGY, PROTEIN
+from cladeweave.alphabets import BINARY, DNA, GAP, MIXED, MORPHOLOGY, PROTEIN
 from cladeweave.distance.sequences import measure
 from cladeweave.distance.two_states import two_state_columns
 from cladeweave.errors import listed, log
@@ -13,6 +13,7 @@ from cladeweave.io import Alignment
 from cladeweave.io.alignment import dna_within
 from cladeweave.io.files import source_name
 from cladeweave.likelihood import model_names
+from cladeweave.likelihood.parts import partitions_of
 from cladeweave.likelihood.patterns import constant_states
 from cladeweave.pipeline.reading import Reading
 from cladeweave.supertree.sources import linked_groups
@@ -37,6 +38,7 @@ def diagnose(alignment: Alignment, reading: Reading, threads: int | None) -> Non
         )
     if not is_ascertained:
         _constant_sites(alignment, source)
+    _characters(alignment, source, is_ascertained=reading.only_variable)
     _separate_groups(alignment, source)
     _undefined_distances(alignment, threads, is_ascertained=is_ascertained)
 
@@ -47,6 +49,33 @@ def _two_states(alignment: Alignment, source: str) -> None:
             "%s: most sites have only two states, such as R and Y. Such data fix neither the rates of GTR nor the "
             "scale of the lengths, so use -m JC or -m F81 if the lengths matter.",
             source,
+        )
+
+
+def _characters(alignment: Alignment, source: str, *, is_ascertained: bool) -> None:
+    unused, all_vary = [], []
+    for each in partitions_of(alignment):
+        if (alphabet := alignment.alphabet_of(each)) in (BINARY, MORPHOLOGY):
+            rows = alignment.rows.take(each.columns, axis=1)
+            is_seen = np.isin(list(alphabet.states), rows)
+            if alphabet is MORPHOLOGY and (is_seen[1:] > is_seen[:-1]).any():
+                unused.append(each.name)
+            is_corrected = is_ascertained or "+ASC" in each.model.upper()
+            if not is_corrected and len(each.columns) >= _FEWEST_SNPS and not constant_states(rows, alphabet).any():
+                all_vary.append(each.name)
+    if unused:
+        log.info(
+            "%s: Mk counts the states from 0 to the highest that occurs, as IQ-TREE does, and some of those never "
+            "occur%s. --own-states counts only each character's own.",
+            source,
+            f" in {listed(unused)}" if len(alignment.partitions) > 1 else "",
+        )
+    if all_vary and alignment.alphabet is MIXED:
+        log.info(
+            "%s: has no constant character in %s. If the characters were picked for varying, their model needs +ASC. "
+            "-m MFP adds that, and so can a partition file.",
+            source,
+            listed(all_vary),
         )
 
 
@@ -64,7 +93,8 @@ def _constant_sites(alignment: Alignment, source: str) -> None:
     if not any(alignment.constant_sites) and constant == 0:
         log.info(
             "%s: has no constant site. If its sites were picked for varying, as SNPs and most morphological "
-            "characters are, add +ASC to the model or give --constant-sites; otherwise the edges will be far too long.",
+            "characters are, add +ASC to the model or give --constant-sites; otherwise the edges will be far too long. "
+            "-m MFP adds +ASC by itself.",
             source,
         )
     elif any(alignment.constant_sites) and constant > _MOSTLY_CONSTANT * rows.shape[1]:

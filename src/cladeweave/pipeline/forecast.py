@@ -14,6 +14,7 @@ _LONG = 120  # processor seconds
 _ENGINES_SECONDS_PER_CELL = {"quick": 1.5e-6, "deep": 3e-6, "full": 3e-5}
 _PROGRAMS_SECONDS_PER_CELL = {"quick": 4e-5, "deep": 1e-4, "full": 2e-3}
 _SAMPLING_SECONDS_PER_CELL = 2e-6
+_SECONDS_PER_CELL_AND_TRY = 2e-6
 _CLOSE_SHARE = 0.2  # of the work that is left among closely related sequences
 _LEAST_SHARE, _TAXA_AROUND_A_NEWCOMER = 0.1, 6  # of the work, where sequences are added to a tree
 _FEWEST_CELLS = 200_000  # a smaller alignment needs little more memory than Python does
@@ -44,7 +45,8 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     """A note, if the run is a long one or needs much memory."""
     if not data.is_alignment:
         return
-    recipe, cells = settings.recipe, data.alignment.rows.size * data.alignment.alphabet.work_per_site
+    recipe, work = settings.recipe, data.alignment.alphabet.work_per_site
+    cells = data.alignment.rows.size * work
     engines_cells = cells * (_CLOSE_SHARE if data.regime.is_outbreak else 1)
     search = engines_cells * _ENGINES_SECONDS_PER_CELL[recipe.effort]
     if not recipe.estimator.adapter.is_built_in:
@@ -52,6 +54,8 @@ def announce_cost(data: Data, settings: Settings, cores: int) -> None:
     known = data.known
     share = 1 if known.backbone is None else min(_LEAST_SHARE + _TAXA_AROUND_A_NEWCOMER * known.is_new.mean(), 1)
     seconds = search * ((share if recipe.uses_engine else 1) + len(settings.replicate_numbers))
+    if allowance := recipe.allowance(data):  # easy data take a few of the tries, and hard ones all
+        seconds += allowance.tries / 2 * _SECONDS_PER_CELL_AND_TRY * len(data.taxa) * data.regime.columns * work
     sampling = engines_cells * _SAMPLING_SECONDS_PER_CELL * (recipe.support == "sampled")
     seconds += sampling * (share if known.keeps_supports else 1)
     if sampling * (1 - share) > _LONG / 4 and not known.keeps_supports:

@@ -12,6 +12,7 @@ from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
 from cladeweave.estimators import engine_has, model_of
 from cladeweave.likelihood import model_names
+from cladeweave.likelihood.exploration import AT_ONCE
 from cladeweave.likelihood.landscape import stops_for
 from cladeweave.models import parse_model
 from cladeweave.models.spelling import is_selection
@@ -20,6 +21,7 @@ BYTES_TO_START = 2.5e8
 _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3, 2000
 _SPARE_VECTORS = 10  # in every workspace
 _BORROWED_PER_OVERLAP = 3  # stand-ins in a subset
+_LIKELY_CLASSES = 2.5  # that a site keeps while a tree is explored
 _CLOSE_SHARE = 0.2  # of the columns of close genomes, which are left in a subset once the constant ones are folded
 
 
@@ -52,17 +54,20 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
     fitting = mixture * (1.5 * patch + _SPARE_VECTORS) * (0.5 if has_site_rates else 1)
 
     vector = one_rate if has_site_rates else mixture
+    if is_explored := recipe.allowance(data) is not None:
+        vector = max(vector, min(mixture, _LIKELY_CLASSES * one_rate))
     size = min(recipe.subset_size(data), taxa)
     subsets = 1 if size == taxa else ceil(2 * taxa / size)
     searching = (3 * size + _SPARE_VECTORS + min(stops_for(vector), 2 * size)) * vector if recipe.fits_lengths else 0
     if subsets > 1 and recipe.fits_lengths:
         whole = max(whole, subsets * _BORROWED_PER_OVERLAP * recipe.overlap * vector)
     searching *= _CLOSE_SHARE if data.regime.is_outbreak else 1
+    side_by_side = AT_ONCE if is_explored or recipe.support == "sampled" else 1
     return Memory(
         letters=_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa,
         whole=whole,
         each_piece=max(searching, fitting),
-        pieces=subsets if searching > fitting else patches,
+        pieces=max(subsets, side_by_side) if searching > fitting else patches,
     )
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cladeweave.likelihood.exploration import agreement_in_words
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, StageCost
 from cladeweave.pipeline.steps import title_of
@@ -18,6 +19,8 @@ def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]
         f"The tree was searched {how}, for {counted(len(rounds), 'round')}. That took {duration(seconds)} of "
         "processor time."
     )
+    if explored := [each for each in rounds if each.behind and each.kept]:
+        page.paragraph(agreement_in_words(explored[-1].behind))
     with page.folded("Progress of the search"):
         _add_progress(page, run, scores)
     if run.is_divided:

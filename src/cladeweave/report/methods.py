@@ -256,7 +256,11 @@ def _search(run: RunRecord) -> str:
     climbs = rounds[0].goal == "improve" and "improve" in ADAPTERS[name].goals
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")
     origin = "afresh" if not climbs else "from the current tree" if run.is_divided else "from the starting tree"
-    return f"{text}, searching {origin}{' by NNI and SPR' if name == ENGINE else ''} with effort {efforts}"
+    text = f"{text}, searching {origin}{' by NNI and SPR' if name == ENGINE else ''} with effort {efforts}"
+    if searches := sum(len(each.behind) for each in rounds):
+        under = "" if any(model.components for model in models) else " under the model's own rates across sites"
+        text += f", and then joining the best parts of {searches} searches from disturbed trees{under}"
+    return text
 
 
 def _estimator(run: RunRecord, rounds: Sequence[RoundRecord]) -> tuple[str, str]:

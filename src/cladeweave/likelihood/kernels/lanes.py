@@ -168,6 +168,17 @@ def minimum(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
+def are_equal(_: Any, a: Any, b: Any) -> Any:
+    """Whether they are so in every lane."""
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_unordered("!=", *args), ir.IntType(LANES))
+        return builder.icmp_unsigned("==", bits, bits.type(0))
+
+    return types.boolean(a, b), emit
+
+
+@intrinsic
 def multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, in one instruction where the processor has it."""
 

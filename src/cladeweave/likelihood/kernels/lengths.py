@@ -23,6 +23,7 @@ from cladeweave.likelihood.kernels.records import (
     PROFILES,
     WEIGHT,
     Work,
+    blocks_of,
     part_at,
     site_row,
     vector,
@@ -39,18 +40,17 @@ def score_at(work: Work, length: float, target: int) -> float:
     states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
     coefficients, scores = vector(work, COEFFICIENTS), site_row(work, target)
     weight, invariant = site_row(work, WEIGHT), site_row(work, INVARIANT)
-    block, score = 0, copies(0.0)  # summed in float64, for a million sites
+    score = copies(0.0)  # summed in float64, for a million sites
     for number in range(work.part_count):
         part = part_at(work, number)
         set_decay(part, length)
         for group in range(part.first_group, part.stop_group):
             likelihood = invariant[group]
-            for _ in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 at, rate = block * states, rate_of_block[block]
                 likelihood += coefficients[at + states - 1]
                 for k in range(states - 1):
                     likelihood = multiply_add(coefficients[at + k], part.decay[k, rate], likelihood)
-                block += 1
             scores[group] = log(maximum(likelihood, LEAST_LIKELIHOOD))
             score += scores[group] * weight[group]
     return total(score)
@@ -61,7 +61,7 @@ def derivatives_at(work: Work, length: float) -> tuple[float, float]:
     """The first and second derivatives of the log-likelihood."""
     states, rate_of_block = len(work.per_state), numbers_at(work.rate_of_block, np.uint8)
     coefficients, weight, invariant = vector(work, COEFFICIENTS), site_row(work, WEIGHT), site_row(work, INVARIANT)
-    block, slope, curvature = 0, copies(work.zero), copies(work.zero)
+    slope, curvature = copies(work.zero), copies(work.zero)
     for number in range(work.part_count):
         part = part_at(work, number)
         set_decay(part, length)
@@ -71,7 +71,7 @@ def derivatives_at(work: Work, length: float) -> tuple[float, float]:
             rows_of(part.decay_curvature)[k] = rows_of(part.decay_slope)[k] * speed
         for group in range(part.first_group, part.stop_group):
             likelihood, first, second = invariant[group], copies(work.zero), copies(work.zero)
-            for _ in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 at, rate = block * states, rate_of_block[block]
                 likelihood += coefficients[at + states - 1]
                 for k in range(states - 1):
@@ -79,7 +79,6 @@ def derivatives_at(work: Work, length: float) -> tuple[float, float]:
                     likelihood = multiply_add(coefficient, part.decay[k, rate], likelihood)
                     first = multiply_add(coefficient, part.decay_slope[k, rate], first)
                     second = multiply_add(coefficient, part.decay_curvature[k, rate], second)
-                block += 1
             inverse = 1.0 / maximum(likelihood, LEAST_LIKELIHOOD)
             first, second = first * inverse, second * inverse
             slope = multiply_add(first, weight[group], slope)

@@ -31,6 +31,8 @@ from cladeweave.likelihood.kernels.records import (
     WEIGHT,
     Part,
     Work,
+    blocks_of,
+    class_weight,
     part_at,
     site_row,
     vector,
@@ -91,14 +93,14 @@ def send(work: Work, target: int, first: int, second: int, length: float) -> Non
 def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None:
     states, coefficients, unit = len(work.per_state), vector(work, COEFFICIENTS), site_row(work, UNIT)
     a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
-    near, far, block = local_rows(a), local_rows(a), 0
+    near, far = local_rows(a), local_rows(a)
     for number in range(work.part_count):
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
-            for place in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 at, out, (table, roots, _, _) = block * (states + 1), block * states, _table(work, block)
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
-                in_units, at_zero = in_units * part.class_weights[place], copies(work.zero)
+                in_units, at_zero = in_units * class_weight(work, part, block), copies(work.zero)
                 for state in range(states):
                     near[state] = a[at + state] * b[at + state] * in_units * table[roots + state]
                     far[state] = c[at + state] * d[at + state] * table[roots + state]
@@ -109,26 +111,23 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
                     for i in range(4):
                         coefficients[out + k + i] = near_sums[i] * far_sums[i]
                 coefficients[out + states - 1] = at_zero
-                block += 1
 
 
 def join(work: Work, target: int, first: int, second: int, third: int, fourth: int) -> None:
     states, likelihoods = len(work.per_state), site_row(work, target)
     unit, invariant = site_row(work, UNIT), site_row(work, INVARIANT)
     a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
-    block = 0
     for number in range(work.part_count):
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
             likelihood = invariant[group]
-            for place in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 at, in_block, (table, roots, _, _) = block * (states + 1), copies(work.zero), _table(work, block)
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
                 for state in range(states):
                     product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
                     in_block = multiply_add(product, table[roots + state] * table[roots + state], in_block)
-                likelihood = multiply_add(in_block, in_units * part.class_weights[place], likelihood)
-                block += 1
+                likelihood = multiply_add(in_block, in_units * class_weight(work, part, block), likelihood)
             likelihoods[group] = likelihood
 
 
@@ -137,8 +136,7 @@ def _along_edge(work: Work, part: Part, group: int, length: float) -> tuple[Lane
     """A group's likelihoods on the expanded edge, and their first and second derivatives."""
     states, coefficients = len(work.per_state), vector(work, COEFFICIENTS)
     likelihood, first, second = site_row(work, INVARIANT)[group], copies(work.zero), copies(work.zero)
-    for place in range(part.blocks_per_group):
-        block = part.first_block + (group - part.first_group) * part.blocks_per_group + place
+    for block in blocks_of(work, group):
         (table, _, _, eigenvalues), rate = _table(work, block), _rate(work, part, block)
         likelihood += coefficients[block * states + states - 1]
         for k in range(states - 1):

@@ -1,8 +1,8 @@
 """The data that the kernels share, as NumPy records, which a kernel is handed as one pointer.
 
 Sites come in *groups* of sixteen, one to a lane. A *block* is a group at one rate: a group has one block if each site
-has its own rate, and otherwise a block for each class of sites. A *vector* holds, for each block, a row of partial
-likelihoods for each state, and then a row of scales: the true values are those stored times 2**scale.
+has its own rate, and otherwise a block for each class that its sites may be in. A *vector* holds, for each block, a
+row of partial likelihoods for each state, and then a row of scales: the true values are those stored times 2**scale.
 
 A *site row* holds one number for each site. A *part* is a run of groups that share a model.
 """
@@ -16,7 +16,7 @@ from numba import from_dtype, types
 
 from cladeweave._kernels import inlined
 from cladeweave._numba_internals import named_by_fields
-from cladeweave.likelihood.kernels.lanes import LANES, Rows, intrinsic, rows_at
+from cladeweave.likelihood.kernels.lanes import LANES, Rows, intrinsic, numbers_at, rows_at
 
 Work = Any  # in annotations: a record of `work_type`
 Part = Any  # one of `part_type`
@@ -46,7 +46,8 @@ def work_type(states: int, number: type, has_profiles: bool = False) -> np.dtype
         ("least_probability", number),  # of any change; it keeps a product of messages from vanishing
         ("part_count", np.int64),  # their records follow this one in memory
         ("groups", np.int64),
-        ("rate_of_block", np.intp),  # this and the next three are addresses
+        ("rate_of_block", np.intp),  # this and the next four are addresses
+        ("first_block_of_group", np.intp),  # and last, the number of blocks
         ("vectors", np.intp),
         ("site_rows", np.intp),
         ("required", np.intp),  # the sides that a constraint asks for, in rising order
@@ -86,7 +87,6 @@ def part_type(states: int, number: type) -> np.dtype:
         ("stop_group", np.int64),
         ("first_block", np.int64),
         ("stop_block", np.int64),
-        ("blocks_per_group", np.int64),
     )
 
 
@@ -137,3 +137,14 @@ def vector(work: Work, number: int) -> Rows:
 @inlined
 def site_row(work: Work, number: int) -> Rows:
     return rows_at(work.site_rows + number * work.site_row_bytes, work.per_state)
+
+
+@inlined
+def blocks_of(work: Work, group: int) -> range:
+    first = numbers_at(work.first_block_of_group, np.int32)
+    return range(first[group], first[group + 1])
+
+
+@inlined
+def class_weight(work: Work, part: Part, block: int) -> float:
+    return part.class_weights[numbers_at(work.rate_of_block, np.uint8)[block]]

@@ -12,6 +12,7 @@ from cladeweave.likelihood.kernels.lanes import (
     LANES,
     Lanes,
     Rows,
+    are_equal,
     copies,
     expm1,
     exponent_of,
@@ -34,6 +35,8 @@ from cladeweave.likelihood.kernels.records import (
     UNIT,
     Part,
     Work,
+    blocks_of,
+    class_weight,
     part_at,
     site_row,
     vector,
@@ -51,6 +54,15 @@ def _four_sums(rows: Rows, matrix: np.ndarray, column: int) -> tuple[Lanes, Lane
         a, b = multiply_add(row, matrix[i, column], a), multiply_add(row, matrix[i, column + 1], b)
         c, d = multiply_add(row, matrix[i, column + 2], c), multiply_add(row, matrix[i, column + 3], d)
     return a, b, c, d
+
+
+@inlined
+def _is_blank(rows: Rows, states: int) -> bool:
+    """Whether all states are alike, as where a whole clade has gaps. For DNA, to ask costs as much as it saves."""
+    state = 1
+    while states > 4 and state < states and are_equal(rows[state], rows[0]):
+        state += 1
+    return state == states
 
 
 @inlined
@@ -88,6 +100,10 @@ def send(work: Work, target: int, first: int, second: int, length: float) -> Non
                 largest = maximum(largest, product[state])
             exponent, rescale = exponent_of(largest)
             message[at + states] = a[at + states] + b[at + states] + exponent
+            if _is_blank(product, states):
+                for state in range(states):
+                    message[at + state] = largest * rescale
+                continue
             for state in range(0, states, 4):
                 sums = _four_sums(product, part.transition[rate_of_block[block]], state)
                 for i in range(4):
@@ -105,7 +121,7 @@ def choose_units(work: Work, first: int, second: int, third: int) -> None:
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
             largest = exponent[group]
-            for _ in range(part.blocks_per_group):
+            for _ in blocks_of(work, group):
                 largest = maximum(largest, a[at] + b[at] + c[at])
                 at += states + 1
             unit[group] = largest
@@ -120,24 +136,27 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
     """
     states, coefficients, unit = len(work.per_state), vector(work, COEFFICIENTS), site_row(work, UNIT)
     a, b, c, d = vector(work, first), vector(work, second), vector(work, third), vector(work, fourth)
-    near, far, block = local_rows(a), local_rows(a), 0
+    near, far = local_rows(a), local_rows(a)
     for number in range(work.part_count):
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
-            for place in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 at, out = block * (states + 1), block * states
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
-                in_units, at_zero = in_units * part.class_weights[place], copies(work.zero)
+                in_units, at_zero = in_units * class_weight(work, part, block), copies(work.zero)
                 for state in range(states):
                     near[state] = a[at + state] * b[at + state] * in_units
                     far[state] = c[at + state] * d[at + state]
                     at_zero = multiply_add(near[state] * far[state], part.frequencies[state], at_zero)
-                for k in range(0, states, 4):
-                    near_sums, far_sums = _four_sums(near, part.eigenvectors, k), _four_sums(far, part.eigenvectors, k)
-                    for i in range(4):
-                        coefficients[out + k + i] = near_sums[i] * far_sums[i]
+                if _is_blank(near, states) or _is_blank(far, states):
+                    for k in range(states):
+                        coefficients[out + k] = 0.0
+                else:
+                    for k in range(0, states, 4):
+                        ones, others = _four_sums(near, part.eigenvectors, k), _four_sums(far, part.eigenvectors, k)
+                        for i in range(4):
+                            coefficients[out + k + i] = ones[i] * others[i]
                 coefficients[out + states - 1] = at_zero
-                block += 1
 
 
 @routine_unless(PROFILES, profiles.join)
@@ -151,13 +170,13 @@ def join(work: Work, target: int, first: int, second: int, third: int, fourth: i
         part = part_at(work, number)
         for group in range(part.first_group, part.stop_group):
             likelihood = invariant[group]
-            for place in range(part.blocks_per_group):
+            for block in blocks_of(work, group):
                 in_units = power_of_two(a[at + states] + b[at + states] + c[at + states] + d[at + states] - unit[group])
                 in_block = copies(work.zero)
                 for state in range(states):
                     product = (a[at + state] * b[at + state]) * (c[at + state] * d[at + state])
                     in_block = multiply_add(product, part.frequencies[state], in_block)
-                likelihood = multiply_add(in_block, in_units * part.class_weights[place], likelihood)
+                likelihood = multiply_add(in_block, in_units * class_weight(work, part, block), likelihood)
                 at += states + 1
             likelihoods[group] = likelihood
 
@@ -172,7 +191,7 @@ def _unpack(work: Work, target: int, address: int, meanings: Ints) -> None:
         for group in range(part.first_group, part.stop_group):
             for lane in range(LANES):
                 bits[lane] = meanings[number, letters[group * LANES + lane]]
-            for _ in range(part.blocks_per_group):
+            for _ in blocks_of(work, group):
                 for state in range(states):
                     partial[at + state] = has_bit(bits, state, partial)
                 partial[at + states] = 0.0
