@@ -1,20 +1,27 @@
 """Finished runs of IQ-TREE and RAxML-NG from researchers' repositories, under their own models."""
 
 import csv
+import os
 import re
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import DATA, RESULTS, cpu_timed, measure, run_chosen
+from measure import DATA, RESULTS, cpu_timed, run_chosen
 from peers import iqtree, reported_log_likelihood
 
-from cladeweave import FittedTree, estimate_tree, evaluate_tree, read_alignment, read_tree, write_trees
+from cladeweave import FittedTree, estimate_tree, evaluate_tree, evaluate_trees, read_alignment, read_tree, write_trees
+from cladeweave.likelihood import choose_models
+from cladeweave.likelihood.parts import patterns_of, with_variable_sites
 from cladeweave.likelihood.race import parameter_count
+from cladeweave.models import parse_model
+from cladeweave.parsimony import scalable_nj
+from cladeweave.pipeline.settings import full_model
 
 HERE = RESULTS / "published"
 CLOSE = 1e-4  # of the log-likelihood
+FAR_AHEAD = 60  # of the logged one; our fit of their tree gains about 30 at most
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,7 @@ class Run:
     model: str
     is_selected: bool
     log_likelihood: float
+    seconds: float
     command: str
 
     @property
@@ -35,12 +43,22 @@ class Run:
         return evaluate_tree(read_alignment(self.alignment), tree, model=model, threads=1)
 
 
-def runs() -> list[Run]:
+def runs(*, is_all: bool = False) -> list[Run]:
+    """All of them, or those that the variable CLADEWEAVE_RUNS names."""
     with open(DATA / "published/index.tsv") as file:
-        return [
-            Run(row["name"], row["model"], row["selected"] == "yes", float(row["log_likelihood"]), row["command"])
+        found = {
+            row["name"]: Run(
+                row["name"],
+                row["model"],
+                row["selected"] == "yes",
+                float(row["log_likelihood"]),
+                float(row["cpu_seconds"] or 0),
+                row["command"],
+            )
             for row in csv.DictReader(file, delimiter="\t")
-        ]
+        }
+    names = [] if is_all else os.environ.get("CLADEWEAVE_RUNS", "").split()
+    return [found[name] for name in names or found]
 
 
 def likelihoods() -> None:
@@ -58,31 +76,52 @@ def likelihoods() -> None:
 
 def selection() -> None:
     """We choose among the candidates that their command allowed. Both choices are then fitted on their tree."""
-    print("run", "theirs", "ours", "BIC, ours less theirs", "CPU s", "by default", sep="\t")
-    estimate_tree(runs()[8].alignment, model="MFP", threads=1)  # which loads the kernels
+    print("run", "theirs", "ours", "BIC, ours less theirs", "CPU s", sep="\t")
     for run in (each for each in runs() if each.is_selected):
         alignment, matrices = read_alignment(run.alignment), re.search(r"-mset (\S+)", run.command)
         asked = re.search(r" -m (\S+)", run.command)
-        options = {"model": asked[1] if asked else "MFP", "matrices": matrices[1] if matrices else "", "threads": 1}
-        found, seconds = cpu_timed(partial(estimate_tree, alignment, **options))
-        _, usual = cpu_timed(partial(estimate_tree, alignment, threads=1))
-        ours, theirs = (
-            parameter_count(fit.model) * np.log(alignment.rows.shape[1]) - 2 * fit.log_likelihood
-            for fit in map(run.fitted, (found.model.name, run.model))
+        model = full_model(
+            {"model": asked[1] if asked else "MFP", "matrices": matrices[1] if matrices else "", "rate_models": ""}
         )
-        print(
-            run.name, run.model, found.model.name, f"{ours - theirs:+.1f}", f"{seconds:.1f}", f"{usual:.1f}", sep="\t"
-        )
+        alignment = with_variable_sites(alignment, model)
+        start = scalable_nj(alignment, threads=1)
+        choice, seconds = cpu_timed(partial(choose_models, start, alignment, patterns_of(alignment), model))
+        name, ours, theirs = choice.parts[0].model.name, 0.0, 0.0
+        if name != parse_model(run.model).name:
+            ours, theirs = (
+                parameter_count(fit.model) * np.log(alignment.rows.shape[1]) - 2 * fit.log_likelihood
+                for fit in map(run.fitted, (name, run.model))
+            )
+        print(run.name, run.model, name, f"{ours - theirs:+.1f}", f"{seconds:.1f}", sep="\t")
 
 
-def kleisin() -> None:
-    """A whole run under LG+C60, on two cores."""
-    run = next(each for each in runs() if each.name == "kleisin")
-    cost = measure(["cladeweave", "tree", run.alignment, "-m", run.model, "-T", "2"], HERE / "kleisin.nwk")
-    fit = evaluate_tree(read_alignment(run.alignment), read_tree(HERE / "kleisin.nwk"), model=run.model)
-    print(f"kleisin: {fit.log_likelihood - run.log_likelihood:+.1f} in {cost.wall:.0f} s and {cost.peak_mb:.0f} MB")
+def _searched(preset: str) -> None:
+    """A whole run on one thread, with its supports. Every second name is of the half that the search was tuned on."""
+    print("run", "half", "ours less theirs", "AU", "CPU s", "theirs over ours", sep="\t")
+    tuned = sorted(each.name for each in runs(is_all=True))[::2]
+    for run in runs():
+        alignment = read_alignment(run.alignment)
+        few = alignment.with_rows(np.arange(8))
+        estimate_tree(few, model=run.model.replace("+ASC", ""), preset="fast")  # which loads the kernels
+        found, seconds = cpu_timed(partial(estimate_tree, alignment, model=run.model, preset=preset, threads=1))
+        ahead, p_au = found.log_likelihood - run.log_likelihood, ""
+        if ahead < FAR_AHEAD:
+            ahead = found.log_likelihood - max(run.fitted(run.model).log_likelihood, run.log_likelihood)
+        if ahead < -2:
+            trees = found.tree, read_tree(run.alignment.with_name("published.nwk"))
+            p_au = f"{evaluate_trees(alignment, trees, model=run.model, threads=1)[0].test.p_au:.2f}"
+        half, ratio = "tuned" if run.name in tuned else "other", f"{run.seconds / seconds:.0f}" if run.seconds else ""
+        print(run.name, half, f"{ahead:+.1f}", p_au, f"{seconds:.1f}", ratio, sep="\t")
+
+
+def default() -> None:
+    _searched("default")
+
+
+def thorough() -> None:
+    _searched("thorough")
 
 
 if __name__ == "__main__":
     HERE.mkdir(parents=True, exist_ok=True)
-    run_chosen(__doc__, likelihoods, selection, kleisin)
+    run_chosen(__doc__, likelihoods, selection, default, thorough)
