@@ -81,7 +81,8 @@ def selection() -> None:
         alignment, matrices = read_alignment(run.alignment), re.search(r"-mset (\S+)", run.command)
         asked = re.search(r" -m (\S+)", run.command)
         model = full_model(
-            {"model": asked[1] if asked else "MFP", "matrices": matrices[1] if matrices else "", "rate_models": ""}
+            {"model": asked[1] if asked else "MFP", "matrices": matrices[1] if matrices else ""}
+            | {"rate_models": "", "fit_weights": False}
         )
         alignment = with_variable_sites(alignment, model)
         start = scalable_nj(alignment, threads=1)

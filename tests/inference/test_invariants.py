@@ -17,7 +17,17 @@ from cladeweave.io import Partition
 from cladeweave.tree import Taxa
 
 corners = pytest.mark.parametrize("corner", CORNERS, ids=lambda corner: corner.__name__)
-options = pytest.mark.parametrize("options", OPTIONS, ids=lambda each: ",".join(map(str, each.values())) or "default")
+TITLES = [",".join(map(str, each.values())) or "default" for each in OPTIONS]
+options = pytest.mark.parametrize("options", OPTIONS, ids=TITLES)
+# A third of the pairs have each corner and each set of options several times. The rest are among the long tests.
+pairs = pytest.mark.parametrize(
+    ("corner", "options"),
+    [
+        pytest.param(corner, each, id=f"{corner.__name__}-{title}", marks=[pytest.mark.long] * bool((i + j) % 3))
+        for i, corner in enumerate(CORNERS)
+        for j, (each, title) in enumerate(zip(OPTIONS, TITLES))
+    ],
+)
 seeds = st.integers(0, 2**32).map(Random)
 NOISE = 0.1  # in log-likelihood
 
@@ -138,8 +148,7 @@ def test_nothing_is_supported_without_signal(options):
     assert not (tree.support > 0.5).any()
 
 
-@corners
-@options
+@pairs
 def test_a_duplicate_or_an_empty_column_changes_nothing_else(corner, options):
     random, (alignment, found) = Random(str(options)), plain_run(corner, OPTIONS.index(options))
     before = edges(found.tree)
@@ -153,8 +162,7 @@ def test_a_duplicate_or_an_empty_column_changes_nothing_else(corner, options):
     assert_alike(before, edges(estimate_tree(wider, **options).tree), alignment)
 
 
-@corners
-@options
+@pairs
 def test_rooting_moves_no_support(corner, options):
     random, (alignment, found) = Random(str(options)), plain_run(corner, OPTIONS.index(options))
     before = edges(found.tree)

@@ -145,7 +145,9 @@ AWKWARD = {
 }
 
 
-@pytest.mark.parametrize("name", AWKWARD)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.long] * ("million" in name)) for name in AWKWARD]
+)
 def test_awkward_data_give_the_likelihood_of_the_tree_that_is_returned(name):
     alignment = alignment_of(AWKWARD[name]())
     found = estimate_tree(alignment, model="GTR+I+G")

@@ -79,7 +79,7 @@ BESIDE = {
     "gene alignments": "edges.tsv gene-trees.nwk genes.tsv",
     "gene trees": "edges.tsv",
 }
-LONG = ("undivided", "the paper's", "a program", "a few added, with the old supports")
+LONG = ("the paper's", "a program", "a divided start", "few taxa, divided", "a few added, with the old supports")
 
 
 @pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.long] * (case in LONG)) for case in CASES])

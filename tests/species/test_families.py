@@ -112,6 +112,7 @@ def test_orthofinders_results_work_as_they_are(tmp_path):
     assert sorted(estimate_tree(trees, multi_copy=True).tree.names) == ["A_x", "A_y", "B", "C", "D"]
 
 
+@pytest.mark.long
 def test_from_alignments_and_a_new_gene_redoes_no_old_one(tmp_path):
     truth, genes = yule_tree(8), tmp_path / "genes"
     genes.mkdir()

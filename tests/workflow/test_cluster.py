@@ -122,6 +122,7 @@ def test_the_profile_of_a_checkout_with_resources_of_ones_own(slurm, project, un
     assert (project.out / "work/start/tree.nwk").read_bytes() == (undisturbed.out / "work/start/tree.nwk").read_bytes()
 
 
+@pytest.mark.long
 def test_a_job_that_slurm_refuses_gives_one_message(slurm, project):
     project.prefix = slurm
     message = project.error("--profile", "slurm", "--slurm-partition", "absent")

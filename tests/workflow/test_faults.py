@@ -128,6 +128,7 @@ ESTIMATOR_FAULTS = {
 }
 
 
+@pytest.mark.long
 def test_a_failing_estimator_is_named_and_costs_no_finished_subset(project, undisturbed):
     for script, cause in ESTIMATOR_FAULTS.items():
         with project.fault(script, after=1):
@@ -174,6 +175,7 @@ def test_a_changed_input_or_estimator_reuses_no_stale_tree(finished):
     assert commands and all(command.startswith("VeryFastTree") for command in commands)
 
 
+@pytest.mark.long
 def test_a_change_is_not_forgotten_when_its_job_fails(finished):
     options = (*ONE_CORE, "--start", "fasttree")
     with finished.fault("exit 1"):
