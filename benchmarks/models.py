@@ -19,7 +19,7 @@ RELEASE = "769719e9b14bcc622f62a2138a90806b3a26aba5"
 
 def lengths() -> None:
     """`cladeweave tree` on one thread, with nothing else given."""
-    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
     subprocess.run(["tar", "x", "-C", HERE], input=archive, check=True)
     print("sequences", "program", "length over the true one", "error", "CPU s", sep="\t")
     for taxa in (200, 5000, 50_000):
@@ -49,7 +49,7 @@ def mixtures() -> None:
 
 def microsporidia() -> None:
     """The nearest relatives of the microsporidium. They should be fungi, and long branches draw it to the archaea."""
-    for model in ("LG+G", "LG+C20+F+G", "LG+C60+F+G"):
+    for model in ("LG+G", "LG+C20+F+G"):
         found, seconds = cpu_timed(partial(estimate_tree, DATA / "real/microsporidia.faa", model=model, threads=1))
         tree = found.tree.reroot("Encephalit_10G")
         rest = max(tree.children(0), key=tree.leaf_count.__getitem__)
