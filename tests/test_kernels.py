@@ -77,6 +77,7 @@ def test_of_many_jobs_that_start_at_once_one_compiles_and_says_so(machine):
     assert run_jobs(machine, 6) == ["compiled", *["loaded"] * 5]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("locked", "cache"), [(["site"], "home"), (["site", "home"], "tmp")], ids=["home", "no home"])
 def test_a_read_only_installation_compiles_once(machine, locked, cache):
     prefix = read_only(*(machine / name for name in locked))
@@ -84,6 +85,7 @@ def test_a_read_only_installation_compiles_once(machine, locked, cache):
     assert [path.relative_to(machine).parts[0] for path in machine.rglob("*.nbc")] == [cache]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_truncated_cache_is_mended(machine, suffix):
     run_jobs(machine)
@@ -126,6 +128,7 @@ def test_kernels_for_dna_and_for_proteins_from_separate_processes_work_in_one(tm
     assert scores("JC") + scores("LG") == scores("JC", "LG")
 
 
+@pytest.mark.long
 def test_each_kind_of_processor_has_a_folder_of_its_own(machine):
     generic = ["env", "NUMBA_CPU_NAME=generic"]
     assert [run_jobs(machine, prefix=each) for each in ([], generic)] == [["compiled"]] * 2

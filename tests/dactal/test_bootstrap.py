@@ -38,6 +38,7 @@ def test_replicates_do_not_lean_toward_the_start_or_toward_any_tie():
     assert np.nanmax(consensus(found.replicates, kind="greedy").support) < 0.6
 
 
+@pytest.mark.long
 def test_asking_for_more_replicates_keeps_those_that_are_done(tmp_path):
     (tmp_path / "a.fa").write_text(simulate_alignment(yule_tree(14), 120).fasta())
 

@@ -78,6 +78,7 @@ def test_rfplus(results, tmp_path):
     assert (table.pairs == count * (count - 1) / 2).all()
 
 
+@pytest.mark.long
 def test_dactal(results):
     table = results("dactal-mini")
     assert (table.subsets > 1).all()

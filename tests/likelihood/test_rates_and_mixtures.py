@@ -71,6 +71,7 @@ def test_a_mixtures_weights_are_fitted_only_when_asked():
     assert weights == pytest.approx([0.7, 0, 0, 0, 0.3, 0, 0, 0, 0, 0], abs=0.05)
 
 
+@pytest.mark.long
 def test_a_mixture_parts_the_long_edges_that_one_matrix_joins():
     truth = parse_newick("((A:2,B:0.05):0.04,C:2,D:0.05);")
     alignment = simulate_alignment(truth, 30_000, model="LG+C10+G{1}")

@@ -79,10 +79,10 @@ BESIDE = {
     "gene alignments": "edges.tsv gene-trees.nwk genes.tsv",
     "gene trees": "edges.tsv",
 }
-LONG = ("the paper's", "a program", "a divided start", "few taxa, divided", "a few added, with the old supports")
+USUAL = ("undivided", "divided", "partitions, selected, bootstrapped", "gene alignments")
 
 
-@pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.long] * (case in LONG)) for case in CASES])
+@pytest.mark.parametrize("case", [pytest.param(case, marks=[pytest.mark.long] * (case not in USUAL)) for case in CASES])
 def test_all_give_the_same_bytes_on_any_number_of_cores(case, files, tmp_path):
     name, options = CASES[case]
     if not ADAPTERS[options.get("estimator", "nj")].is_installed():

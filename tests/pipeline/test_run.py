@@ -126,6 +126,7 @@ def test_gene_trees_with_several_individuals_of_each_species(tmp_path):
     assert np.nanmedian(tree.support) > 0.9
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     "name", ["awkward-names", "identical", "all-identical", "three", "no-shared-sites", "saturated"]
 )

@@ -168,6 +168,7 @@ def test_a_click_zooms_to_a_clade(browser, tmp_path):
     assert in_view(browser) == range(3, 8)
 
 
+@pytest.mark.long
 def test_50000_leaves(browser, run, tmp_path):
     """The record of the small run, with a large tree and its real plan in place of its own."""
     tree = yule_tree(50_000).unrooted()

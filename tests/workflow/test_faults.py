@@ -90,6 +90,7 @@ def test_killed_at_every_stage_on_one_core_and_under_awkward_names(new_project, 
     assert not list(project.home.rglob("ran"))
 
 
+@pytest.mark.long
 def test_ctrl_c_a_second_run_and_a_killed_launcher(project, undisturbed):
     with project.held(project.command(*ONE_CORE), after=1) as process:
         assert "another run is using this folder" in project.error()

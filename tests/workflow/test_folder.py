@@ -97,6 +97,7 @@ def test_a_programs_model_is_the_one_that_is_reported(tmp_path):
     assert "under GTR+G20" in page and page.count("GTR+G") == page.count("GTR+G20")
 
 
+@pytest.mark.long
 def test_a_run_needs_no_home_and_no_reader(tmp_path):
     (tmp_path / "home").touch()  # in which not even root can make a folder
     environment = {key: value for key, value in os.environ.items() if not key.startswith("XDG_")}
@@ -110,6 +111,7 @@ def test_a_run_needs_no_home_and_no_reader(tmp_path):
     assert_holds(tmp_path / "run", TEN)
 
 
+@pytest.mark.long
 def test_a_matrix_file_that_a_partition_names_is_found_beside_it_or_refused(tmp_path):
     proteins = INPUTS / "inference" / "protein-other-model.fasta"
     numbers = [*(1 + number % 7 for number in range(190)), *[0.05] * 20]
