@@ -58,9 +58,9 @@ def matrices(text: str, source: str) -> list[Matrix]:
 
 
 def _warn_of_assumptions(block: _nexus.Block, source: str) -> None:
-    for command in block.commands:
+    for command in (each for each in block.commands if each.word in _ASSUMPTIONS):
         is_in_force = command.word in ("exclude", "ctype") or command.plain.lstrip().startswith("*")
-        if command.word in _ASSUMPTIONS and is_in_force and _NAMES_SITES.search(command.plain):
+        if is_in_force and _NAMES_SITES.search(command.plain):
             where, instead = f"{source}, line {command.line}", _ASSUMPTIONS[command.word]
             log.warning("%s: %s is not applied, so %s.", where, command.word.upper(), instead)
 

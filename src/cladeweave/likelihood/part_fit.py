@@ -10,7 +10,7 @@ from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.guesses import rival_rates
 from cladeweave.likelihood.parameters import fit_parameters, rescaled
 from cladeweave.likelihood.parts import Part
-from cladeweave.likelihood.patterns import by_likely_category
+from cladeweave.likelihood.patterns import UNLIKELY, by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.rate_table import RateTable
 from cladeweave.likelihood.samples import on_sample, sample_taxa
@@ -20,7 +20,6 @@ from cladeweave.tree import Tree
 
 RIVALS_MARGIN = 3.0  # in log-likelihood: about what a peak can still gain when the other numbers are fitted to it
 _SAME_PEAK = 0.25  # in the logarithm of the gamma shape
-_UNLIKELY = 2e-3  # the chance of a class
 _SPLIT_LANES, _SPLIT_LANES_PER_PATTERN = 20_000, 4
 _HEAVIEST_IN_A_TABLE, _MOST_IN_A_TABLE = 2000, 200_000  # patterns; a weight multiplies the error of interpolating
 _LEAST_WEIGHT, _MOST_REWEIGHINGS = 1e-7, 1000  # of a mixture's components
@@ -45,7 +44,7 @@ class PartFit:
         if len(classes) == 1 or len(tree) <= thresholds().few_taxa or self.model.is_ascertained:
             return [part]
         chances = self.pruning.class_chances(self.model, tree.length)[0]
-        split = by_likely_category(part.patterns, np.where(chances > _UNLIKELY, chances, 0), classes.rates)
+        split = by_likely_category(part.patterns, np.where(chances > UNLIKELY, chances, 0), classes.rates)
         return [Part(split, self.model) if 0 < split.groups < 0.5 * part.patterns.groups * len(classes) else part]
 
     def fit(self, tree: Tree, cheaper: list[Part], least_gain: float) -> tuple[Floats, float]:
@@ -157,7 +156,7 @@ def _reweighed(model: Model, chances: Floats, counts: Floats) -> tuple[Model, Fl
 
 def _thinned(chances: Floats) -> Floats:
     """Few enough to hold in memory. An even sample of the small ones stands for them all, so that none is lost."""
-    least, most = _UNLIKELY, max(_SPLIT_LANES, _SPLIT_LANES_PER_PATTERN * chances.shape[2])
+    least, most = UNLIKELY, max(_SPLIT_LANES, _SPLIT_LANES_PER_PATTERN * chances.shape[2])
     while np.minimum(chances / least, 1).sum() > most:
         least *= 1.5
     running = np.cumsum(np.where(chances < least, chances / least, 0))

@@ -11,6 +11,7 @@ from cladeweave.io.alignment import Alignment, Partition
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
 
+UNLIKELY = 2e-3  # the chance of a class below which a site is not laid out in it
 _RARE = 3  # occurrences
 
 

@@ -8,7 +8,7 @@ from cladeweave._kernels import Floats, map_threads
 from cladeweave.alphabets import GAP
 from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.parts import Part, Parts
-from cladeweave.likelihood.patterns import Patterns
+from cladeweave.likelihood.patterns import UNLIKELY, Patterns
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.models import Model
@@ -16,7 +16,6 @@ from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 _ENOUGH_CHANGES = 100  # at a site of the mean rate, which they tell to a tenth
-_UNLIKELY = 2e-3  # the chance of a class
 _GRID = np.geomspace(0.02, 12, 16)
 
 
@@ -63,7 +62,7 @@ def narrowed(tree: Tree, part: Part, threads: int = 1) -> Part:
     if part.model.components or len(part.model.site_classes) == 1:
         return part
     (chances,) = Pruning(tree, part.patterns, part.model, threads).class_chances(part.model, tree.length)
-    return Part(part.patterns.with_classes(chances >= np.minimum(_UNLIKELY, chances.max(axis=0))), part.model)
+    return Part(part.patterns.with_classes(chances >= np.minimum(UNLIKELY, chances.max(axis=0))), part.model)
 
 
 def _blended(patterns: Patterns, model: Model, chances: Floats, *, has_site_rates: bool) -> Patterns:
