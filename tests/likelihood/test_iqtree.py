@@ -78,7 +78,11 @@ def test_the_command_on_a_tree_of_several_patches(tmp_path):
     done = cladeweave("evaluate", "a.fasta", "two.nwk", "--model", "HKY+G", "-o", "out.nwk", cwd=tmp_path)
     header, true, wrong = (line.split("\t") for line in done.stdout.splitlines())
     assert header[:3] == ["tree", "log_likelihood", "below_best"] and true[0] == "two.nwk, tree 1"
-    assert float(true[1]) == pytest.approx(iqtree(tmp_path, "t.nwk", "HKY+G", "-me", "0.05"), rel=2e-5)
+    # +G has several peaks along the length of such a tree. Ours must be no lower, and IQ-TREE must confirm its height.
+    assert float(true[1]) > iqtree(tmp_path, "t.nwk", "HKY+G", "-me", "0.05") * (1 + 2e-5)
+    fitted = evaluate_tree(alignment, tree, model="HKY+G")
+    write_trees(fitted.tree, tmp_path / "fitted.nwk")
+    assert float(true[1]) == pytest.approx(iqtree(tmp_path, "fitted.nwk", str(fitted.model), "-blfix"), rel=2e-5)
     assert float(wrong[2]) == pytest.approx(float(true[1]) - float(wrong[1]), abs=1e-3) and float(wrong[2]) > 1000
     assert (tmp_path / "out.nwk").read_text().count(":") == 2 * (2 * len(alignment) - 3)
 

@@ -19,7 +19,6 @@ from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import focus, lengths
 from cladeweave.likelihood.kernels.records import SITE_SCORES
 from cladeweave.likelihood.patches import with_fitted_lengths
-from cladeweave.likelihood.patterns import by_likely_category
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.models import parse_model
 
@@ -79,21 +78,6 @@ def test_the_two_sides_of_an_edge_give_the_whole_likelihood(random, kind, taxa):
             np.array([-1, 0, 0, 0]), halves, np.array([-1, 0, 0, 0]), [Part(blank, model)], {1: near, 2: far}
         )
         assert star.score() == pytest.approx(whole, rel=1e-5)
-
-
-def test_splitting_by_category_keeps_the_slopes():
-    random = Random(1)
-    tree, model = random_tree(random, names(40), lengths=True), parse_model("K80{3}+I{0.2}+G{0.7}")
-    patterns = Patterns.of(evolved(tree, model, 200, 1))
-    chances = Pruning(tree, patterns, model).class_chances(model, tree.length)[0]
-    split = by_likely_category(patterns, np.where(chances > 2e-3, chances, 0), model.category_rates())
-    assert split.groups < 3 * patterns.groups
-    for node in (1, 5, 30):
-        longer = replace(tree, length=tree.length * np.where(np.arange(len(tree.parent)) == node, 1.0001, 1))
-        rises = [
-            slow.of_patterns(longer, each, model) - slow.of_patterns(tree, each, model) for each in (patterns, split)
-        ]
-        assert rises[1] == pytest.approx(rises[0], rel=0.03, abs=2e-6)
 
 
 @pytest.mark.parametrize("shape", ["random", "ladder"])

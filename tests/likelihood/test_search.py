@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from problems import evolved, random_layout, random_problem
 from reference import likelihood as slow
 
-from cladeweave import Alignment, Tree, estimate_tree, rf, simulate_alignment, yule_tree
+from cladeweave import Alignment, CladeweaveError, Tree, estimate_tree, rf, simulate_alignment, yule_tree
 from cladeweave.likelihood import Landscape, Part, Patterns, improve, parts_for_search
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels import nni, spr
+from cladeweave.likelihood.workspace import Workspace
 from cladeweave.models import parse_model
 from cladeweave.tree import Taxa
 
@@ -168,15 +169,10 @@ def test_a_ladder_of_ten_thousand():
     assert found.log_likelihood == pytest.approx(slow.log_likelihood(tree, alignment.rows, found.model), rel=1e-6)
 
 
-def test_too_much_memory_is_refused(tmp_path):
-    (tmp_path / "long.fasta").write_text(alignment_of(random_rows(60, 400_000)).fasta())
-    (tmp_path / "tree.nwk").write_text(str(ladder(names(60))))
-
-    def cap():
-        resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)
-
-    done = cladeweave("evaluate", "long.fasta", "tree.nwk", "--cores", 1, cwd=tmp_path, preexec_fn=cap)
-    assert done.returncode == 2 and "GB of memory" in done.stderr, done.stderr
+def test_too_much_memory_is_refused():
+    parts = [Part(Patterns.of(alignment_of(random_rows(8, 2000))), parse_model("JC+G"))]
+    with pytest.raises(CladeweaveError, match="GB of memory"):
+        Workspace(parts, vectors=10**9)
 
 
 def test_a_search_that_loses_returns_its_start_with_fitted_lengths(monkeypatch):

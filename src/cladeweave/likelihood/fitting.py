@@ -14,22 +14,19 @@ from cladeweave.likelihood.guesses import (
     with_guessed_invariant,
     with_guessed_lengths,
 )
-from cladeweave.likelihood.part_fit import RIVALS_MARGIN, PartFit
+from cladeweave.likelihood.joint_fit import JointFit, Top
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
-from cladeweave.likelihood.patches import with_fitted_lengths
 from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.rivals import Rival, gamma_rivals, with_best_classes
 from cladeweave.likelihood.samples import on_sample, sample_taxa
 from cladeweave.likelihood.topology_tests import TopologyTest
-from cladeweave.likelihood.workspace import invariant_likelihoods, shortest_edge
+from cladeweave.likelihood.workspace import shortest_edge
 from cladeweave.models import Model
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree
 
-_MOST_CYCLES = 50
-_LEAST_GAIN = 0.01
-
-# A fit ends after a cycle that gains less than such a share of what the changes cost in log-likelihood, and is then
-# much nearer than that to the top: for a step on the way, for a result, and for `evaluate_tree`.
+# A fit ends much nearer to the top than such a share of what the changes cost in log-likelihood: for a step on the
+# way, for a result, and for `evaluate_tree`.
 ROUGH, FINE, FINEST = 5e-5, 1e-5, 3e-7
 
 
@@ -57,23 +54,24 @@ class FittedTree:
 def fit_tree(
     tree: Tree, parts: Parts, tolerance: float, threads: int = 1, *, tries_rivals: bool = False, explores: bool = False
 ) -> FittedTree:
-    """Fit lengths and free parameters in turn, until a cycle gains less than the tolerance.
+    """Fit the lengths and the free parameters together. The tree is binary and unrooted, with a guess at every length.
 
-    The tree is binary and unrooted, with a guess at every length. If it `tries_rivals`, the fit is made again from any
-    other peak in the rates across sites that comes near, and the highest is kept. If it `explores`, free classes look
-    for their best peak at once.
+    If it `tries_rivals`, the fit is made again from any other peak in the rates across sites that comes near, and the
+    highest is kept. If it `explores`, only free classes look for their best peak.
     """
     if len(tree) < 3:
         return _fit_few(tree, parts)
-    fits = [PartFit(tree, part, threads if len(parts) == 1 else 1, explores=explores) for part in parts]
-    score = sum(fit.pruning.log_likelihood(fit.model, tree.length) for fit in fits)
-    cost = max(sum(map(_score_of_constants, parts)) - score, 0)
-    least_gain = tolerance * cost + (_LEAST_GAIN if tolerance > FINEST else _LEAST_GAIN / 10)
-    tree, score = _climb(tree, fits, score, least_gain, threads)
+    fit = JointFit(tree, parts, threads)
+    explores = explores and any("classes" in part.model.free for part in parts)
+    top = fit.top(tree.length, [part.model for part in parts], max(tolerance, 10 * ROUGH) if explores else tolerance)
+    if explores:
+        top = _highest_peak(fit, top, tree, parts, tolerance, threads, is_first=True)
     if tries_rivals:
-        tree = _highest_peak(tree, fits, score, least_gain, threads)
-    fitted = [Part(fit.pruning.patterns, fit.model) for fit in fits]
-    return FittedTree(tree, tuple(fit.described() for fit in fits), log_likelihood(tree, fitted, threads))
+        top = _highest_peak(fit, top, tree, parts, tolerance, threads, is_first=False)
+    fitted = FittedTree(replace(tree, length=top.length), tuple(top.models), top.score)
+    if tolerance >= ROUGH:
+        return fitted
+    return replace(fitted, log_likelihood=log_likelihood(fitted.tree, fitted.of(parts), threads))
 
 
 def fit_afresh(
@@ -105,7 +103,7 @@ def fit_start(tree: Tree, parts: Parts, threads: int = 1, *, is_suited: bool = F
         return fit_lengths(tree, parts, threads)
     tree = in_usual_units(tree, parts)
     small, its_parts = on_sample(tree, parts, sample_taxa(tree))
-    sample = fit_afresh(small, its_parts, 4 * ROUGH, threads if len(parts) > 1 else 1)
+    sample = fit_afresh(small, its_parts, 4 * ROUGH, threads)
     stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
     tree, parts = replace(tree, length=tree.length * stretch), sample.of(parts)
     # Free classes and a mixture's weights are many, and a sample of the taxa says little of them.
@@ -153,51 +151,31 @@ def pattern_log_likelihoods(tree: Tree, parts: Parts, threads: int = 1, number: 
     return map_threads(of_part, parts, threads)
 
 
-def _score_of_constants(part: Part) -> float:
-    """What the constant columns cost on any tree. With millions of them, it says nothing of how closely to fit."""
-    chances = invariant_likelihoods(part.patterns, replace(part.model, invariant=1.0))
-    return part.patterns.total(np.log(np.where(chances > 0, chances, 1)))
+def _highest_peak(
+    fit: JointFit, top: Top, tree: Tree, parts: Parts, tolerance: float, threads: int, *, is_first: bool
+) -> Top:
+    """The best of the top and its rivals. If it `is_first`, it is a rough one, and only free classes have rivals."""
+    tree, own_threads = replace(tree, length=top.length), threads if len(parts) == 1 else 1
 
+    def rivals_of(part: Part) -> tuple[Model, list[Rival]]:
+        if part.model.partition and not part.patterns.telling_sites:
+            return part.model, []
+        if "classes" not in part.model.free:
+            return part.model, [] if is_first else gamma_rivals(tree, part, own_threads, top.least_gain / len(parts))
+        # The four classes of `auto`, which has a gamma shape beside them, seldom have two peaks.
+        model, rival = with_best_classes(tree, part, own_threads, explores=is_first or not part.model.alpha)
+        return model, [rival] if is_first or rival.gain > top.least_gain / 4 / len(parts) else []
 
-def _climb(tree: Tree, fits: list[PartFit], score: float, least_gain: float, threads: int) -> tuple[Tree, float]:
-    for _ in range(_MOST_CYCLES):
-        before, (tree, score) = score, _cycle(tree, fits, least_gain, threads)
-        if score - before < least_gain:
-            break
-    return tree, score
-
-
-def _highest_peak(tree: Tree, fits: list[PartFit], score: float, least_gain: float, threads: int) -> Tree:
-    """The tree of the best fit, whose models the `fits` are left with."""
-    rivals = map_threads(lambda fit: fit.rivals(tree, least_gain / len(fits)), fits, threads)
-    if len(fits) > 1:  # the shared lengths hardly depend on one part, so each takes its highest peak at once
-        gains = [min(peaks, key=lambda peak: peak[2], default=None) for peaks in rivals]
-        better = [(fit, peak[0]) for fit, peak in zip(fits, gains) if peak and peak[2] < 0]
-        for fit, model in better:
-            fit.model = model
-        return _climb(tree, fits, score, least_gain, threads)[0] if better else tree
-    (fit,), best = fits, (score, tree, fits[0].model)
-    for model, length, loss in rivals[0]:
-        if loss < RIVALS_MARGIN:
-            fit.model = model
-            other, reached = _climb(replace(tree, length=length), fits, score - loss, least_gain, threads)
-            best = max(best, (reached, other, fit.model), key=lambda each: each[0])
-    _, tree, fit.model = best
-    return tree
-
-
-def _cycle(tree: Tree, fits: list[PartFit], least_gain: float, threads: int) -> tuple[Tree, float]:
-    cheaper = map_threads(lambda fit: fit.for_lengths(tree), fits, threads)
-    tree = with_fitted_lengths(tree, [part for each in cheaper for part in each], least_gain, threads)
-    found = map_threads(lambda pair: pair[0].fit(tree, pair[1], least_gain / len(fits)), zip(fits, cheaper), threads)
-    length = found[0][0]
-    # The rates average 1 over the sites that say anything of lengths.
-    if scaled := [fit for fit in fits if "rate" in fit.model.free and fit.telling_sites]:
-        mean = float(np.average([fit.model.rate for fit in scaled], weights=[fit.telling_sites for fit in scaled]))
-        for fit in scaled:
-            fit.model = replace(fit.model, rate=fit.model.rate / mean)
-        length = length * mean
-    return replace(tree, length=length), sum(score for _, score in found)
+    models, rivals = zip(*map_threads(rivals_of, joined([part.patterns for part in parts], top.models), threads))
+    if len(parts) == 1:
+        starts = [(rival.length, [rival.model]) for rival in rivals[0]]
+    else:  # the shared lengths hardly depend on one part, so each takes its highest peak at once
+        best = [
+            max([Rival(model, top.length, 0), *own], key=lambda rival: rival.gain) for model, own in zip(models, rivals)
+        ]
+        starts = [(top.length, [each.model for each in best])] if is_first or any(each.gain for each in best) else []
+    tops = [replace(top, models=list(models)), *(fit.top(length, own, tolerance) for length, own in starts)]
+    return max(tops, key=lambda each: each.score)
 
 
 def _fit_few(tree: Tree, parts: Parts) -> FittedTree:

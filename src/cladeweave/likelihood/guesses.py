@@ -18,7 +18,7 @@ from cladeweave.tree import Tree
 UNKNOWN_LENGTH = 0.02
 _LONGEST_GUESS = 1.0  # where the likelihood is flat, Newton's method cannot tell which way to go
 _LONGEST_MEAN, _STEP = 0.3, 3.0  # of the mean lengths that are tried
-_PAST_THE_TOP = 10.0  # in log-likelihood
+_PAST_THE_TOP = 1.3  # times the log-likelihood; where most sites hardly change, there is a second peak far below
 
 
 def with_guessed_lengths(tree: Tree, parts: Parts) -> Tree:
@@ -47,7 +47,7 @@ def at_likely_scale(tree: Tree, parts: Parts, threads: int = 1) -> Tree:
         score = sum(pruning.log_likelihood(part.model, length) for pruning, part in zip(prunings, parts))
         if score > best_score:
             best, best_score = length, score
-        elif score < best_score - _PAST_THE_TOP:
+        elif score < _PAST_THE_TOP * best_score:
             break
     return replace(tree, length=best)
 

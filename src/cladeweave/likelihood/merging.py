@@ -12,8 +12,8 @@ import numpy as np
 
 from cladeweave._kernels import Ints, Longs, map_threads
 from cladeweave.io.alignment import Alignment, Partition
-from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.parameters import fit_parameters
+from cladeweave.likelihood.fitting import ROUGH
+from cladeweave.likelihood.joint_fit import JointFit
 from cladeweave.likelihood.parts import Part, Parts, frequencies_in
 from cladeweave.likelihood.patterns import Patterns
 from cladeweave.likelihood.pruning import Pruning
@@ -101,10 +101,10 @@ class _Merger:
             if MATRICES[model.matrix].is_published:
                 names = [*matrices, *(f"{matrix}+F" for matrix in matrices)]
                 model = Race(self._tree, Part(part.patterns, model), counted, 1).best_matrix(names, 1).model
+            fit = JointFit(self._tree, [Part(part.patterns, model)], 1, holds_lengths=True)
+            (model,) = fit.top(self._tree.length, [model], ROUGH).models
         pruning = Pruning(self._tree, part.patterns, model)
-        free = model.free if is_open else ()
-        model, _, score = fit_parameters(pruning, self._tree.length, model, free, 0.1, Ascent())
-        return _Group(members, Part(part.patterns, model), pruning, score)
+        return _Group(members, Part(part.patterns, model), pruning, pruning.log_likelihood(model, self._tree.length))
 
     def union(self, first: _Group, second: _Group) -> _Group:
         members = tuple(sorted(first.members + second.members))

@@ -13,6 +13,7 @@ from cladeweave.likelihood.kernels.lanes import LANES
 
 UNLIKELY = 2e-3  # the chance of a class below which a site is not laid out in it
 _RARE = 3  # occurrences
+_SPARSEST = 4  # halvings of the share of the sequences that have a letter
 
 
 @cache
@@ -49,7 +50,7 @@ class Patterns:
         alphabet = alignment.alphabet_of(partition)
         rows = alignment.rows if among is None else alignment.rows.take(among, axis=1)
         _, columns, counts = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_counts=True)
-        order = np.argsort(columns)
+        order = _lane_order(rows, columns)
         lanes = np.pad(columns[order], (0, -len(order) % LANES), mode="edge")
         weights, letters = np.pad(counts[order].astype(np.float64), (0, -len(order) % LANES)), rows.take(lanes, axis=1)
         patterns = Patterns(
@@ -58,13 +59,6 @@ class Patterns:
         return (
             patterns.with_constants(np.array(alignment.constant_sites)) if any(alignment.constant_sites) else patterns
         )
-
-    @staticmethod
-    def lanes_of_sites(alignment: Alignment, among: Longs | None = None) -> Longs:
-        """The way back: for each column that `of` was given, the lane of its pattern."""
-        rows = alignment.rows if among is None else alignment.rows.take(among, axis=1)
-        _, first, pattern = np.unique(_fingerprints(rows, merges_lone=True), return_index=True, return_inverse=True)
-        return np.argsort(np.argsort(first))[pattern]
 
     @property
     def sites(self) -> float:
@@ -153,26 +147,6 @@ class Patterns:
         return replace(self.select(lanes), group_classes=by_group.T)
 
 
-def by_likely_category(patterns: Patterns, chances: Floats, rates: Floats) -> Patterns:
-    """Each pattern once for every category that it has a chance to be in, at that rate and weighted by that chance.
-
-    That is the expectation step of EM: this log-likelihood has the same slopes as the mixture's where the chances were
-    taken. With many taxa most patterns are sure of their category, so it costs little more than one category does.
-    """
-    likely = [np.flatnonzero((chance > 0) & (patterns.weights > 0)) for chance in chances]
-    parts = [
-        replace(patterns, weights=patterns.weights * chance).select(lanes) for chance, lanes in zip(chances, likely)
-    ]
-    return Patterns(
-        patterns.alphabet,
-        letters=np.hstack([part.letters for part in parts]),
-        columns=np.concatenate([part.columns for part in parts]),
-        weights=np.concatenate([part.weights for part in parts]),
-        constant_states=np.concatenate([part.constant_states for part in parts]),
-        group_rates=np.repeat(rates, [part.groups for part in parts]),
-    )
-
-
 def lanes_in(alignment: Alignment) -> int:
     """How many lanes the patterns of all its partitions take, without a copy of their letters."""
     prints = _fingerprints(alignment.rows, merges_lone=True)
@@ -189,6 +163,15 @@ def _fingerprints(rows: Bytes, *, merges_lone: bool = False) -> np.ndarray:
     if merges_lone:
         sums[:, known == 1] = largest[known == 1]
     return sums.T.copy().view("V16").ravel()
+
+
+def _lane_order(rows: Bytes, columns: Longs) -> Longs:
+    """The full columns, and then the ever sparser ones, each among its neighbours in the alignment.
+
+    A group's lanes then have their gaps in the same clades, which the kernels pass over.
+    """
+    sparseness = np.log2(len(rows) / np.maximum(_known_letters(rows)[columns], 1)).astype(int)
+    return np.lexsort((columns, np.minimum(sparseness, _SPARSEST)))
 
 
 def _known_letters(rows: Bytes) -> Longs:

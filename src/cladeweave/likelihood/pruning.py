@@ -5,7 +5,7 @@ taken in slices, which fit in the processor's cache and can go to different thre
 """
 
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import reduce
 from itertools import pairwise
 from math import ceil
 
@@ -31,36 +31,25 @@ from cladeweave.tree import Tree
 _BLOCKS_PER_SLICE = 96
 _BYTES_PER_SLICE = 2**27
 _HEAVIEST_IN_FLOAT32 = 2000  # a pattern's weight, which multiplies its rounding error
-_NEGLIGIBLE, _IMPOSSIBLE = 1e-5, -1e6  # a chance, and a log-likelihood
-_MOST_NARROW_LANES = 100_000
 _STEPS_WORTH_A_THREAD = 100_000  # times blocks
 
 
 class Pruning:
     """A binary unrooted tree of three leaves or more, made ready to be scored under one model after another.
 
-    Those models have as many categories and components as the first. `among` may say, for each component of a mixture,
-    which lanes it is worth scoring at.
+    Those models have as many categories as the first.
     """
 
     def __init__(
-        self,
-        tree: Tree,
-        patterns: Patterns,
-        model: Model,
-        threads: int = 1,
-        number: type = np.float32,
-        among: list[Longs] | None = None,
+        self, tree: Tree, patterns: Patterns, model: Model, threads: int = 1, number: type = np.float32
     ) -> None:
-        self.patterns, self._tree, self._threads, self._among = patterns, tree, threads, among
+        self.patterns, self._tree, self._threads = patterns, tree, threads
         self._number = number = np.float64 if patterns.weights.max() > _HEAVIEST_IN_FLOAT32 else number
         schedule, plain = _upward(tree, np.zeros(len(tree.parent), np.bool_)), model.plain_models[0][1]
         first, second, third = schedule.vector_of[tree.children(0)]
-        new_pass = partial(_Pass, schedule.then([(first, first, second)], [0]), [first, third], plain, number)
-        if among is None:
-            self._passes = [new_pass(patterns, threads)]
-        else:
-            self._passes = [new_pass(patterns.select(lanes), 1) for lanes in among]
+        self._pass = _Pass(
+            schedule.then([(first, first, second)], [0]), [first, third], plain, number, patterns, threads
+        )
         if model.is_ascertained:
             none = replace(patterns, weights=0 * patterns.weights, group_rates=None)
             constants = none.with_constants(np.ones(len(model.frequencies)))
@@ -68,15 +57,7 @@ class Pruning:
 
     def for_model(self, model: Model) -> "Pruning":
         """The same for another number of categories."""
-        return Pruning(self._tree, self.patterns, model, self._threads, self._number, self._among)
-
-    def narrowed(self, model: Model, chances: Floats) -> "Pruning":
-        """For a mixture, one that scores each pattern only under the components that it has some chance to be in."""
-        among = [np.flatnonzero(each > min(_NEGLIGIBLE, each.max() / 2)) for each in chances.sum(axis=1)]
-        if sum(map(len, among)) > min(0.5 * chances.size / chances.shape[1], _MOST_NARROW_LANES):
-            return self
-        among = [lanes if len(lanes) else np.zeros(1, np.int64) for lanes in among]
-        return Pruning(self._tree, self.patterns, model, self._threads, self._number, among)
+        return Pruning(self._tree, self.patterns, model, self._threads, self._number)
 
     def log_likelihood(self, model: Model, length: Floats) -> float:
         """With these lengths for the tree's nodes."""
@@ -85,7 +66,7 @@ class Pruning:
     def by_pattern(self, model: Model, length: Floats) -> Floats:
         """Each pattern's log-likelihood."""
         if self.patterns.group_rates is not None:
-            return self._passes[0].by_category(model, length)[0]
+            return self._pass.by_category(model, length)[0]
         found = self._with_invariant(log_sum(self._joint(model, length).reshape(-1, len(self.patterns.weights))), model)
         if model.is_ascertained:
             found -= np.log(max(1 - self.constant_chances(model, length).sum(), 1e-12))
@@ -94,18 +75,10 @@ class Pruning:
     def by_class(self, model: Model, length: Floats, *, keeps_components: bool = True) -> Floats:
         """The log-likelihoods by component, category and lane. Components that are not kept are mixed into one."""
         weights, models = zip(*model.plain_models)
-
-        def of_component(number: int) -> Floats:
-            if self._among is None:
-                return self._passes[0].by_category(models[number], length)
-            lanes, own = self._among[number], self._passes[number].by_category(models[number], length)
-            found = np.full((len(own), len(self.patterns.weights)), _IMPOSSIBLE)
-            found[:, lanes] = own[:, : len(lanes)]
-            return found
-
+        by_component = (self._pass.by_category(plain, length) for plain in models)
         if keeps_components or len(models) == 1:
-            return np.array(map_threads(of_component, range(len(models)), 1 if self._among is None else self._threads))
-        return reduce(np.logaddexp, (of_component(i) + np.log(weight) for i, weight in enumerate(weights)))[None]
+            return np.array(list(by_component))
+        return reduce(np.logaddexp, (each + np.log(weight) for each, weight in zip(by_component, weights)))[None]
 
     def class_chances(self, model: Model, length: Floats) -> Floats:
         """By component, category and lane, the chance that a pattern is in that class, given its letters."""

@@ -10,11 +10,10 @@ from itertools import groupby
 import numpy as np
 
 from cladeweave._kernels import Floats
-from cladeweave.likelihood.ascent import Ascent
-from cladeweave.likelihood.fitting import ROUGH, fit_tree
+from cladeweave.likelihood.fitting import ROUGH
 from cladeweave.likelihood.guesses import rival_rates, with_guessed_invariant
-from cladeweave.likelihood.parameters import fit_parameters, rescaled
-from cladeweave.likelihood.part_fit import PartFit
+from cladeweave.likelihood.joint_fit import JointFit
+from cladeweave.likelihood.parameters import fit_with_scale, rescaled
 from cladeweave.likelihood.parts import Part, with_datas_frequencies
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.rate_table import RateTable
@@ -127,8 +126,8 @@ class Race:
         return [self._enter(each) for each in entries]
 
     def _on(self, table: RateTable, base: Entry, model: Model) -> Entry:
-        names = tuple(each for each in model.free if each in ("alpha", "invariant", "rate"))
-        return Entry(*fit_parameters(table, base.length, model, names, 0.05, Ascent(), bends=False))
+        names = tuple(each for each in model.free if each in ("alpha", "invariant"))
+        return Entry(*fit_with_scale(table, base.length, model, names, 0.05))
 
     def _fit_leaders(self, margin: float) -> None:
         """The best few, and the best of each kind of rate model, if they come near enough to win."""
@@ -186,18 +185,14 @@ class Race:
 
     def _tuned(self, entry: Entry) -> Entry:
         """With the scale of the tree fitted."""
-        names = ("rate",) if entry.model.partition else ()
-        found = fit_parameters(self._pruning(entry.model), entry.length, entry.model, names, 1.0, Ascent(), bends=False)
-        return self._enter(Entry(*found))
+        return self._enter(Entry(*fit_with_scale(self._pruning(entry.model), entry.length, entry.model, (), 1.0)))
 
     def _fitted(self, entry: Entry) -> Entry:
         tree, part = replace(self._tree, length=entry.length), Part(self._patterns, entry.model)
-        if entry.model.partition:  # the lengths belong to all the parts
-            fit = PartFit(tree, part, self._threads, explores=False)
-            length, score = fit.fit(tree, [part], 0.05)
-            return self._enter(Entry(fit.model, length, score, is_fitted=True))
-        fitted = fit_tree(tree, [part], ROUGH, self._threads)
-        return self._enter(Entry(fitted.models[0], fitted.tree.length, fitted.log_likelihood, is_fitted=True))
+        # A partition's lengths belong to all the parts.
+        fit = JointFit(tree, [part], self._threads, holds_lengths=bool(entry.model.partition))
+        top = fit.top(entry.length, [entry.model], ROUGH)
+        return self._enter(Entry(top.models[0], top.length, top.score, is_fitted=True))
 
 
 def _matrix_of(entry: Entry) -> str:

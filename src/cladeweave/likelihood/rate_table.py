@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cladeweave._kernels import Floats, Longs
-from cladeweave.likelihood.ascent import Ascent
+from cladeweave.likelihood.ascent import ascend
 from cladeweave.likelihood.parameters import BOUNDS
 from cladeweave.likelihood.pruning import Pruning, log_sum
 from cladeweave.likelihood.workspace import invariant_likelihoods
@@ -102,7 +102,7 @@ class RateTable:
             return float((np.log(np.einsum("r,rp->p", shares, likelihoods)) * self._weights).sum())
 
         limits = np.log([BOUNDS["alpha"], (1e-2, 1e2)]).T
-        return float(np.exp(Ascent().climb(score, np.zeros(2), limits, 0.05)[0][0]))
+        return float(np.exp(ascend(score, np.zeros(2), limits, 0.05)[0][0]))
 
     def with_more_and_more_classes(self, model: Model) -> Iterator[tuple[Model, float, float]]:
         """As `fitted`, for two classes, then three, and so on."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from cladeweave._kernels import Bools, require_memory
 from cladeweave.likelihood.blends import tables_of
+from cladeweave.likelihood.eigensystems import eigensystem, padded_states
 from cladeweave.likelihood.kernels import records
 from cladeweave.likelihood.kernels.lanes import LANES
 from cladeweave.likelihood.parts import Part, Parts
@@ -16,11 +17,15 @@ Vectors = np.ndarray  # of shape (count, blocks, states + 1, LANES)
 
 _SHORTEST_EDGE = 1e-6
 _LEAST_GAIN = 0.01
-_STATES_AT_ONCE = 4  # in the kernels; other alphabets are filled up with states that never occur
 
 
 def shortest_edge(sites: float) -> float:
     return min(_SHORTEST_EDGE, 0.1 / sites)
+
+
+def least_probability(number: type) -> float:
+    """Of any change. It keeps a product of messages from vanishing."""
+    return 1e-12 if number is np.float32 else 1e-100
 
 
 def blocks_per_group(part: Part) -> int:
@@ -36,8 +41,7 @@ def _blocks(part: Part) -> Bools:
 
 def vector_shape(parts: Parts) -> tuple[int, int, int]:
     blocks = sum(int(_blocks(part).sum()) for part in parts)
-    states = max(len(part.model.frequencies) for part in parts)
-    return blocks, states + -states % _STATES_AT_ONCE + 1, LANES
+    return blocks, max(padded_states(part.model) for part in parts) + 1, LANES
 
 
 def vector_bytes(parts: Parts) -> int:
@@ -63,9 +67,9 @@ class Workspace:
         require_vectors(records.FIRST_FREE_VECTOR + vectors, parts)
         self._patterns = [part.patterns for part in parts]
         self.weights = np.concatenate([patterns.weights for patterns in self._patterns])
-        self.vectors = _aligned((records.FIRST_FREE_VECTOR + vectors, *vector_shape(parts)), number)
+        self.vectors = aligned((records.FIRST_FREE_VECTOR + vectors, *vector_shape(parts)), number)
         self.vectors[records.ONES, :, :-1], self.vectors[records.ONES, :, -1] = 1, 0
-        self.site_rows = _aligned((records.FIRST_FREE_ROW + site_rows, len(self.weights)), number)
+        self.site_rows = aligned((records.FIRST_FREE_ROW + site_rows, len(self.weights)), number)
         self.site_rows[records.WEIGHT] = self.weights
         self._rate_of_block = np.concatenate([_rate_of_block(part) for part in parts]).astype(np.uint8)
         self._first_block = np.cumsum(np.r_[0, *(_blocks(part).sum(axis=1) for part in parts)], dtype=np.int32)
@@ -73,7 +77,7 @@ class Workspace:
         states, sites = self.vectors.shape[2] - 1, self.weights.sum()
         has_profiles = any(part.model.components for part in parts)
         work_type, part_type = records.work_type(states, number, has_profiles), records.part_type(states, number)
-        self._memory = _aligned((work_type.itemsize + len(parts) * part_type.itemsize,), np.uint8)
+        self._memory = aligned((work_type.itemsize + len(parts) * part_type.itemsize,), np.uint8)
         self._memory[:] = 0
         self.work = work = self._memory[: work_type.itemsize].view(work_type)[0]
         work["part_count"], work["groups"] = len(parts), len(self.weights) // LANES
@@ -83,7 +87,7 @@ class Workspace:
         work["site_rows"], work["site_row_bytes"] = self.site_rows.ctypes.data, self.site_rows[0].nbytes
         work["sites"], work["shortest_edge"] = sites, shortest_edge(max(sites, 1))
         work["least_gain"] = _LEAST_GAIN + 1e-6 * sites
-        work["least_probability"] = 1e-12 if number is np.float32 else 1e-100
+        work["least_probability"] = least_probability(number)
 
         self.meanings = np.array([meanings(p.patterns.alphabet) & (2 ** len(p.model.frequencies) - 1) for p in parts])
         if has_profiles:
@@ -100,21 +104,15 @@ class Workspace:
 
     def set_model(self, model: Model, index: int = 0) -> None:
         """Of one part. Vectors that were computed before are then out of date."""
-        part, patterns, frequencies = self._parts[index], self._patterns[index], np.array(model.frequencies)
-        is_mixture, classes, root = patterns.group_rates is None, model.site_classes, np.sqrt(frequencies)
+        part, patterns = self._parts[index], self._patterns[index]
+        is_mixture, classes = patterns.group_rates is None, model.site_classes
         rates = classes.rates if patterns.group_rates is None else np.unique(patterns.group_rates)
         part["rates"][: len(rates)], part["rate_count"] = rates, len(rates)
         part["class_weights"][: len(rates)] = classes.weights if is_mixture else 1
 
-        eigenvalues, orthonormal = np.linalg.eigh(root[:, None] * model.generator() / root)
-        left, right, states = orthonormal * root[:, None], orthonormal / root[:, None], len(part["frequencies"])
-        if spare := states - len(frequencies):  # they come last, but the eigenvalue 0 must stay last
-            left, right = (np.pad(each, ((0, spare), (spare, 0))) for each in (left, right))
-            eigenvalues, frequencies = np.pad(eigenvalues, (spare, 0)), np.pad(frequencies, (0, spare))
-        projections = left.T[:, :, None] * right.T[:, None, :]
-        projections[-1] = np.eye(states)
-        part["projections"] = projections.reshape(states, -1, LANES).swapaxes(0, 1)
-        part["eigenvalues"], part["eigenvectors"], part["frequencies"] = eigenvalues, left, frequencies
+        system = eigensystem(model, len(part["frequencies"]))
+        part["projections"], part["eigenvalues"] = system.projections, system.eigenvalues
+        part["eigenvectors"], part["frequencies"] = system.left, system.frequencies
 
         # The kernels add up the classes by their relative weights, so this term is brought to the same scale.
         scale = classes.weights.sum() / (1 - model.invariant) if is_mixture else 0
@@ -136,7 +134,7 @@ def _profile_tables(parts: Parts, states: int, number: type) -> tuple[np.ndarray
     """The tables that `kernels.profiles` describes, and the address of each block's."""
     own, table_of_block = zip(*(tables_of(part.patterns, part.model, _blocks(part), states) for part in parts))
     firsts = np.cumsum([0, *map(len, own)])
-    tables = _aligned((firsts[-1], *own[0].shape[1:]), number)
+    tables = aligned((firsts[-1], *own[0].shape[1:]), number)
     np.concatenate(own, out=tables)
     numbers = np.concatenate([first + each for first, each in zip(firsts, table_of_block)])
     return tables, (tables.ctypes.data + numbers * tables[0].nbytes).astype(np.intp)
@@ -156,7 +154,7 @@ def invariant_likelihoods(patterns: Patterns, model: Model) -> np.ndarray:
     return model.invariant * (allowed * np.array(model.frequencies)).sum(axis=1)
 
 
-def _aligned(shape: tuple[int, ...], number: type) -> np.ndarray:
+def aligned(shape: tuple[int, ...], number: type) -> np.ndarray:
     size = prod(shape) * np.dtype(number).itemsize
     space = np.empty(size + records.CACHE_LINE, np.uint8)
     return space[-space.ctypes.data % records.CACHE_LINE :][:size].view(number).reshape(shape)

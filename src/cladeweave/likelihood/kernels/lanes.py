@@ -97,6 +97,13 @@ def numbers_at(_: Any, address: Any, kind: Any) -> Any:
     return pointer(address, kind), emit
 
 
+@intrinsic
+def numbers_of(_: Any, rows: Any) -> Any:
+    """Rows as plain numbers, sixteen for each."""
+    pointer = types.CPointer(rows.lanes.number)
+    return pointer(rows), lambda context, builder, _, args: builder.bitcast(args[0], context.get_value_type(pointer))
+
+
 @type_callable(operator.getitem)
 def _type_of_load(_: Any) -> Any:
     return lambda rows, index: rows.lanes if isinstance(rows, _RowsType) else None
@@ -198,14 +205,15 @@ def copies(_: Any, number: Any) -> Any:
 
 @intrinsic
 def has_bit(_: Any, words: Any, bit: Any, like: Any) -> Any:
-    """For an array of sixteen int32, 1 where the bit is set and 0 elsewhere, with the precision of the rows `like`."""
+    """For sixteen uint8 or int32, 1 where the bit is set and 0 elsewhere, with the precision of the rows `like`."""
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        word = ir.IntType(32)
+        word, stored = ir.IntType(32), ir.VectorType(ir.IntType(words.dtype.bitwidth), LANES)
         integers, vector = ir.VectorType(word, LANES), _vector_of(like.lanes.number)
-        address = builder.bitcast(context.make_array(words)(context, builder, args[0]).data, integers.as_pointer())
+        address = builder.bitcast(context.make_array(words)(context, builder, args[0]).data, stored.as_pointer())
+        loaded = builder.zext(builder.load(address, align=1), integers)
         first = builder.insert_element(integers(ir.Undefined), builder.trunc(args[1], word), word(0))
-        shifted = builder.lshr(builder.load(address, align=4), builder.shuffle_vector(first, first, integers(None)))
+        shifted = builder.lshr(loaded, builder.shuffle_vector(first, first, integers(None)))
         return builder.sitofp(builder.and_(shifted, integers([1] * LANES)), vector)
 
     return like.lanes(words, types.int64, like), emit
@@ -225,6 +233,21 @@ def total(_: Any, lanes: Any) -> Any:
         return context.cast(builder, builder.extract_element(value, ir.IntType(32)(0)), lanes.number, types.float64)
 
     return types.float64(lanes), emit
+
+
+@inlined
+def four_sums(rows: Rows, count: int, table: Any, at: int, down: int, across: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The rows weighted by four runs of a table of rows or numbers, which begin `across` apart and step by `down`.
+
+    Four sums at once keep the processor's multipliers busy.
+    """
+    row = rows[0]
+    a, b, c, d = row * table[at], row * table[at + across], row * table[at + 2 * across], row * table[at + 3 * across]
+    for i in range(1, count):
+        row, place = rows[i], at + i * down
+        a, b = multiply_add(row, table[place], a), multiply_add(row, table[place + across], b)
+        c, d = multiply_add(row, table[place + 2 * across], c), multiply_add(row, table[place + 3 * across], d)
+    return a, b, c, d
 
 
 # ---- Powers of two, by the bits of the exponent

@@ -15,6 +15,7 @@ from cladeweave.likelihood.kernels.lanes import (
     copies,
     expm1,
     exponent_of,
+    four_sums,
     local_rows,
     log,
     maximum,
@@ -52,20 +53,6 @@ def _rate(work: Work, part: Part, block: int) -> float:
     return part.rates[numbers_at(work.rate_of_block, np.uint8)[block]]
 
 
-@inlined
-def _four_sums(
-    rows: Rows, count: int, table: Rows, at: int, down: int, across: int
-) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The rows weighted by four runs of the table, which begin `across` apart and go in steps of `down`."""
-    row = rows[0]
-    a, b, c, d = row * table[at], row * table[at + across], row * table[at + 2 * across], row * table[at + 3 * across]
-    for i in range(1, count):
-        row, place = rows[i], at + i * down
-        a, b = multiply_add(row, table[place], a), multiply_add(row, table[place + across], b)
-        c, d = multiply_add(row, table[place + 2 * across], c), multiply_add(row, table[place + 3 * across], d)
-    return a, b, c, d
-
-
 def send(work: Work, target: int, first: int, second: int, length: float) -> None:
     states, a, b, message = len(work.per_state), vector(work, first), vector(work, second), vector(work, target)
     product, weighted, decayed = local_rows(a), local_rows(a), local_rows(a)
@@ -80,11 +67,11 @@ def send(work: Work, target: int, first: int, second: int, length: float) -> Non
             exponent, rescale = exponent_of(largest)
             message[at + states] = a[at + states] + b[at + states] + exponent
             for k in range(0, states, 4):
-                sums = _four_sums(weighted, states, table, k, states, 1)
+                sums = four_sums(weighted, states, table, k, states, 1)
                 for i in range(4):
                     decayed[k + i] = sums[i] * expm1(table[eigenvalues + k + i] * distance)
             for state in range(0, states, 4):
-                sums = _four_sums(decayed, states - 1, table, state * states, 1, states)
+                sums = four_sums(decayed, states - 1, table, state * states, 1, states)
                 for i in range(4):
                     carried = multiply_add(sums[i], table[inverses + state + i], product[state + i])
                     message[at + state + i] = maximum(carried * rescale, work.least_probability)
@@ -106,8 +93,8 @@ def expand(work: Work, first: int, second: int, third: int, fourth: int) -> None
                     far[state] = c[at + state] * d[at + state] * table[roots + state]
                     at_zero = multiply_add(near[state], far[state], at_zero)
                 for k in range(0, states, 4):
-                    near_sums = _four_sums(near, states, table, k, states, 1)
-                    far_sums = _four_sums(far, states, table, k, states, 1)
+                    near_sums = four_sums(near, states, table, k, states, 1)
+                    far_sums = four_sums(far, states, table, k, states, 1)
                     for i in range(4):
                         coefficients[out + k + i] = near_sums[i] * far_sums[i]
                 coefficients[out + states - 1] = at_zero

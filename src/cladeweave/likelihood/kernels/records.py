@@ -90,6 +90,25 @@ def part_type(states: int, number: type) -> np.dtype:
     )
 
 
+@cache
+def matrix_type(states: int, number: type) -> np.dtype:
+    """A rate matrix Q = right * diagonal(eigenvalues) * left transposed, for `slopes.py`."""
+    tiles = states * states // LANES
+    return _record(
+        ("projections", number, (tiles, states, LANES)),  # as a part's
+        # For each pair of eigenvalues, the larger, and the other less that.
+        ("larger", number, (tiles, LANES)),
+        ("apart", number, (tiles, LANES)),
+        ("eigenvalues", number, 2 * LANES),
+        ("left", number, (states, states)),
+        ("right", number, (states, states)),
+        ("generator", number, (states, states)),
+        ("frequencies", number, states),
+        ("zero", number),
+        ("least_probability", number),
+    )
+
+
 def _record(*fields: tuple) -> np.dtype:
     """Padded to whole cache lines."""
     spare = -np.dtype(list(fields), align=True).itemsize % CACHE_LINE or CACHE_LINE
