@@ -5,8 +5,9 @@ import resource
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from pathlib import Path
+from threading import Semaphore
 from typing import Any, TypeVar, cast
 
 import numba
@@ -27,6 +28,7 @@ Bytes = NDArray[np.uint8]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
+_TURNS: ContextVar[Semaphore | None] = ContextVar("turns", default=None)  # to use a core
 _BARE: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
@@ -87,14 +89,29 @@ def available_cores() -> int:
 
 
 def map_threads(function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int | None) -> list[_Result]:
-    """Apply a function that spends its time in kernels to each item, in order. `None` means all cores."""
-    work = list(items)
-    workers = min(threads or available_cores(), len(work))
-    if workers <= 1:
+    """Apply a function that spends its time in kernels to each item, in order. `None` means all cores.
+
+    A call within another shares the outermost one's threads, so it gets those that would otherwise be idle.
+    """
+    work, threads = list(items), threads or available_cores()
+    if min(threads, len(work)) <= 1:
         return [function(item) for item in work]
-    with ThreadPoolExecutor(workers) as pool:
-        context = copy_context()  # which says where the caller's notes go
-        return list(pool.map(lambda item: context.copy().run(function, item), work))
+    outer, context = _TURNS.get(), copy_context()  # which says where the caller's notes go
+    turns = outer or Semaphore(threads)
+    context.run(_TURNS.set, turns)
+
+    def in_turn(item: _Item) -> _Result:
+        with turns:
+            return context.copy().run(function, item)
+
+    if outer:
+        outer.release()
+    try:
+        with ThreadPoolExecutor(min(threads, len(work))) as pool:
+            return list(pool.map(in_turn, work))
+    finally:
+        if outer:
+            outer.acquire()
 
 
 def address_cap() -> int | None:

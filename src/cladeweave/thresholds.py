@@ -40,11 +40,16 @@ class Thresholds:
     outbreak_subset_size: int = 1000
     # Smaller subsets lose accuracy, and larger ones gain none.
     subset_sizes: tuple[int, int] = (200, 20_000)
+    # Up to so many taxa times distinct columns of DNA, a tree is not divided, so that every far move can be tried.
+    undivided_cells: int = 4_000_000
 
     # A tree of up to so many taxa, and so many taxa times distinct columns of DNA, is explored in full, which takes
     # under a minute. A larger one gets fewer tries: each costs more, and with more regions it gains more evenly.
     explored_taxa: int = 400
     explored_cells: int = 300_000
+
+    # A tree of more than twice so many taxa is searched in patches of about so many, side by side.
+    patch_taxa: int = 160
 
     # With a smaller share of new sequences, the top of a tree is taken as settled.
     few_newcomers: float = 0.05

@@ -12,6 +12,7 @@ from cladeweave.dactal.strategies import Strategy
 from cladeweave.errors import log
 from cladeweave.estimators import ENGINE, Estimator
 from cladeweave.likelihood import joined, parts_for_search
+from cladeweave.likelihood.site_rates import for_exploring
 from cladeweave.tree import Tree
 
 _MEASURE_SIZE, _MEASURE_OVERLAP = 100, 4
@@ -34,7 +35,11 @@ def lay_out(
         request = strategy.request(round_, len(plan.subsets))
 
     # A borrowed leaf speaks for its clade: to the engine by partial likelihoods, and to others by an ancestor.
-    parts = parts_for_search(tree, joined(data.patterns, request.models), threads) if request.models else []
+    parts = joined(data.patterns, request.models) if request.models else []
+    if parts:
+        parts = (for_exploring if request.allowance and len(plan.subsets) > 1 else parts_for_search)(
+            tree, parts, threads
+        )
     stands_in = data.is_alignment and (recipe.ancestors or round_ == MEASURING)
     assignments = assign(data, tree, plan, wanted, parts if stands_in else [], threads, searches=round_ != MEASURING)
     if stands_in and not parts and len(plan.subsets) > 1 and data.alignment.alphabet is not MIXED:
@@ -65,5 +70,5 @@ def _sampling(strategy: Strategy, plan: Plan) -> Request:
         seed=strategy.recipe.seed,
         is_last=True,
         models=strategy.model.engine,
-        is_whole=len(plan.subsets) == 1,
+        is_spread=strategy.recipe.spreads(4 * len(plan.subsets)),
     )

@@ -10,6 +10,7 @@ from cladeweave.likelihood.landscape import Allowance
 
 _ALLOWANCES = {"deep": Allowance(100, patience=6, agreeing=2, searches=6), "full": Allowance(800, 12, 3, 20)}
 _FEWEST_TRIES = 6
+_FEW_SUBSETS = 16
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Recipe:
     seed: int
     measures: bool = True  # a bootstrap replicate needs only a topology
     refits_model: bool = True  # on the final tree; for a gene that is a quarter of the work, and hardly moves a support
-    explores: bool = True  # among many replicates or genes, the last few units of likelihood would not show
+    # Many replicates or genes keep the threads busy, and the last few units of likelihood would not show in them.
+    is_alone: bool = True
 
     @property
     def uses_engine(self) -> bool:
@@ -55,12 +57,16 @@ class Recipe:
         """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
         return self.max_subset_size or data.regime.subset_size
 
+    def spreads(self, subsets: int) -> bool:
+        """Whether the engine gives each of so many subsets all the threads. It cannot ask how many there are."""
+        return self.is_alone and subsets <= _FEW_SUBSETS
+
     def allowance(self, data: Data) -> Allowance | None:
-        """How far the engine explores, if it does. That takes the whole tree at once, and no part of it known."""
-        if not (self.explores and self.uses_engine and self.share_model) or self.effort == "quick":
+        """How far the engine explores, if it does. No part of the tree may be known."""
+        if not (self.is_alone and self.carries_partials) or self.effort == "quick" or len(data.taxa) < 4:
             return None
-        if not 3 < len(data.taxa) <= self.subset_size(data) or data.known.backbone is not None or data.regime.is_huge:
+        if data.known.backbone is not None or data.regime.is_huge or data.regime.is_outbreak:
             return None
         usual = _ALLOWANCES[self.effort]
         tries = int(usual.tries * data.regime.share_of_tries)
-        return replace(usual, tries=tries) if tries >= _FEWEST_TRIES else None
+        return replace(usual, tries=max(tries, _FEWEST_TRIES)) if tries else None

@@ -30,6 +30,7 @@ def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
     fitting = int(np.clip(alignment.alphabet.cells_per_subset // columns, *limits.subset_sizes))
     has_many_cells = 10 * taxa > limits.huge_taxa and taxa * columns > limits.huge_taxa * limits.huge_columns
     work = max(taxa * columns * alignment.alphabet.work_per_site, 1)
+    fitting = max(fitting, min(taxa, limits.subset_sizes[1])) if work <= limits.undivided_cells else fitting
     return Regime(
         columns,
         subset_size=limits.outbreak_subset_size if is_outbreak else fitting,
@@ -37,7 +38,7 @@ def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
         is_huge=taxa > limits.huge_taxa or has_many_cells,
         is_outbreak=is_outbreak,
         is_settled=is_new is not None and bool(is_new.mean() < limits.few_newcomers),
-        share_of_tries=round(min(limits.explored_cells / work * min(limits.explored_taxa / taxa, 1) ** 2, 1), 4),
+        share_of_tries=round(min(limits.explored_cells / work * min(limits.explored_taxa / taxa, 1), 1), 4),
     )
 
 

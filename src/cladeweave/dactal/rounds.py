@@ -71,8 +71,8 @@ class Request:
     is_last: bool  # whatever it gains
     fit: Fit | None = None
     models: tuple[Model, ...] = ()
-    allowance: Allowance | None = None  # for the engine to explore the one subset
-    is_whole: bool = False  # whether the engine explores or samples one subset of all taxa, which gets all the threads
+    allowance: Allowance | None = None  # for the engine to explore each subset
+    is_spread: bool = False  # whether the subsets are so few that the engine spreads each over all the threads
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,8 +163,11 @@ class RoundRecord:
 
     @property
     def behind(self) -> tuple[float, ...]:
-        """That of its one subset, if that was explored."""
-        return self.subsets[0].behind if len(self.subsets) == 1 else ()
+        """That of its one subset, or the sum of its subsets' first and of their last, if they were explored."""
+        if len(self.subsets) == 1:
+            return self.subsets[0].behind
+        explored = [each.behind for each in self.subsets if each.behind]
+        return tuple(round(sum(each[end] for each in explored), 1) for end in (0, -1)) if explored else ()
 
     @property
     def searched(self) -> bool:

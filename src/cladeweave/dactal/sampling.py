@@ -16,9 +16,10 @@ from cladeweave.dactal.plan import Plan
 from cladeweave.estimators import Task
 from cladeweave.io import Alignment
 from cladeweave.likelihood import SAMPLES, sample_trees
-from cladeweave.likelihood.exploration import AT_ONCE
 from cladeweave.supertree.consensus import consensus
 from cladeweave.tree import Taxa, Tree, match_nodes
+
+CHAINS = 2  # where subsets are few; each chain must burn in
 
 
 def sample_subset(task: Task) -> tuple[Tree, Tree]:
@@ -30,7 +31,7 @@ def sample_subset(task: Task) -> tuple[Tree, Tree]:
     tree = task.start.with_taxa(Taxa(task.data.names))
     if not gaps(tree, supports=True).any():
         return tree, tree
-    landscape, chains = task.landscape, 1 if task.landscape.partials else AT_ONCE  # subsets are side by side already
+    landscape, chains = task.landscape, CHAINS if task.landscape.is_spread else 1
 
     def chain(number: int) -> list[Tree]:
         return list(sample_trees(tree, landscape, task.seed + number * 2**31, SAMPLES // chains))

@@ -13,6 +13,7 @@ from cladeweave.dactal.rounds import FIRST, Assignment, CurrentTree, Round
 from cladeweave.dactal.strategies import Strategy
 from cladeweave.dactal.subsets import estimate_subset, task_for
 from cladeweave.likelihood import joined, parts_for_search
+from cladeweave.likelihood.site_rates import for_exploring
 from cladeweave.tree import Tree
 
 _SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
@@ -33,9 +34,11 @@ def improve_skeleton(strategy: Strategy, current: CurrentTree, round_: Round, th
     received = tree.sum_below((tree.taxon >= 0) & data.known.is_new[tree.taxon])[clades]
     demands = data.known.demands(tree, deputies, deputies, clades, np.sort(deputies[received > 0]))
     bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, demands)
-    parts = parts_for_search(tree, joined(data.patterns, strategy.model.engine), threads)
+    request = replace(strategy.request(round_, 1), threads=threads, support="none", is_spread=strategy.recipe.is_alone)
+    request = replace(request, allowance=None) if round_ == FIRST else request
+    lay_out = for_exploring if request.allowance else parts_for_search
+    parts = lay_out(tree, joined(data.patterns, strategy.model.engine), threads)
     (assignment,) = with_partials([bare], [deputies], [clades], tree, parts, threads)
-    request = strategy.request(round_, 1)
     task = task_for(data, request, assignment, parts)
     assert task.landscape is not None
     task = replace(task, landscape=replace(task.landscape, is_skeleton=True, is_rugged=round_ != FIRST))

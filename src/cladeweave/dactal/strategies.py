@@ -21,13 +21,14 @@ from cladeweave.dactal.rounds import FIRST, MEASURING, CurrentTree, Request, Rou
 from cladeweave.errors import log
 from cladeweave.likelihood import Effort, FittedTree, fit_lengths, joined
 from cladeweave.likelihood.fitting import rough_log_likelihood
+from cladeweave.likelihood.search import RUGGED
 from cladeweave.species.edges import annotate_quartets
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 _LEAST_SAMPLING_OVERLAP = 8
 _PROGRAMS_GAIN = 0.2  # in log-likelihood, for the average subset; optimising lengths alone gains about as much
-# For each taxon. Easy data gain less than the first even from a parsimony tree, and nothing in a second round.
-_ENGINES_GAIN: dict[Effort, float] = {"quick": 0.3, "deep": 0.3, "full": 0.002}
+_ENGINES_GAIN: dict[Effort, float] = {"quick": RUGGED, "deep": RUGGED, "full": 0.002}  # for each taxon
 # A program's loss in log-likelihood, for each taxon, that is worth a warning. Its model differs a little from ours.
 _NOTABLE_LOSS = 0.01
 
@@ -68,6 +69,8 @@ class Strategy:
     def engines_plan(self, tree: Tree) -> Plan:
         """Subsets for the engine to measure a finished topology in."""
         size = self.recipe.subset_size(self.data) if self.recipe.uses_engine else self.data.regime.subset_size
+        if self.recipe.spreads(len(tree) // size):
+            size = min(size, 2 * thresholds().patch_taxa)
         overlap = max(self.recipe.overlap, _LEAST_SAMPLING_OVERLAP)
         return decompose(tree, size, overlap, scheme="spread", fragments=self.data.fragments)
 
@@ -134,9 +137,12 @@ class Engine(Strategy):
         recipe, models = self.recipe, self.model.engine if self.recipe.share_model else ()
         # A huge tree gets its local supports in its subsets too, and any round may turn out to be the last.
         is_local = bool(models) and self.data.regime.is_huge and recipe.support != "sampled"
-        # On one subset, only the fullest annealing gains by starting again, and a search whose sites get new matrices.
-        allowance = recipe.allowance(self.data) if subsets == 1 else None
-        gains_again = (recipe.effort == "full" and not allowance) or any(model.components for model in models)
+        # Only rugged data go on to a second round, so a divided tree is explored from then on.
+        # Under a mixture that holds for any tree, since its sites' matrices are poor until the start has been repaired.
+        is_mixture = any(model.components for model in models)
+        allowance = recipe.allowance(self.data) if (subsets == 1 and not is_mixture) or round_ != FIRST else None
+        # On one subset that is not explored, only the fullest annealing gains by starting again, and a mixture.
+        gains_again = (recipe.effort == "full" or is_mixture) and not allowance
         return replace(
             super().request(round_, subsets),
             effort=recipe.effort,
@@ -144,7 +150,7 @@ class Engine(Strategy):
             is_last=round_.number == recipe.rounds or (subsets == 1 and not gains_again),
             models=models,
             allowance=allowance,
-            is_whole=allowance is not None,
+            is_spread=recipe.spreads(subsets) and not is_local,
         )
 
     def scored(self, tree: Tree, before: Tree, threads: int) -> CurrentTree:

@@ -7,17 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.dactal.data import Data
-from cladeweave.dactal.rounds import Assignment, Request, SubsetRecord, SubsetTree
+from cladeweave.dactal.rounds import FIRST, Assignment, Request, SubsetRecord, SubsetTree
 from cladeweave.dactal.sampling import sample_subset
 from cladeweave.errors import CladeweaveError
 from cladeweave.estimators import Outcome, Task, estimator_for, model_of, run
 from cladeweave.likelihood import Landscape, Parts
 from cladeweave.likelihood.folding import folded, is_foldable
-from cladeweave.likelihood.landscape import Allowance
 from cladeweave.tree import Taxa, Tree
 
 
-def landscape_for(data: Data, assignment: Assignment, parts: Parts, allowance: Allowance | None = None) -> Landscape:
+def landscape_for(data: Data, assignment: Assignment, parts: Parts, request: Request | None = None) -> Landscape:
     """Its taxa are the subset's, in their order."""
     taxa, rows = assignment.taxa, data.alignment.rows[assignment.taxa]
     partials = {int(np.searchsorted(taxa, taxon)): partial for taxon, partial in assignment.stand_ins.items()}
@@ -27,7 +26,9 @@ def landscape_for(data: Data, assignment: Assignment, parts: Parts, allowance: A
         [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts],
         partials,
         constraint,
-        allowance=allowance,
+        allowance=request and request.allowance,
+        is_spread=request is not None and request.is_spread,
+        is_rugged=request is not None and request.round != FIRST and request.allowance is not None,
     )
     return folded(landscape) if len(taxa) > 3 and is_foldable(assignment.start) else landscape
 
@@ -41,7 +42,7 @@ def task_for(data: Data, request: Request, assignment: Assignment, parts: Parts)
         effort=request.effort,
         support=request.support,
         fit=request.fit,
-        landscape=landscape_for(data, assignment, parts, request.allowance) if parts else None,
+        landscape=landscape_for(data, assignment, parts, request) if parts else None,
         constraint=assignment.demands.constraint if request.goal != "measure" else None,
         newcomers=None if newcomers is None else tuple(data.taxa[taxon] for taxon in newcomers),
         mapping=data.mapping,

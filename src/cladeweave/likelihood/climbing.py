@@ -1,5 +1,9 @@
 """Moves that each gain, until there are none."""
 
+from contextlib import AbstractContextManager
+
+import numpy as np
+
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.kernels.spr import Reach
 
@@ -7,6 +11,10 @@ from cladeweave.likelihood.kernels.spr import Reach
 SOFT_FLOOR = 0.2
 _MOST_PASSES = 100  # in one climb; every move gains, so this only guards against rounding
 _WIDEST_FOLLOW_UP = 4  # the width for the subtrees that a move unsettles
+# From this width, the clades on this share of the longest edges go far, past any valley. If broad, twice as many.
+_FAR_WIDTH, _FAR_SHARE = 16, 0.12
+_MOST_BISECTED = 24  # edges
+_RECONNECTING = Reach(400.0, 0.0, 0.0, 0.0, margin=60.0, fits=0, far_length=0.0)
 
 
 def climb(tree: FocusedTree, reach: Reach | None) -> float:
@@ -25,12 +33,40 @@ def climb(tree: FocusedTree, reach: Reach | None) -> float:
     return gain
 
 
-def sweep(tree: FocusedTree, width: int, is_broad: bool = False) -> float:
+def sweep(tree: FocusedTree, width: int, is_broad: bool = False, *, is_interchanged: bool = False) -> float:
     """Offer every subtree its places within this width, and settle what that disturbs. Returns what SPR gained."""
     tree.unsettle_all()
+    tree.nodes["wants_nni"] &= not is_interchanged
     climb(tree, None)
-    gain = tree.regraft(reach_of(tree, width, is_broad))
-    return gain + climb(tree, reach_of(tree, min(width, _WIDEST_FOLLOW_UP)))
+    reach = reach_of(tree, width, is_broad)
+    if width >= _FAR_WIDTH:
+        lengths = tree.nodes["length"][tree.inner_nodes()]
+        reach = reach._replace(far_length=float(np.nanquantile(lengths, 1 - _FAR_SHARE * (1 + is_broad))))
+    gain = tree.regraft(reach)
+    gain += climb(tree, reach_of(tree, min(width, _WIDEST_FOLLOW_UP)))
+    return gain + reconnect(tree) if width >= _FAR_WIDTH else gain
+
+
+def reconnect(tree: FocusedTree) -> float:
+    """Try TBR on the long edges between large clades, and keep what gains once it has settled. Returns the gain."""
+    inner, nodes, gain = tree.inner_nodes()[1:], tree.nodes, 0.0
+    smaller_side = np.minimum(nodes["joints"][inner], len(inner) + 1 - nodes["joints"][inner])
+    ranked = inner[np.argsort(-nodes["length"][inner] * np.sqrt(smaller_side), kind="stable")]
+    for far, near in [(node, nodes["towards"][node]) for node in ranked[: min(len(inner) // 30, _MOST_BISECTED)]]:
+        if near not in nodes["neighbours"][far]:  # an earlier move has parted them
+            continue
+        before, saved = tree.score(at=near), tree.save()
+        if tree.reconnect(near, far, _RECONNECTING):
+            climb(tree, reach_of(tree, _WIDEST_FOLLOW_UP))
+            if (change := tree.score() - before) < 0:
+                tree.restore(saved)
+            gain += max(change, 0)
+    return gain
+
+
+def softened(tree: FocusedTree) -> AbstractContextManager[None]:
+    """Within the block, an edge that is fitted stays above the soft floor."""
+    return tree.no_shorter_than(SOFT_FLOOR / tree.sites)
 
 
 def finish(tree: FocusedTree, tolerance: float, *, regrafts: bool) -> None:
@@ -47,7 +83,7 @@ def reach_of(tree: FocusedTree, width: int, is_broad: bool = False) -> Reach:
     breadth = width**0.5 if is_broad else 1
     return Reach(
         stops=16.0 * breadth,
-        stops_per_length=12 * width / tree.nodes["length"].mean(),
+        stops_per_length=12 * width / float(np.nanmean(tree.nodes["length"])),
         cutoff=10 * width**0.25 * breadth,
         cutoff_per_length=0.15 * width**0.85 * tree.sites,
         margin=5 * breadth**1.3,

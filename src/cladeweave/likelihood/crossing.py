@@ -11,8 +11,10 @@ import numpy as np
 from cladeweave._kernels import Floats, Longs
 from cladeweave.tree import Tree, match_nodes, skip_marked
 
+_LARGE = 8  # nodes below a region's top: three edges that differ
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class Region:
     """As the donor has it, in the other tree's numbers. The `nodes` hang from `top`, each after its parent."""
 
@@ -44,3 +46,12 @@ def regions(tree: Tree, donor: Tree) -> list[Region]:
         Region(int(top[each[0]]), number[each], number[donor.parent[each]], donor.length[each])
         for each in np.split(members, np.flatnonzero(np.diff(top[members])) + 1)
     ]
+
+
+def neighbouring(differences: list[Region]) -> list[tuple[Region, Region]]:
+    """The pairs of large regions that one edge parts, the upper first.
+
+    Where a clade is both moved and rooted anew, neither half of that may gain by itself.
+    """
+    large = {each.top: each for each in differences if len(each.nodes) >= _LARGE}
+    return [(upper, large[node]) for upper in large.values() for node in upper.nodes.tolist() if node in large]

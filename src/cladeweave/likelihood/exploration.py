@@ -8,22 +8,27 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import cycle
+from itertools import count, cycle
 
 import numpy as np
 
-from cladeweave._kernels import map_threads
-from cladeweave.likelihood.climbing import SOFT_FLOOR, climb, finish, reach_of, sweep
-from cladeweave.likelihood.crossing import hung_from, regions
+from cladeweave._kernels import Floats, map_threads
+from cladeweave.likelihood.climbing import climb, finish, reach_of, softened, sweep
+from cladeweave.likelihood.crossing import Region, hung_from, neighbouring, regions
 from cladeweave.likelihood.fitting import ROUGH, fit_tree
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.landscape import Allowance, Landscape
+from cladeweave.likelihood.patches import Patch, rearranged
 from cladeweave.likelihood.site_rates import narrowed, with_all_classes
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
-AT_ONCE = 2  # searches; the result would depend on the threads if this did
 SAME_PEAK = 1.0  # in log-likelihood
 
+# The result would depend on the threads if these did.
+_SEARCHES_AT_ONCE, _TRIES_AT_ONCE = 2, 2
+AT_ONCE = _SEARCHES_AT_ONCE * _TRIES_AT_ONCE
+_TRIES_IN_A_PATCH = 2
 _WORTHWHILE = 0.5  # the gain of a try
 _LEAST_GAIN = 0.02  # of a region
 _SMOOTHNESS = 3  # a try that comes back to the same peak counts as so many that fail
@@ -46,30 +51,58 @@ class _Peak:
 
 
 def explore(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, threads: int) -> Explored:
-    """From a tree that was climbed in this landscape, which has no stand-ins."""
-    tree, landscape = _under_true_rates(tree, landscape, threads)
-    before = landscape.focused(tree).score()
-    best, ends, left = _Peak(tree, -np.inf), list[float](), allowance.tries
-
-    def search(number: int, tries: int) -> tuple[_Peak, int]:
-        random = np.random.default_rng([seed, number])
-        start = _set_out(tree, landscape, random if number else None)
-        return _search(start, landscape, random, tries, allowance.patience)
-
-    for first in range(0, allowance.searches, AT_ONCE):
-        earlier = best.score
-        for peak, tries in map_threads(partial(search, tries=left // AT_ONCE), range(first, first + AT_ONCE), threads):
-            best, left = _crossed(best, peak, landscape) if ends else peak, left - tries
+    """From a tree that was climbed in this landscape. One with stand-ins is explored in the layout that those have."""
+    if not landscape.partials:
+        tree, landscape = _under_true_rates(tree, landscape, threads)
+    if len(tree) > 2 * thresholds().patch_taxa:
+        return _explored_in_patches(tree, landscape, allowance, seed, threads)
+    before, ends, left = landscape.focused(tree).score(), list[float](), allowance.tries
+    best = _Peak(tree, -np.inf)
+    for first in range(0, allowance.searches, _SEARCHES_AT_ONCE):
+        randoms = {number: np.random.default_rng([seed, number]) for number in range(first, first + _SEARCHES_AT_ONCE)}
+        starts = map_threads(
+            lambda pair: _set_out(tree, landscape, pair[1] if pair[0] else None), randoms.items(), threads
+        )
+        searches, earlier = list(zip(starts, randoms.values())), best.score
+        if first == 0 and np.ptp([each.score for each in starts]) < _WORTHWHILE:  # they have met already
+            ends += [each.score for each in starts[1:]]
+            searches = searches[:1]
+        search = partial(_search, landscape, replace(allowance, tries=left // _SEARCHES_AT_ONCE), threads)
+        for peak, others in map_threads(lambda pair: search(*pair), searches, threads):  # noqa: B023
+            best, left = _crossed(best, peak, landscape) if best.score > -np.inf else peak, left - len(others)
             ends.append(peak.score)
         # That a whole batch has added nothing counts as one more search that agrees.
         agreeing = sum(score > best.score - SAME_PEAK for score in [*ends, earlier])
-        if agreeing >= allowance.agreeing or left < AT_ONCE * allowance.patience:
+        if agreeing >= allowance.agreeing or left < _SEARCHES_AT_ONCE * allowance.patience:
             break
 
-    focused = landscape.focused(best.tree)
-    finish(focused, _LEAST_GAIN, regrafts=True)
-    found, behind = _peak_of(focused, best.tree), tuple(sorted(round(best.score - end, 1) for end in ends))
-    return Explored(found.tree, found.score - before, behind) if found.score > before else Explored(tree, 0.0, behind)
+    found, behind = _finished(best.tree, landscape), tuple(sorted(round(max(best.score - end, 0), 1) for end in ends))
+    return Explored(found.tree, max(found.score - before, 0), behind)
+
+
+def _explored_in_patches(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, threads: int) -> Explored:
+    """One search in each patch, and again with other cuts while that pays. Its last tries stand for the searches."""
+    random, gain, left = np.random.default_rng(seed), 0.0, allowance.tries
+    for number in count():
+        own = replace(allowance, tries=min(left, _TRIES_IN_A_PATCH))
+
+        def search(patch: Patch, number: int = number, own: Allowance = own) -> tuple[Tree, Floats]:
+            with _softened(patch.tree, patch.landscape) as focused:
+                focused.fit_lengths(0, most_passes=1)
+                before = focused.score()
+                start, own_random = _peak_of(focused, patch.tree), np.random.default_rng([seed, number, patch.edges[0]])
+            best, others = _search(patch.landscape, own, threads, start, own_random)
+            return best.tree, np.r_[best.score - before, best.score - np.array(others[-_TRIES_AT_ONCE:])]
+
+        tree, results = rearranged(search, tree, landscape, random, threads)
+        latest, *behind = np.sum(results, axis=0).tolist()
+        gain, left = gain + latest, left - own.tries
+        if left < _TRIES_AT_ONCE or latest < _WORTHWHILE * len(tree) / thresholds().patch_taxa:
+            break
+    tree, _ = rearranged(
+        lambda patch: (_finished(patch.tree, patch.landscape).tree, None), tree, landscape, random, threads
+    )
+    return Explored(tree, max(gain, 0), tuple(sorted(round(max(each, 0), 1) for each in behind)))
 
 
 def agreement_in_words(behind: Sequence[float]) -> str:
@@ -106,19 +139,29 @@ def _set_out(tree: Tree, landscape: Landscape, random: np.random.Generator | Non
 
 
 def _search(
-    best: _Peak, landscape: Landscape, random: np.random.Generator, most: int, patience: int
-) -> tuple[_Peak, int]:
-    """Its best peak, and the tries that it took."""
-    failures = tries = 0
+    landscape: Landscape, allowance: Allowance, threads: int, best: _Peak, random: np.random.Generator
+) -> tuple[_Peak, list[float]]:
+    """Its best peak, and the score that each of its tries came to by itself."""
+    failures, others = 0, list[float]()
     disturbances = cycle(random.permutation(np.array(_DISTURBANCES)))
-    while tries < most and failures < patience:
-        other = _tried(best.tree, landscape, next(disturbances), random)
-        before, best, tries = best.score, _crossed(best, other, landscape), tries + 1
-        if best.score > before + _WORTHWHILE:
-            failures = 0
-        else:
-            failures += _SMOOTHNESS if other.score > before - _WORTHWHILE else 1
-    return best, tries
+    while not others or (len(others) + _TRIES_AT_ONCE <= allowance.tries and failures < allowance.patience):
+        base, tries = best, zip(random.spawn(_TRIES_AT_ONCE), disturbances)
+        for other, crossed in map_threads(partial(_tried, base, landscape), tries, threads):
+            before = best.score
+            if best is base or crossed.score > base.score + _LEAST_GAIN:
+                best = crossed if best is base else _crossed(best, crossed, landscape)
+            if best.score > before + _WORTHWHILE:
+                failures = 0
+            else:
+                failures += _SMOOTHNESS if other > base.score - _WORTHWHILE else 1
+            others.append(other)
+    return best, others
+
+
+def _finished(tree: Tree, landscape: Landscape) -> _Peak:
+    focused = landscape.focused(tree)
+    finish(focused, _LEAST_GAIN, regrafts=True)
+    return _peak_of(focused, tree)
 
 
 def _shake(tree: FocusedTree, random: np.random.Generator) -> None:
@@ -142,11 +185,15 @@ _Disturbance = Callable[[FocusedTree, np.random.Generator], None]
 _DISTURBANCES: tuple[_Disturbance, ...] = (_shake, _melt, _resample)
 
 
-def _tried(tree: Tree, landscape: Landscape, disturb: _Disturbance, random: np.random.Generator) -> _Peak:
-    with _softened(tree, landscape) as focused:
+def _tried(base: _Peak, landscape: Landscape, how: tuple[np.random.Generator, _Disturbance]) -> tuple[float, _Peak]:
+    """The score of the peak that a try comes to, and that peak crossed with the base."""
+    random, disturb = how
+    with _softened(base.tree, landscape) as focused:
         disturb(focused, random)
         climb(focused, reach_of(focused, 1))
-        return _peak_of(focused, tree)
+        other = _peak_of(focused, base.tree)
+    del focused
+    return other.score, _crossed(base, other, landscape)
 
 
 def _crossed(one: _Peak, other: _Peak, landscape: Landscape) -> _Peak:
@@ -156,22 +203,31 @@ def _crossed(one: _Peak, other: _Peak, landscape: Landscape) -> _Peak:
     if not (differences := regions(tree, donor)):
         return higher
     with _softened(tree, landscape) as focused:
-        for region in differences:
-            before, saved = focused.score(at=region.top), focused.save()
-            focused.rewire(region)
-            if focused.score() < before + _LEAST_GAIN:
-                focused.restore(saved)
+        left = [region for region in differences if not _gains_by(focused, region)]
+        for pair in neighbouring(left):
+            if set(pair) <= set(left) and _gains_by(focused, *pair):
+                left = [each for each in left if each not in pair]
         climb(focused, reach_of(focused, 1))
         return max(higher, _peak_of(focused, tree), key=lambda peak: peak.score)
+
+
+def _gains_by(tree: FocusedTree, *taken: Region) -> bool:
+    """Put the regions into the tree, if that makes it likelier."""
+    before, saved = tree.score(at=taken[0].top), tree.save()
+    for region in taken:
+        tree.score(at=region.top)
+        tree.rewire(region)
+    if not (gains := tree.score() >= before + _LEAST_GAIN):
+        tree.restore(saved)
+    return gains
 
 
 @contextmanager
 def _softened(tree: Tree, landscape: Landscape) -> Iterator[FocusedTree]:
     focused = landscape.focused(tree)
-    with focused.no_shorter_than(SOFT_FLOOR / focused.sites):
+    with softened(focused):
         yield focused
 
 
 def _peak_of(focused: FocusedTree, made_from: Tree) -> _Peak:
-    parent, length = focused.parents_and_lengths()
-    return _Peak(Tree.from_parents(parent, made_from.taxon, made_from.taxa, length=length), focused.score())
+    return _Peak(focused.as_tree(made_from), focused.score())

@@ -1,19 +1,24 @@
 """A tree with a message at every node, on which the kernels fit lengths and make moves."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Ints, Longs
+from cladeweave._kernels import Bools, Floats, Ints, Longs, map_threads
 from cladeweave.likelihood.crossing import Region
-from cladeweave.likelihood.kernels import focus, markov, nni, records, spr, supports
+from cladeweave.likelihood.kernels import focus, markov, nni, records, spr, supports, tbr
 from cladeweave.likelihood.kernels.vectors import unpack_all
 from cladeweave.likelihood.parts import Parts, sites_in
 from cladeweave.likelihood.workspace import Workspace
+from cladeweave.tree import Tree
 
 _POOL = 2**16  # of random counts, for resampling sites
+_SURVEYED_TOGETHER = 48  # nodes
+_NO_MARKS = np.empty(0, np.bool_)
+
+_Moves = Callable[[records.Work, records.Nodes, Longs, spr.Stops, Bools], float]
 
 
 class FocusedTree:
@@ -21,6 +26,8 @@ class FocusedTree:
 
     A tip has the partial likelihoods in `partials`, if its node is there, and otherwise the row of letters that `row`
     names. `stops` is the most nodes that an SPR walk may reach.
+
+    If `survey_threads` is set, the moves of a pass are looked for side by side. Any number of them gives the same tree.
     """
 
     def __init__(
@@ -49,6 +56,7 @@ class FocusedTree:
         nodes["partial"] = -1
         nodes["partial"][tips] = records.FIRST_FREE_VECTOR + count + np.arange(len(tips))
         nodes["has_sent"] = True
+        self.survey_threads = 0
         self._is_inner = nodes["partial"] < 0
         self._is_searched = np.ones(count, np.bool_)
         self._stops = np.zeros(stops, spr.STOP)
@@ -77,6 +85,11 @@ class FocusedTree:
         """The tree as it hangs from node 0."""
         self.score(at=0)
         return self.nodes["towards"].copy(), np.r_[np.nan, self.nodes["length"][1:]]
+
+    def as_tree(self, made_from: Tree, support: Floats | None = None) -> Tree:
+        """`support` goes by the nodes of the tree that this was made from, as they hang from its first."""
+        parent, length = self.parents_and_lengths()
+        return Tree.from_parents(parent, made_from.taxon, made_from.taxa, length=length, support=support)
 
     def fit_lengths(self, tolerance: float, most_passes: int = 30) -> None:
         """Pass over all edges until a pass gains less than `tolerance`."""
@@ -128,11 +141,45 @@ class FocusedTree:
 
     def interchange(self) -> float:
         """One pass of NNI over the unsettled edges. Returns the gain."""
-        return nni.interchange_all(self.work, self.nodes, self.tour())
+        return self._pass(
+            "wants_nni", lambda work, nodes, order, _, marks: nni.interchange_all(work, nodes, order, marks)
+        )
 
     def regraft(self, reach: spr.Reach) -> float:
         """One pass of SPR over the unsettled nodes. Returns the gain of its moves."""
-        return spr.regraft_all(self.work, self.nodes, self.tour(), self._stops, reach)
+        return self._pass("wants_spr", lambda *arguments: spr.regraft_all(*arguments[:4], reach, arguments[4]))
+
+    def _pass(self, flag: str, moves: _Moves) -> float:
+        """With `survey_threads`, those first find the few nodes that have a move, on the tree as it is."""
+        order = self.tour()
+        unsettled = order[(self.nodes[flag] & self._is_inner)[order]] if self.survey_threads else order[:0]
+        if len(unsettled) > _SURVEYED_TOGETHER:
+            has_move, runs = (
+                np.zeros(len(order), np.bool_),
+                np.array_split(unsettled, len(unsettled) // _SURVEYED_TOGETHER + 1),
+            )
+            map_threads(lambda run: self._survey(run, flag, moves, has_move), runs, self.survey_threads)
+            self.nodes[flag], order = has_move, order[has_move[order]]
+        return moves(self.work, self.nodes, order, self._stops, _NO_MARKS)
+
+    def _survey(self, run: Longs, flag: str, moves: _Moves, has_move: Bools) -> None:
+        """It changes only the messages around these nodes and on the way there, so only those are copied."""
+        nodes, stops, is_copied = self.nodes.copy(), self._stops.copy(), np.zeros(len(self.nodes), np.bool_)
+        focus.mark_ways(nodes, run, is_copied)
+        is_copied[nodes["neighbours"][run]] = True
+        copied = np.flatnonzero(is_copied)
+        space = self._space.borrower(len(copied) + len(stops))
+        own, stops["incoming"] = np.split(np.arange(records.FIRST_FREE_VECTOR, len(space.vectors)), [len(copied)])
+        self._space.vectors.take(nodes["message"][copied], axis=0, out=space.vectors[own[0] : own[-1] + 1], mode="clip")
+        nodes["message"] += len(space.vectors)
+        nodes["partial"][~self._is_inner] += len(space.vectors)
+        nodes["message"][copied], nodes[flag] = own, False
+        nodes[flag][run] = True
+        moves(space.work, nodes, run, stops, has_move)
+
+    def reconnect(self, near: int, far: int, reach: spr.Reach) -> bool:
+        """Move both ends of the edge between two inner nodes, if some pair of places is promising."""
+        return tbr.reconnect(self.work, self.nodes, near, far, self._stops[: 2 * int(reach.stops)], reach)
 
     def shake(self, nodes: Longs, temperature: float, random: np.random.Generator) -> None:
         """Draw anew the topology at the edges of these inner nodes."""

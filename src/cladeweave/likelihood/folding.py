@@ -26,6 +26,8 @@ def is_foldable(tree: Tree) -> bool:
 
 def folded(landscape: Landscape) -> Landscape:
     """The landscape with its constant columns folded, in each part where that saves enough."""
+    if any(part.patterns.group_classes is not None for part in landscape.parts):
+        return landscape
     taxa, (_, rows, _) = list(landscape.partials), vector_shape(landscape.parts)
     vectors = np.array(list(landscape.partials.values()), np.float32).reshape(len(taxa), *vector_shape(landscape.parts))
     ends = np.cumsum([vector_shape([part])[0] for part in landscape.parts])

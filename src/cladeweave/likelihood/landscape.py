@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cladeweave._kernels import Ints
+from cladeweave._kernels import Ints, Longs
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.workspace import vector_bytes
@@ -39,15 +39,25 @@ class Landscape:
     newcomers: Ints | None = None  # if only these taxa are new to the tree, the search stays near them
     is_skeleton: bool = False  # its tips are clades that are searched afterwards, so only far moves matter
     is_rugged: bool = False  # an earlier search of these data gained much
-    allowance: Allowance | None = None  # if it is to be explored; it then has no partials and no newcomers
+    allowance: Allowance | None = None  # if it is to be explored; it then has no newcomers
+    is_spread: bool = False  # whether a large tree is searched in patches, to keep many threads busy
+    keys: Longs | None = None  # in a patch of a constrained tree, the `sides_of` that tree at the patch's taxa
 
-    def focused(self, tree: Tree) -> FocusedTree:
-        """A binary unrooted tree with lengths, ready for moves."""
+    def focused(self, tree: Tree, *, walks: bool = True) -> FocusedTree:
+        """A binary unrooted tree with lengths, ready for moves. SPR `walks`, which takes more vectors."""
         partials = {int(tree.leaf_of[taxon]): partial for taxon, partial in self.partials.items()}
-        stops = stops_for(vector_bytes(self.parts))
+        stops = stops_for(vector_bytes(self.parts)) if walks else 0
         focused = FocusedTree(tree.parent, tree.length, tree.taxon, self.parts, partials, stops)
-        if self.constraint is not None:
-            (sides,) = side_keys(self.constraint.leaf_taxa, self.constraint)
-            tips = tree.leaf_of[self.constraint.leaf_taxa]
-            focused.constrain(tips, sides[self.constraint.leaves], sides[self.constraint.taxon < 0])
+        if self.constraint is not None and (sides := self.sides_of(tree)) is not None:
+            (required,) = side_keys(self.constraint.leaf_taxa, self.constraint)
+            focused.constrain(tree.leaves, sides[tree.leaves], required[self.constraint.taxon < 0])
         return focused
+
+    def sides_of(self, tree: Tree) -> Longs | None:
+        """For each node, the name of the constrained taxa behind it, as `kernels.constraint` explains."""
+        if self.constraint is None:
+            return None
+        if self.keys is None:
+            return side_keys(self.constraint.leaf_taxa, tree)[0]
+        before = np.r_[0, np.bitwise_xor.accumulate(self.keys[tree.leaf_taxa])]
+        return before[tree.first_leaf] ^ before[tree.first_leaf + tree.leaf_count]

@@ -1,4 +1,4 @@
-"""Lengths and supports for a tree of any size, a patch at a time.
+"""Work on a tree of any size, a patch at a time, with the patches side by side.
 
 A patch is a connected piece of the tree whose tips carry the partial likelihoods of all that lies beyond them. So its
 likelihood is the whole tree's, though only the patch's vectors are held.
@@ -6,17 +6,69 @@ likelihood is the whole tree's, though only the patch's vectors are held.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
-from cladeweave._kernels import Bools, Floats, Ints, map_threads
-from cladeweave.likelihood.focused import FocusedTree
+from cladeweave._kernels import Bools, Floats, Ints, Longs, kernel, map_threads
+from cladeweave.likelihood.crossing import hung_from
+from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
 from cladeweave.likelihood.site_rates import for_kernels
-from cladeweave.tree import Tree, skip_marked
+from cladeweave.thresholds import thresholds
+from cladeweave.tree import Taxa, Tree, skip_marked
 
-_SMALLEST = 64  # nodes in a patch
+_SMALLEST = 64  # nodes in a patch whose topology is held
+
+_Result = TypeVar("_Result")
+
+
+@dataclass(frozen=True, eq=False)
+class Patch:
+    """For each node of its `tree`, `edges` has the node of the whole tree that is below the same edge.
+
+    Unless the patch holds the whole tree's first node, its last tip stands for all that is above it.
+    """
+
+    tree: Tree
+    landscape: Landscape
+    edges: Longs
+
+
+def rearranged(
+    search: Callable[[Patch], tuple[Tree, _Result]],
+    tree: Tree,
+    landscape: Landscape,
+    random: np.random.Generator,
+    threads: int,
+) -> tuple[Tree, list[_Result]]:
+    """The tree with each patch as the search returns it, and all else that it returns.
+
+    The cuts fall on long edges, which few moves would cross, and elsewhere each time.
+    """
+    joints = np.flatnonzero(tree.taxon < 0)[1:]
+    firmness = (tree.length[joints] + np.nanmedian(tree.length) / 10) * random.lognormal(0, 0.7, len(joints))
+    leader = _joined_up_to(tree.parent, joints[np.argsort(firmness, kind="stable")], thresholds().patch_taxa)
+    pieces = _pieces(np.r_[0, joints], leader[np.r_[0, joints]], None)
+
+    def searched(patch: Patch) -> tuple[Tree, Longs, _Result]:
+        found, result = search(patch)
+        return hung_from(found, len(found) - 1) if patch.edges[0] else found, patch.edges[patch.tree.leaves], result
+
+    parent, length, results = tree.parent.copy(), tree.length.copy(), []
+    for piece, (found, tips, result) in zip(pieces, _map_patches(searched, tree, landscape, pieces, threads)):
+        edges = tips[found.taxon]
+        edges[found.taxon < 0] = piece
+        own = np.flatnonzero(edges != piece[0])
+        parent[edges[own]] = edges[found.parent[own]]
+        # Two patches share the edge between them, and the one that has changed it more decides.
+        is_more = np.abs(found.length - tree.length[edges]) > np.abs(length[edges] - tree.length[edges])
+        is_taken = is_more | ((found.taxon < 0) & (found.parent >= 0))
+        length[edges[is_taken]] = found.length[is_taken]
+        results.append(result)
+    return Tree.from_parents(parent, tree.taxon, tree.taxa, length=length), results
 
 
 def with_fitted_lengths(
@@ -27,11 +79,12 @@ def with_fitted_lengths(
     With `only`, just the patches of those edges are fitted.
     """
 
-    def fit(patch: FocusedTree) -> Floats:
-        patch.fit_lengths(tolerance * len(patch.nodes) / len(tree.parent))
-        return patch.parents_and_lengths()[1]
+    def fit(patch: Patch) -> Floats:
+        focused = patch.landscape.focused(patch.tree, walks=False)
+        focused.fit_lengths(tolerance * len(patch.edges) / len(tree.parent))
+        return focused.parents_and_lengths()[1]
 
-    found = _by_patch(fit, tree, parts, threads, only)
+    found = _by_edge(fit, tree, parts, threads, only)
     return replace(tree, length=np.where(np.isnan(found), tree.length, found))
 
 
@@ -39,66 +92,104 @@ def with_supports(
     tree: Tree, parts: Parts, support: str, seed: int, threads: int = 1, only: Bools | None = None
 ) -> Tree:
     """`support` is sh or abayes. With `only`, the other edges keep theirs."""
-    parts = for_kernels(tree, parts, threads)
-    found = _by_patch(lambda patch: patch.supports(resample=support == "sh", seed=seed), tree, parts, threads, only)
+
+    def supports(patch: Patch) -> Floats:
+        return patch.landscape.focused(patch.tree, walks=False).supports(resample=support == "sh", seed=seed)
+
+    found = _by_edge(supports, tree, for_kernels(tree, parts, threads), threads, only)
     return replace(tree, support=found if only is None else np.where(only, found, tree.support), labels={})
 
 
-@dataclass(frozen=True)
-class _Patch:
-    """`nodes` are the whole tree's, and the first `owned` after the root are those whose edges this patch decides."""
+def _by_edge(measure: Callable[[Patch], Floats], tree: Tree, parts: Parts, threads: int, only: Bools | None) -> Floats:
+    """In pieces of about the root of the tree's size, which keeps both a piece and the number of seams small.
 
-    nodes: Ints
-    owned: int
-    parent: Ints  # by place in `nodes`
-    clades: dict[int, int]  # for a place that stands for a clade, that clade as `clade_partials` numbers it
-
-
-def _by_patch(
-    per_node: Callable[[FocusedTree], Floats], tree: Tree, parts: Parts, threads: int, only: Bools | None
-) -> Floats:
-    patches = _patches(tree, only)
-    clades = np.unique([clade for patch in patches for clade in patch.clades.values()]).astype(np.int32)
-    partials = dict(zip(clades.tolist(), clade_partials(tree, parts, clades, threads)))
-    values = np.full(len(tree.parent), np.nan)
-
-    def visit(patch: _Patch) -> None:
-        tips = {place: partials[clade] for place, clade in patch.clades.items()}
-        focused = FocusedTree(patch.parent, tree.length[patch.nodes], tree.taxon[patch.nodes], parts, tips)
-        values[patch.nodes[1 : patch.owned + 1]] = per_node(focused)[1 : patch.owned + 1]
-
-    map_threads(visit, patches, threads)
-    return values
-
-
-def _patches(tree: Tree, only: Bools | None) -> list[_Patch]:
-    """Pieces of about the root of the tree's size, which keeps both a piece and the number of seams small.
-
-    For a few edges, the pieces are small, and only theirs are made.
+    For a few edges, the pieces are small. A piece's patch has its top's parent too, so its top edge is an inner one.
     """
     is_few = only is not None and _SMALLEST * only.sum() < len(only)
     step = _SMALLEST if is_few else max(int(2 * np.sqrt(len(tree.parent))), _SMALLEST)
     is_top = tree.size >= step  # where a subtree's size passes a multiple of the step
     is_top[tree.parent[1:][tree.size[1:] // step == tree.size[tree.parent[1:]] // step]] = False
     is_top[0] = True
-    tops = np.flatnonzero(is_top)
-    top_of = skip_marked(tree.parent, (~is_top).astype(np.int32))
-    top_of[tops] = tops
-    pieces = np.split(np.argsort(top_of, kind="stable"), np.cumsum(np.bincount(top_of)[tops])[:-1])
-    above, wanted = top_of[tree.parent[tops[1:]]], (piece for piece in pieces if only is None or only[piece].any())
-    return [_patch(tree, piece, tops[1:][above == piece[0]]) for piece in wanted]
+    top_of = np.where(is_top, np.arange(len(is_top)), skip_marked(tree.parent, (~is_top).astype(np.int32)))
+    pieces = _pieces(np.arange(len(top_of)), top_of, only)
+    inner = [np.union1d(piece[tree.taxon[piece] < 0], max(tree.parent[piece[0]], 0)) for piece in pieces]
+    found = _map_patches(lambda patch: (patch.edges, measure(patch)), tree, Landscape(parts), inner, threads)
+    values = np.full(len(tree.parent), np.nan)
+    for piece, (edges, own) in zip(pieces, found):
+        is_owned = top_of[edges] == piece[0]
+        is_owned[0], is_owned[-1] = False, is_owned[-1] and edges[-1] != edges[0]
+        values[edges[is_owned]] = own[is_owned]
+    return values
 
 
-def _patch(tree: Tree, piece: np.ndarray, below: np.ndarray) -> _Patch:
-    """A piece and the tops of those below it. With its top's parent too, its top edge is an inner one."""
-    root = max(int(tree.parent[piece[0]]), 0)
-    owned = piece[piece != root]
-    beside = [child for child in tree.children(root) if child != piece[0]] if piece[0] > 0 else []
-    nodes = np.r_[root, owned, below, beside].astype(np.int32)
-    by_number = np.argsort(nodes)
-    parent = np.r_[-1, by_number[np.searchsorted(nodes, tree.parent[nodes[1:]], sorter=by_number)]]
-    clades = {place: int(nodes[place]) for place in range(len(owned) + 1, len(nodes)) if tree.taxon[nodes[place]] < 0}
-    if root > 0:  # the rest of the tree is one more tip, at the far end of the root's own edge
-        clades[len(nodes)] = -root
-        nodes, parent = np.r_[nodes, root], np.r_[parent, 0]
-    return _Patch(nodes, len(owned), parent.astype(np.int32), clades)
+def _pieces(nodes: Longs, label: Longs, only: Bools | None) -> list[Longs]:
+    """The nodes with each label, in rising order, and the largest such piece first."""
+    order = np.argsort(label, kind="stable")
+    pieces = np.split(nodes[order], np.flatnonzero(np.diff(label[order])) + 1)
+    return sorted((piece for piece in pieces if only is None or only[piece].any()), key=len, reverse=True)
+
+
+@kernel
+def _joined_up_to(parent: Ints, edges: Longs, size: int) -> Longs:
+    """Join the two ends of each edge in turn, unless that makes a piece too large. Small leftovers get some grace.
+
+    Returns one node of each node's piece.
+    """
+    leader, count = np.arange(len(parent)), np.ones(len(parent), np.int64)
+    for is_grace in (False, True):
+        for edge in edges:
+            below, above = edge, np.int64(parent[edge])
+            while leader[below] != below:
+                below = leader[below]
+            while leader[above] != above:
+                above = leader[above]
+            most = 2 * size if is_grace and 3 * min(count[below], count[above]) < size else size
+            if below != above and count[below] + count[above] <= most:
+                leader[below], count[above] = above, count[below] + count[above]
+    for node in range(len(parent)):  # a leader is above its piece
+        leader[node] = leader[leader[node]]
+    return leader
+
+
+def _map_patches(
+    function: Callable[[Patch], _Result], tree: Tree, landscape: Landscape, pieces: list[Longs], threads: int
+) -> list[_Result]:
+    """Each piece is the inner nodes of a patch, in rising order."""
+    below = [np.setdiff1d(np.r_[piece + 1, piece + 1 + tree.size[piece + 1]], piece) for piece in pieces]
+    below = [
+        each if piece[0] else np.union1d(each, np.setdiff1d(tree.children(0), piece))
+        for each, piece in zip(below, pieces)
+    ]
+    beyond = [np.r_[tips, -piece[0]] if piece[0] else tips for tips, piece in zip(below, pieces)]  # as clades
+    clades = np.unique(np.concatenate([np.empty(0, np.int64), *beyond])).astype(np.int32)
+    clades = clades[tree.taxon[np.abs(clades)] < 0]
+    partials = dict(zip(clades.tolist(), clade_partials(tree, landscape.parts, clades, threads, landscape.partials)))
+    partials |= {int(tree.leaf_of[taxon]): partial for taxon, partial in landscape.partials.items()}
+    sides = landscape.sides_of(tree)
+
+    def visit(number: int) -> _Result:
+        piece, tips = pieces[number], beyond[number]
+        nodes = np.union1d(piece, below[number])
+        edges = np.r_[nodes, piece[0]] if piece[0] else nodes
+        parent = np.r_[-1, np.searchsorted(nodes, tree.parent[nodes[1:]]), np.zeros(len(edges) - len(nodes), int)]
+        taxon, length = np.full(len(edges), -1, np.int32), np.r_[np.nan, tree.length[edges[1:]]]
+        taxon[np.setdiff1d(np.arange(len(edges)), parent)] = np.arange(len(tips))
+        small = Tree(parent.astype(np.int32), taxon, length, length * np.nan, _numbered(len(tips)), rooted=False)
+        rows = tree.taxon[np.abs(tips)]  # that of a stand-in is never read
+        own = replace(
+            landscape,
+            parts=[
+                replace(each, patterns=replace(each.patterns, letters=each.patterns.letters[rows]))
+                for each in landscape.parts
+            ],
+            partials={tip: partials[clade] for tip, clade in enumerate(tips.tolist()) if clade in partials},
+            keys=None if sides is None else sides[np.abs(tips)],
+        )
+        return function(Patch(small, own, edges))
+
+    return map_threads(visit, range(len(pieces)), threads)
+
+
+@cache
+def _numbered(count: int) -> Taxa:
+    return Taxa(map(str, range(count)))

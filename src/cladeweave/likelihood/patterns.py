@@ -29,8 +29,8 @@ class Patterns:
     `letters` has a row for each taxon. `columns` says where in the alignment a pattern occurs, `weights` how often, and
     `constant_states` which states all of the alignment's letters there allow. Column -1 - s is the constant one of
     state s, which the alignment need not have. With `group_rates`, all sites of a group evolve at its one rate;
-    without, each site is a mixture of the model's categories, or of just those in its `group_classes`, which only a
-    `FocusedTree` takes. With `blends`, each site has one matrix of its own, which is made of a mixture's components in
+    without, each site is a mixture of the model's categories, or of just those in its `group_classes`, which
+    `Pruning` does not take. With `blends`, each site has one matrix of its own, which is made of a mixture's components in
     these shares, whose sum multiplies its rate.
     """
 
@@ -86,10 +86,15 @@ class Patterns:
 
     def groups_between(self, first: int, stop: int) -> "Patterns":
         """Its letters are a view of these."""
-        lanes, rates = slice(first * LANES, stop * LANES), self.group_rates
+        lanes = slice(first * LANES, stop * LANES)
         arrays = self.letters[:, lanes], self.columns[lanes], self.weights[lanes], self.constant_states[lanes]
-        blends = None if self.blends is None else self.blends[lanes]
-        return Patterns(self.alphabet, *arrays, None if rates is None else rates[first:stop], blends)
+        return Patterns(
+            self.alphabet,
+            *arrays,
+            group_rates=None if self.group_rates is None else self.group_rates[first:stop],
+            blends=None if self.blends is None else self.blends[lanes],
+            group_classes=None if self.group_classes is None else self.group_classes[first:stop],
+        )
 
     def sample(self, taxa: Ints, most: int, *, only_variable: bool = False) -> "Patterns":
         """The patterns of some taxa. Beyond `most`, each of an even sample of the rare ones stands for several."""

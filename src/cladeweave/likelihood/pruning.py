@@ -4,6 +4,7 @@ Where each node's larger child is finished first, no more than log2(leaves) mess
 taken in slices, which fit in the processor's cache and can go to different threads.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import pairwise
@@ -13,7 +14,7 @@ import numpy as np
 
 from cladeweave._kernels import Bools, Floats, Ints, Longs, map_threads
 from cladeweave.likelihood.kernels.lanes import LANES
-from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR
+from cladeweave.likelihood.kernels.records import FIRST_FREE_VECTOR, ONES
 from cladeweave.likelihood.kernels.vectors import send_all
 from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import Patterns
@@ -145,10 +146,12 @@ class _Pass:
         return by_block.reshape(self._groups, -1, LANES).swapaxes(0, 1).reshape(-1, self._groups * LANES)
 
 
-def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> Vectors:
+def clade_partials(
+    tree: Tree, parts: Parts, clades: Ints, threads: int = 1, stand_ins: Mapping[int, np.ndarray] | None = None
+) -> Vectors:
     """The partial likelihoods of clades: for v, at node v of all below it; for -v, at its parent of all the rest.
 
-    Each v is an inner node.
+    Each v is an inner node. A taxon with one of the `stand_ins` has those partial likelihoods in place of its letters.
     """
     require_vectors(len(clades), parts)
     partials = np.empty((len(clades), *vector_shape(parts)), np.float32)
@@ -177,7 +180,10 @@ def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> 
     steps += [(fresh + i, *factors[clade]) for i, clade in enumerate(clades.tolist())]
     schedule = schedule.then(steps, edges + [0] * len(clades))
     lengths = schedule.lengths(tree.length)
-    vectors = fresh + len(clades) - FIRST_FREE_VECTOR
+    given, stand_ins = fresh + len(clades), stand_ins or {}
+    for number, taxon in enumerate(stand_ins):
+        schedule.steps[np.flatnonzero(schedule.edges == tree.leaf_of[taxon])[0], 1:] = given + number, ONES
+    vectors = given + len(stand_ins) - FIRST_FREE_VECTOR
 
     threads = schedule.threads_for(parts, threads)
     pieces = [piece for part in parts for piece in _slices(part, vectors, threads if len(parts) == 1 else 1)]
@@ -185,9 +191,12 @@ def clade_partials(tree: Tree, parts: Parts, clades: Ints, threads: int = 1) -> 
 
     def fill(number: int) -> None:
         space = Workspace([pieces[number]], vectors)
+        blocks = slice(ends[number], ends[number + 1])
+        states = space.vectors.shape[2] - 1  # another part may have more, which these sites are never in
+        for vector, partial in zip(space.vectors[given:], stand_ins.values()):
+            vector[:, :-1], vector[:, -1] = partial[blocks, :states], partial[blocks, -1]
         schedule.follow(space, lengths, pieces[number].patterns)
-        found, own = space.vectors[fresh:], partials[:, ends[number] : ends[number + 1]]
-        states = found.shape[2] - 1  # another part may have more, which these sites are never in
+        found, own = space.vectors[fresh:given], partials[:, blocks]
         own[:, :, :states], own[:, :, states:-1], own[:, :, -1] = found[:, :, :-1], 0, found[:, :, -1]
 
     map_threads(fill, range(len(pieces)), threads)

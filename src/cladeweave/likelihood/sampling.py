@@ -32,5 +32,4 @@ def sample_trees(tree: Tree, landscape: Landscape, seed: int, count: int = SAMPL
     for number in range(-_BURN_IN, count):
         focused.sweep(order, *means, everywhere=number < 3 - _BURN_IN or number % _FULL_SWEEP_EVERY == 0)
         if number >= 0:
-            parent, length = focused.parents_and_lengths()
-            yield Tree.from_parents(parent, start.taxon, start.taxa, length=length)
+            yield focused.as_tree(start)

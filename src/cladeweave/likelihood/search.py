@@ -1,16 +1,19 @@
 """The search for a likelier tree. docs/methods/likelihood.md describes it in words."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from cladeweave._kernels import Floats, Ints
-from cladeweave.likelihood.climbing import SOFT_FLOOR, climb, finish, reach_of, sweep
+from cladeweave.likelihood.climbing import SOFT_FLOOR, climb, finish, reach_of, softened, sweep
 from cladeweave.likelihood.exploration import explore
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
+from cladeweave.likelihood.patches import Patch, rearranged
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 Effort = Literal["quick", "deep", "full"]
@@ -23,6 +26,7 @@ class _Budget:
     worthwhile: float  # the gain for each taxon that earns a wider pass, or another annealing
     patience: int  # annealings in a row that may gain less
     always_widens: bool = False
+    finishes: bool = True  # unless the tree is explored next
     is_broad: bool = False  # whether subtrees on short edges go far too, as large clades may need to
 
 
@@ -31,6 +35,8 @@ _BUDGETS: dict[Effort, _Budget] = {
     "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
     "full": _Budget((1, 4, 16, 64, 64), 16, 0.001, 3, always_widens=True, is_broad=True),
 }
+# In log-likelihood for each taxon. Easy data gain less even from a parsimony tree, and nothing by searching further.
+RUGGED = 0.3
 _PLACING_WIDTH, _PLACING_MARGIN = 16, 15.0
 _NEAR_A_NEWCOMER = 4  # edges
 _PLATEAU = 0.4  # the share of inner edges
@@ -57,21 +63,24 @@ def improve(
 ) -> Improved:
     """A tree that is no less likely, with lengths. If `support` is sh or abayes, it has those too.
 
-    Only a landscape that is explored uses the `threads`, and that gets no supports.
+    Only a landscape that is spread or explored uses the `threads`, and that gets no supports.
     """
+    budget, start = _BUDGETS[effort], with_guessed_lengths(tree, landscape.parts)
+    if landscape.is_skeleton:
+        budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
+    is_large = len(start) > 2 * thresholds().patch_taxa
+    if landscape.is_spread and is_large and landscape.newcomers is None:
+        return _improved_in_patches(start, landscape, budget, seed, threads)
     if landscape.allowance is None:
-        return _climbed(tree, landscape, _BUDGETS[effort], seed, support)
-    climbed = _climbed(tree, landscape, replace(_BUDGETS[effort], annealings=0), seed, "none")
+        return _climbed(start, landscape, budget, seed, support)
+    climbed = _climbed(start, landscape, replace(budget, annealings=0, finishes=False), seed, "none")
     found = explore(climbed.tree, landscape, landscape.allowance, seed, threads)
     return replace(climbed, tree=found.tree, gain=climbed.gain + found.gain, behind=found.behind)
 
 
-def _climbed(tree: Tree, landscape: Landscape, budget: _Budget, seed: int, support: str) -> Improved:
-    start = with_guessed_lengths(tree, landscape.parts)
-    if landscape.is_skeleton:
-        budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
+def _climbed(start: Tree, landscape: Landscape, budget: _Budget, seed: int, support: str) -> Improved:
     focused, newcomers = landscape.focused(start), landscape.newcomers
-    focused.fit_lengths(budget.worthwhile * len(tree), most_passes=3 if newcomers is None else 1)
+    focused.fit_lengths(budget.worthwhile * len(start), most_passes=3 if newcomers is None else 1)
     before, fitted = focused.score(), focused.nodes[["towards", "length"]].copy()
 
     _search(focused, budget, None if newcomers is None else start.leaf_of[newcomers], seed)
@@ -80,13 +89,51 @@ def _climbed(tree: Tree, landscape: Landscape, budget: _Budget, seed: int, suppo
         start, gain = Tree.from_parents(fitted["towards"], start.taxon, start.taxa, length=length), 0.0
         focused = landscape.focused(start)
 
-    parent, length = focused.parents_and_lengths()
     supports = focused.supports(resample=support == "sh", seed=seed) if support in ("sh", "abayes") else None
     return Improved(
-        Tree.from_parents(parent, start.taxon, start.taxa, length=length, support=supports),
+        focused.as_tree(start, supports),
         gain,
         np.empty(0) if newcomers is None or landscape.is_skeleton else _weigh_places(focused, start.leaf_of[newcomers]),
     )
+
+
+def _improved_in_patches(tree: Tree, landscape: Landscape, budget: _Budget, seed: int, threads: int) -> Improved:
+    """Near moves are made in patches, side by side, and far ones on the whole tree. Its gain adds up the patches'."""
+    random = np.random.default_rng(seed)
+
+    def in_patches(tree: Tree, moves: Callable[[FocusedTree, float, np.random.Generator], None]) -> tuple[Tree, float]:
+        def search(patch: Patch) -> tuple[Tree, float]:
+            focused, worthwhile = patch.landscape.focused(patch.tree), budget.worthwhile * len(patch.tree)
+            focused.fit_lengths(worthwhile, most_passes=3 if moves is begin else 0)
+            before = focused.score()
+            moves(focused, worthwhile, np.random.default_rng([seed, patch.edges[0]]))
+            return focused.as_tree(patch.tree), focused.score() - before
+
+        tree, gains = rearranged(search, tree, landscape, random, threads)
+        return tree, sum(gains)
+
+    def begin(patch: FocusedTree, worthwhile: float, random: np.random.Generator) -> None:
+        with softened(patch):
+            patch.unsettle_all()
+            climb(patch, None)
+
+    def end(patch: FocusedTree, worthwhile: float, random: np.random.Generator) -> None:
+        with softened(patch):
+            _anneal_while_it_pays(patch, budget, worthwhile, random)
+        finish(patch, worthwhile, regrafts=budget.annealings > 0)
+
+    tree, gain = in_patches(tree, begin)
+    whole = landscape.focused(tree)
+    whole.survey_threads, before = threads, whole.score()
+    with softened(whole):
+        _sweep_ever_wider(whole, budget, budget.worthwhile * len(tree), is_interchanged=True)
+    tree, gain = whole.as_tree(tree), gain + whole.score() - before
+    del whole
+    if landscape.allowance is not None and (landscape.is_rugged or gain > RUGGED * len(tree) or budget.always_widens):
+        found = explore(tree, landscape, landscape.allowance, seed, threads)
+        return Improved(found.tree, gain + found.gain, np.empty(0), found.behind)
+    tree, last = in_patches(tree, end)
+    return Improved(tree, max(gain + last, 0), np.empty(0))
 
 
 def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
@@ -105,16 +152,16 @@ def _weigh_places(tree: FocusedTree, tips: Ints) -> Floats:
 
 def _search(tree: FocusedTree, budget: _Budget, newcomers: Ints | None, seed: int) -> None:
     taxa = len(tree.nodes) // 2 + 1
-    anneals, worthwhile = budget.annealings > 0, budget.worthwhile * taxa
-    with tree.no_shorter_than(SOFT_FLOOR / tree.sites):
+    worthwhile = budget.worthwhile * taxa
+    with softened(tree):
         if newcomers is not None:
             _place(tree, newcomers)
         if searched := len(tree.inner_nodes()):
             nearby = worthwhile if newcomers is None else budget.worthwhile * searched
             _sweep_ever_wider(tree, budget, nearby)
-            if anneals:
-                _anneal_while_it_pays(tree, budget, nearby, np.random.default_rng(seed))
-    finish(tree, worthwhile, regrafts=anneals)
+            _anneal_while_it_pays(tree, budget, nearby, np.random.default_rng(seed))
+    if budget.finishes:
+        finish(tree, worthwhile, regrafts=budget.annealings > 0)
 
 
 def _place(tree: FocusedTree, newcomers: Ints) -> None:
@@ -125,11 +172,11 @@ def _place(tree: FocusedTree, newcomers: Ints) -> None:
     tree.search_only_near(newcomers, _NEAR_A_NEWCOMER)
 
 
-def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float) -> None:
+def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float, *, is_interchanged: bool = False) -> None:
     """Far moves are few and large, so data that have gained much by SPR get a wider sweep even after an idle one."""
     total = 0.0
     for width, following in zip(budget.widths, (*budget.widths[1:], None)):
-        gain = sweep(tree, width, budget.is_broad)
+        gain = sweep(tree, width, budget.is_broad, is_interchanged=is_interchanged)
         total += gain
         if following == width:  # which finds only what this sweep's moves uncovered
             goes_on = gain >= 10 * worthwhile

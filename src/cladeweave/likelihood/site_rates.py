@@ -50,10 +50,18 @@ def for_kernels(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     ]
 
 
+def for_exploring(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
+    """As `for_kernels`, and `narrowed`."""
+    return map_threads(lambda part: narrowed(tree, part, threads), for_kernels(tree, parts, threads), threads)
+
+
 def with_all_classes(parts: Parts) -> list[Part]:
     """From the layout of a search back to the true mixture of rates. Sites with matrices of their own stay so."""
     return [
-        part if part.model.components else Part(replace(part.patterns, group_rates=None), part.model) for part in parts
+        part
+        if part.model.components
+        else Part(replace(part.patterns, group_rates=None, group_classes=None), part.model)
+        for part in parts
     ]
 
 

@@ -1,5 +1,6 @@
 """The memory that the kernels work in, with the models and the layout of the sites written into it."""
 
+from copy import copy
 from math import prod
 
 import numpy as np
@@ -83,8 +84,7 @@ class Workspace:
         work["part_count"], work["groups"] = len(parts), len(self.weights) // LANES
         work["rate_of_block"] = self._rate_of_block.ctypes.data
         work["first_block_of_group"] = self._first_block.ctypes.data
-        work["vectors"], work["vector_bytes"] = self.vectors.ctypes.data, self.vectors[0].nbytes
-        work["site_rows"], work["site_row_bytes"] = self.site_rows.ctypes.data, self.site_rows[0].nbytes
+        self._note_addresses()
         work["sites"], work["shortest_edge"] = sites, shortest_edge(max(sites, 1))
         work["least_gain"] = _LEAST_GAIN + 1e-6 * sites
         work["least_probability"] = least_probability(number)
@@ -101,6 +101,25 @@ class Workspace:
         laid_out["decay"][:, -1] = 1  # the weight of the last projection
         for index, part in enumerate(parts):
             self.set_model(part.model, index)
+
+    def borrower(self, vectors: int) -> "Workspace":
+        """One for another thread, with so many vectors of its own. The numbers after those name this one's."""
+        other = copy(self)
+        other.vectors = aligned((records.FIRST_FREE_VECTOR + vectors, *self.vectors.shape[1:]), self.vectors.dtype.type)
+        other.site_rows = aligned(self.site_rows.shape, self.site_rows.dtype.type)
+        other._memory = aligned(self._memory.shape, np.uint8)
+        other.vectors[records.ONES], other._memory[:] = self.vectors[records.ONES], self._memory
+        other.site_rows[: records.FIRST_FREE_ROW] = self.site_rows[: records.FIRST_FREE_ROW]
+        other.work = other._memory[: self.work.itemsize].view(self.work.dtype)[0]
+        other.work["lent_vectors"] = self.vectors.ctypes.data
+        other._note_addresses()
+        return other
+
+    def _note_addresses(self) -> None:
+        work = self.work
+        work["vectors"], work["vector_bytes"] = self.vectors.ctypes.data, self.vectors[0].nbytes
+        work["site_rows"], work["site_row_bytes"] = self.site_rows.ctypes.data, self.site_rows[0].nbytes
+        work["own_vectors"] = len(self.vectors)
 
     def set_model(self, model: Model, index: int = 0) -> None:
         """Of one part. Vectors that were computed before are then out of date."""

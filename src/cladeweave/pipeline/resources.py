@@ -163,7 +163,7 @@ def gene_needs(folder: Folder, recipe: Recipe, replicates: int) -> Needs:
 
 def batch_threads(folder: Folder, round_name: str) -> int:
     request = Store(folder).planned(Round.named(round_name)).request
-    return AT_ONCE if request.is_whole else request.threads
+    return max(useful_threads(folder), AT_ONCE) if request.is_spread else request.threads
 
 
 def batch_needs(folder: Folder) -> Needs:
@@ -171,7 +171,7 @@ def batch_needs(folder: Folder) -> Needs:
         planned = Store(folder).planned(Round.named(wildcards.round))
         cells, request = planned.cells[int(wildcards.batch)], planned.request
         seconds = _ENGINES_SECONDS_PER_CELL if request.estimator.name == ENGINE else _SECONDS_PER_CELL
-        tries, copies = request.allowance.tries if request.allowance else 0, AT_ONCE if request.is_whole else 1
+        tries, copies = request.allowance.tries if request.allowance else 0, AT_ONCE if request.is_spread else 1
         memory = copies * _BYTES_PER_CELL * max(cells) + 2 * _cells(folder)
         return memory, (seconds[request.effort] + tries * _SECONDS_PER_CELL_AND_TRY) * sum(cells)
 

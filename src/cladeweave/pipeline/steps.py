@@ -52,7 +52,7 @@ def _gene_tree(piece: Gene, gene_settings: Settings, threads: int) -> GeneTree:
     """A whole run of its own."""
     if len(piece.alignment) < 4:
         return summary_of(piece, Estimate(piece.star), None, ())
-    recipe = replace(gene_settings.recipe, refits_model=False, explores=False)
+    recipe = replace(gene_settings.recipe, refits_model=False, is_alone=False)
     with without_notes():  # among many genes, some sequence is always short, or the same as another
         run = Run(data=Data.of_alignment(piece.alignment), settings=gene_settings, recipe=recipe, threads=threads)
     try:
@@ -118,11 +118,11 @@ def _fit(
 
 def _each_subset(data: Data, work: Work, threads: int) -> Pieces:
     by_number = {each.number: each for each in work.assignments}
-    request = replace(work.request, threads=threads) if work.request.is_whole else work.request
+    request = replace(work.request, threads=threads) if work.request.is_spread else work.request
     return Pieces(
         {number: len(each.taxa) for number, each in by_number.items()},
         lambda number: task_for(data, request, by_number[number], work.parts),
-        request.threads,
+        work.request.threads,
     )
 
 
@@ -142,7 +142,7 @@ def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedMode
     """The topology of a search on resampled sites. It shares only the model's parameters with the run."""
     sample, seed = replicate_data(data.under(model.scheme), number, recipe.seed)
     model = replace(model, scheme=())
-    recipe = replace(recipe, support="none", measures=False, explores=False, seed=seed)
+    recipe = replace(recipe, support="none", measures=False, is_alone=False, seed=seed)
     model = model if recipe.uses_engine else replace(model, engine=())  # which would only score the program's trees
     run = Run(data=sample, starting=starting.for_replicate(seed), recipe=recipe, model=model, threads=1)
     try:

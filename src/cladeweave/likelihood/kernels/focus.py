@@ -5,7 +5,7 @@ message false. Moving the focus along an edge turns one message round. A tour in
 two messages a node.
 """
 
-from cladeweave._kernels import Longs, bare_kernel, inlined, routine
+from cladeweave._kernels import Bools, Longs, bare_kernel, inlined, routine
 from cladeweave.likelihood.kernels.lengths import likeliest_length
 from cladeweave.likelihood.kernels.records import ONES, SITE_SCORES, Nodes, Work
 from cladeweave.likelihood.kernels.vectors import choose_units, expand, join, send
@@ -51,8 +51,10 @@ def point(work: Work, nodes: Nodes, node: int, towards: int, length: float) -> N
     first, second = factors_without(nodes, node, towards)
     send(work, nodes[node].message, first, second, length)
     nodes[node].towards, nodes[node].length, nodes[node].has_sent = towards, length, True
-    if work.required_count > 0 and not is_tip(nodes, node):
+    if not is_tip(nodes, node):
         first, second = other_neighbours(nodes, node, towards)
+        nodes[node].height = max(nodes[first].height + nodes[first].length, nodes[second].height + nodes[second].length)
+        nodes[node].joints = nodes[first].joints + nodes[second].joints + 1
         nodes[node].side = nodes[first].side ^ nodes[second].side
 
 
@@ -111,6 +113,14 @@ def list_nodes(nodes: Nodes, focus: int, order: Longs) -> None:
             if neighbour >= 0 and neighbour != nodes[node].towards:
                 top -= 1
                 order[top] = neighbour
+
+
+@bare_kernel
+def mark_ways(nodes: Nodes, starts: Longs, is_marked: Bools) -> None:
+    """Mark every node from each of these to the focus."""
+    for node in starts:
+        while node >= 0 and not is_marked[node]:
+            is_marked[node], node = True, nodes[node].towards
 
 
 @bare_kernel

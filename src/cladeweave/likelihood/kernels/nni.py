@@ -2,7 +2,7 @@
 
 import math
 
-from cladeweave._kernels import Floats, Longs, bare_kernel, routine
+from cladeweave._kernels import Bools, Floats, Longs, bare_kernel, routine
 from cladeweave.likelihood.kernels.constraint import is_held
 from cladeweave.likelihood.kernels.focus import (
     factors,
@@ -96,7 +96,7 @@ def _adopt(work: Work, nodes: Nodes, across: int, topology: int) -> None:
 
 
 @routine
-def _interchange(work: Work, nodes: Nodes, across: int) -> float:
+def _interchange(work: Work, nodes: Nodes, across: int, has_move: Bools) -> float:
     """Adopt the likeliest topology at an edge of the focus, and return the gain."""
     best, best_score = 0, fit_middle(work, nodes, across, 0)
     before, is_fitted = score_at(work, nodes[across].length, SITE_SCORES), False
@@ -108,15 +108,20 @@ def _interchange(work: Work, nodes: Nodes, across: int) -> float:
             best_score, is_fitted = fit_all_five(work, nodes, across, 0), True
         if score > best_score + work.least_gain:
             best, best_score = rival, score
-    if best_score <= before:
+    if len(has_move) and best > 0:
+        has_move[work.focus] = True
+    if best_score <= before or len(has_move):
         return 0.0
     _adopt(work, nodes, across, best)
     return best_score - before
 
 
 @bare_kernel
-def interchange_all(work: Work, nodes: Nodes, order: Longs) -> float:
-    """Try each inner edge that has an unsettled end, once. Returns the gain in log-likelihood."""
+def interchange_all(work: Work, nodes: Nodes, order: Longs, has_move: Bools) -> float:
+    """Try each inner edge that has an unsettled end, once. Returns the gain in log-likelihood.
+
+    If `has_move` is not empty, it only marks there an end of each edge that would change.
+    """
     gain = 0.0
     for node in order:
         if nodes[node].wants_nni and not is_tip(nodes, node):
@@ -126,7 +131,7 @@ def interchange_all(work: Work, nodes: Nodes, order: Longs) -> float:
                 is_adjacent = across == around[0] or across == around[1] or across == around[2]  # still
                 if is_adjacent and not is_tip(nodes, across) and not nodes[across].wants_nni:
                     look_at(work, nodes, node)
-                    gain += _interchange(work, nodes, across)
+                    gain += _interchange(work, nodes, across, has_move)
     return gain
 
 

@@ -52,6 +52,8 @@ def work_type(states: int, number: type, has_profiles: bool = False) -> np.dtype
         ("site_rows", np.intp),
         ("required", np.intp),  # the sides that a constraint asks for, in rising order
         ("required_count", np.int64),
+        ("own_vectors", np.int64),  # those with higher numbers are another workspace's, and are only read
+        ("lent_vectors", np.intp),
         ("vector_bytes", np.int64),
         ("site_row_bytes", np.int64),
         ("sites", np.float64),
@@ -137,6 +139,8 @@ NODE = np.dtype(
         ("length", np.float64),  # of the edge to that neighbour; 0 is a polytomy, and stays 0
         ("message", np.int64),  # a vector
         ("partial", np.int64),  # a tip's own vector; -1 at an inner node
+        ("height", np.float64),  # the longest path from it to a tip behind it
+        ("joints", np.int64),  # the inner nodes behind it, with itself
         ("side", np.int64),  # which constrained taxa are behind it, as `constraint` explains
         ("is_in_doubt", np.bool_),  # whether the sampler has seen a close rival to one of its edges
         ("wants_nni", np.bool_),  # whether anything nearby has changed since its edges were tried
@@ -150,7 +154,8 @@ named_by_fields(NODE)
 
 @inlined
 def vector(work: Work, number: int) -> Rows:
-    return rows_at(work.vectors + number * work.vector_bytes, work.per_state)
+    first = work.vectors if number < work.own_vectors else work.lent_vectors - work.own_vectors * work.vector_bytes
+    return rows_at(first + number * work.vector_bytes, work.per_state)
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Longs, bare_kernel, routine
+from cladeweave._kernels import Bools, Floats, Longs, bare_kernel, routine
 from cladeweave.likelihood.kernels.constraint import is_held
 from cladeweave.likelihood.kernels.focus import (
     Factors,
@@ -47,11 +47,14 @@ STOP = np.dtype(
         ("sibling", np.int64),  # the other node behind the previous stop's
         ("incoming", np.int64),  # the vector with the message from the pruned tree's other side
         ("score", np.float64),
-        ("is_open", np.bool_),  # whether the walk has yet to go on from here
+        ("promise", np.float64),  # how good the offers beyond it may be; minus infinity once the walk has gone on
     ],
     align=True,
 )
 Stops = np.ndarray
+
+# What an offer may gain for each expected change on the way. It keeps a far walk out of clades of close relatives.
+_HOPE = 0.3
 
 
 class Reach(NamedTuple):
@@ -63,10 +66,12 @@ class Reach(NamedTuple):
     cutoff_per_length: float
     margin: float  # an offer this near to the best has its lengths fitted
     fits: int  # but no more than this many
+    # A clade on a longer edge, or a tip on one twice as long, takes all the stops that there are and never turns back.
+    far_length: float = math.inf
 
 
 @routine
-def _score_between(work: Work, first: int, second: int) -> float:
+def score_between(work: Work, first: int, second: int) -> float:
     """The score of the mean of two site rows of likelihoods."""
     a, b, weight, score = site_row(work, first), site_row(work, second), site_row(work, WEIGHT), copies(0.0)
     for group in range(work.groups):
@@ -80,14 +85,17 @@ def _arrive(work: Work, nodes: Nodes, stops: Stops, stop: int, node: int, behind
     send(work, stops[stop].incoming, behind[0], behind[1], length)
     first, second = factors(nodes, node)
     join(work, FIRST_FREE_ROW + stop, stops[stop].incoming, CARRIED, first, second)
-    stops[stop].node, stops[stop].is_open = node, not is_tip(nodes, node)
+    stops[stop].node = node
 
 
 @routine
-def _walk(work: Work, nodes: Nodes, stops: Stops, subtree: int, present: float, reach: Reach) -> int:
+def walk(work: Work, nodes: Nodes, stops: Stops, subtree: int, present: float, reach: Reach) -> int:
     """Make offers as far as the reach allows, and return the number of stops."""
     most = min(reach.stops + reach.stops_per_length * nodes[subtree].length, len(stops))
     cutoff = reach.cutoff + reach.cutoff_per_length * nodes[subtree].length
+    hope = 0.0
+    if nodes[subtree].length > reach.far_length * (2 if is_tip(nodes, subtree) else 1):
+        most, cutoff, hope = len(stops), math.inf, _HOPE * work.sites
     first, second = factors(nodes, subtree)
     send(work, CARRIED, first, second, max(nodes[subtree].length, 0.5 / work.sites))  # or no site could differ
     a, b = other_neighbours(nodes, work.focus, subtree)
@@ -96,15 +104,16 @@ def _walk(work: Work, nodes: Nodes, stops: Stops, subtree: int, present: float, 
         if not is_tip(nodes, near):
             _arrive(work, nodes, stops, count, near, factors(nodes, far), nodes[a].length + nodes[b].length)
             stops[count].previous, stops[count].score = -1, present
+            stops[count].promise = present + hope * nodes[near].height
             count += 1
     while count + 2 <= most:
         previous, bar = -1, best - cutoff
         for stop in range(count):
-            if stops[stop].is_open and stops[stop].score > bar:
-                previous, bar = stop, stops[stop].score
+            if stops[stop].promise > bar:
+                previous, bar = stop, stops[stop].promise
         if previous < 0:
             break
-        stops[previous].is_open = False
+        stops[previous].promise = -math.inf
         a, b = other_neighbours(nodes, stops[previous].node, nodes[stops[previous].node].towards)
         if is_held(work, nodes, a, b, subtree):
             continue
@@ -112,7 +121,8 @@ def _walk(work: Work, nodes: Nodes, stops: Stops, subtree: int, present: float, 
             behind = stops[previous].incoming, nodes[sibling].message
             _arrive(work, nodes, stops, count, node, behind, nodes[node].length)
             stops[count].previous, stops[count].sibling = previous, sibling
-            stops[count].score = _score_between(work, FIRST_FREE_ROW + previous, FIRST_FREE_ROW + count)
+            stops[count].score = score_between(work, FIRST_FREE_ROW + previous, FIRST_FREE_ROW + count)
+            stops[count].promise = -math.inf if is_tip(nodes, node) else stops[count].score + hope * nodes[node].height
             best, count = max(best, stops[count].score), count + 1
     return count
 
@@ -141,7 +151,7 @@ def _fit_graft(work: Work, nodes: Nodes, stops: Stops, stop: int, subtree: int, 
 
 
 @routine
-def _regraft(work: Work, nodes: Nodes, stops: Stops, stop: int, subtree: int) -> None:
+def regraft(work: Work, nodes: Nodes, stops: Stops, stop: int, subtree: int) -> None:
     """Move the focus's node, with the subtree, to a stop's edge. The lengths are the second trial's."""
     joint, onward, back = work.focus, stops[stop].node, stops[stops[stop].previous].node
     while stops[stop].previous >= 0:
@@ -192,7 +202,7 @@ def _best_graft(
 
 
 @routine
-def _fit_in_place(work: Work, nodes: Nodes) -> float:
+def fit_in_place(work: Work, nodes: Nodes) -> float:
     """Fit the three edges of the focus, and return the score."""
     around = nodes[work.focus].neighbours
     for i in range(3):
@@ -206,30 +216,33 @@ def weigh_places(work: Work, nodes: Nodes, tips: Longs, stops: Stops, reach: Rea
     """For each tip, its place's share of the likelihoods of all the places within reach, with their lengths fitted."""
     for i in range(len(tips)):
         look_at(work, nodes, nodes[tips[i]].neighbours[0])
-        present, others = _fit_in_place(work, nodes), 0.0
-        for stop in range(_walk(work, nodes, stops, tips[i], present, reach)):
+        present, others = fit_in_place(work, nodes), 0.0
+        for stop in range(walk(work, nodes, stops, tips[i], present, reach)):
             if stops[stop].previous >= 0 and stops[stop].score > present - reach.margin:
                 others += math.exp(min(_fit_graft(work, nodes, stops, stop, tips[i], -math.inf) - present, 100.0))
         weights[i] = 1 / (1 + others)
 
 
 @bare_kernel
-def regraft_all(work: Work, nodes: Nodes, order: Longs, stops: Stops, reach: Reach) -> float:
+def regraft_all(work: Work, nodes: Nodes, order: Longs, stops: Stops, reach: Reach, has_move: Bools) -> float:
     """At each unsettled node, fit its edges, and move the first of its subtrees that has a likelier place.
 
-    Returns what the moves gained in log-likelihood.
+    Returns what the moves gained in log-likelihood. If `has_move` is not empty, it only marks such nodes there.
     """
     gain = 0.0
     for joint in order:
         if nodes[joint].wants_spr and not is_tip(nodes, joint):
             nodes[joint].wants_spr = False
             look_at(work, nodes, joint)
-            around, present = nodes[joint].neighbours, _fit_in_place(work, nodes)
+            around, present = nodes[joint].neighbours, fit_in_place(work, nodes)
             for i in range(3):
-                count = _walk(work, nodes, stops, around[i], present, reach)
+                count = walk(work, nodes, stops, around[i], present, reach)
                 stop, score = _best_graft(work, nodes, stops, count, around[i], present, reach)
                 if stop >= 0:
-                    _regraft(work, nodes, stops, stop, around[i])
+                    if len(has_move):
+                        has_move[joint] = True
+                    else:
+                        regraft(work, nodes, stops, stop, around[i])
                     gain += score - present
                     break
     return gain
