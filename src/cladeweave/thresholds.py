@@ -48,6 +48,10 @@ class Thresholds:
     explored_taxa: int = 400
     explored_cells: int = 300_000
 
+    # With few taxa and over twice so many distinct columns, moves and supports are weighed on a calibrated sample of
+    # so many. All of them would take gigabytes, and minutes.
+    sampled_columns: int = 50_000
+
     # A tree of more than twice so many taxa is searched in patches of about so many, side by side.
     patch_taxa: int = 160
 

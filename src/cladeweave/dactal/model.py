@@ -29,6 +29,7 @@ from cladeweave.likelihood import (
     sample_taxa,
 )
 from cladeweave.likelihood.merging import Scheme
+from cladeweave.likelihood.signal import has_signal
 from cladeweave.models import Model
 from cladeweave.models.spelling import is_selection, model_of_partition
 from cladeweave.tree import Tree
@@ -48,6 +49,7 @@ class SharedModel:
     chosen: str = ""
     programs_models: tuple[str, ...] = ()
     scheme: Scheme = ()  # of the partitions that were merged, if any were
+    has_signal: bool = True  # or else the default preset searches only quickly
 
     def estimator(self, recipe: Recipe) -> Estimator:
         return replace(recipe.estimator, model=self.chosen or recipe.estimator.model)
@@ -93,6 +95,14 @@ def fit_shared_model(
         scheme=choice.scheme,
         programs_models=tuple(programs_models(estimator, data.alignment)),
     )
+    if recipe.uses_engine and recipe.effort == "deep" and not data.regime.is_huge and data.known.binding is None:
+        model = replace(model, has_signal=has_signal(fitted.tree, fitted.of(parts), threads))
+    if not model.has_signal:
+        log.warning(
+            "The starting tree fits no better than the best of many trees would by chance, had all the sequences "
+            "split at once. A long search would only fit noise, so it is cut short, and few edges will mean anything. "
+            "--preset thorough searches in full."
+        )
     program = _programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)
     return replace(model, program=program), fitted
 

@@ -8,6 +8,7 @@ from cladeweave._kernels import Bools
 from cladeweave.alphabets import GAP
 from cladeweave.io import Alignment
 from cladeweave.likelihood.patterns import lanes_in
+from cladeweave.likelihood.thinning import is_long
 from cladeweave.thresholds import thresholds
 
 
@@ -20,6 +21,7 @@ class Regime:
     has_site_rates: bool = False  # whether the search gives each site one rate
     is_huge: bool = False  # if so, lengths and local supports are those of the subsets
     is_outbreak: bool = False
+    is_long: bool = False  # whether moves and supports are weighed on a sample of the columns
     is_settled: bool = False  # whether so few sequences are new that the top of the tree is not searched
     share_of_tries: float = 0.0  # of those that a small tree gets, when it is explored
 
@@ -37,8 +39,9 @@ def regime_of(alignment: Alignment, is_new: Bools | None = None) -> Regime:
         has_site_rates=taxa > limits.few_taxa,
         is_huge=taxa > limits.huge_taxa or has_many_cells,
         is_outbreak=is_outbreak,
+        is_long=is_long(taxa, columns),
         is_settled=is_new is not None and bool(is_new.mean() < limits.few_newcomers),
-        share_of_tries=round(min(limits.explored_cells / work * min(limits.explored_taxa / taxa, 1), 1), 4),
+        share_of_tries=round(min(limits.explored_cells / work * min(limits.explored_taxa / taxa, 1) ** 0.5, 1), 4),
     )
 
 

@@ -141,8 +141,8 @@ class Engine(Strategy):
         # Under a mixture that holds for any tree, since its sites' matrices are poor until the start has been repaired.
         is_mixture = any(model.components for model in models)
         allowance = recipe.allowance(self.data) if (subsets == 1 and not is_mixture) or round_ != FIRST else None
-        # On one subset that is not explored, only the fullest annealing gains by starting again, and a mixture.
-        gains_again = (recipe.effort == "full" or is_mixture) and not allowance
+        # On one subset, only these gain by starting again. A sample of columns suits the tree that it was drawn on.
+        gains_again = ((recipe.effort == "full" or is_mixture) and not allowance) or self.data.regime.is_long
         return replace(
             super().request(round_, subsets),
             effort=recipe.effort,
@@ -186,4 +186,5 @@ class GeneTrees(Strategy):
 
 def strategy_for(data: Data, recipe: Recipe, model: SharedModel) -> Strategy:
     kind = GeneTrees if not data.is_alignment else Engine if recipe.uses_engine else Strategy
+    recipe = recipe if model.has_signal else replace(recipe, effort="quick", rounds=1)
     return kind(data.under(model.scheme), recipe, model)

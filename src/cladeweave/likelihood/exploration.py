@@ -178,7 +178,6 @@ def _resample(tree: FocusedTree, random: np.random.Generator) -> None:
     with tree.resampled(random):
         tree.unsettle_all()
         climb(tree, reach_of(tree, 1))
-    tree.unsettle_all()
 
 
 _Disturbance = Callable[[FocusedTree, np.random.Generator], None]
@@ -189,8 +188,11 @@ def _tried(base: _Peak, landscape: Landscape, how: tuple[np.random.Generator, _D
     """The score of the peak that a try comes to, and that peak crossed with the base."""
     random, disturb = how
     with _softened(base.tree, landscape) as focused:
+        old = focused.bipartitions()
         disturb(focused, random)
-        climb(focused, reach_of(focused, 1))
+        for reach in (None, reach_of(focused, 1)):  # wherever the base is back, it is known to be a peak
+            focused.unsettle_new(old)
+            climb(focused, reach)
         other = _peak_of(focused, base.tree)
     del focused
     return other.score, _crossed(base, other, landscape)

@@ -109,11 +109,26 @@ class FocusedTree:
 
     def search_only_near(self, nodes: Ints | Longs, edges: int) -> None:
         """From now on a search starts within so many edges of these nodes. It still follows where its moves lead."""
+        self._is_searched = self._near(nodes, edges)
+
+    def _near(self, nodes: Ints | Longs, edges: int) -> Bools:
         near = np.zeros(len(self.nodes) + 1, np.bool_)  # the last is for the neighbours that a tip lacks
         near[nodes] = True
         for _ in range(edges):
             near[:-1] |= near[self.nodes["neighbours"]].any(axis=1)
-        self._is_searched = near[:-1]
+        return near[:-1]
+
+    def bipartitions(self) -> Longs:
+        """For each node, a random name for the bipartition of its edge, which no move elsewhere changes."""
+        order, keys = self.tour(), np.random.default_rng(0).integers(2**63, size=len(self.nodes)) * ~self._is_inner
+        keys[self._is_inner.argmin()] ^= np.bitwise_xor.reduce(keys)  # so that either side has the same name
+        before, place = np.r_[0, np.bitwise_xor.accumulate(keys[order])], np.argsort(order)
+        return before[place] ^ before[np.where(place > 0, place + 2 * self.nodes["joints"] + 1, 0)]
+
+    def unsettle_new(self, old: Longs) -> None:
+        """Leave unsettled only the surroundings of the edges that are not among these `bipartitions`."""
+        new = np.flatnonzero(~np.isin(self.bipartitions(), old))
+        self.nodes["wants_nni"] = self.nodes["wants_spr"] = self._near(np.r_[new, self.nodes["towards"][new]], 1)
 
     def unsettle_all(self) -> None:
         self.nodes["wants_nni"] = self.nodes["wants_spr"] = self._is_searched
@@ -241,6 +256,13 @@ class FocusedTree:
         draws = _centred_counts(seed) if resample else np.empty(0, np.float32)
         supports.support_edges(self.work, self.nodes, self.tour(), draws, sums, found)
         return found
+
+    def answers(self, steps: Floats) -> tuple[np.ndarray, np.ndarray]:
+        """By edge and site, as `supports.answer_edges` says. The tree is as it was made, and `steps` go by its nodes."""
+        inner, lanes = int(self._is_inner.sum()) - 1, len(self._space.weights)
+        slopes, rivals = (np.empty((rows, lanes), np.float32) for rows in (len(self.nodes) - 1 + 2 * inner, 2 * inner))
+        supports.answer_edges(self.work, self.nodes, self.tour(), steps, slopes, rivals)
+        return slopes, rivals
 
 
 @cache

@@ -40,7 +40,7 @@ def with_best_classes(tree: Tree, part: Part, threads: int, *, explores: bool) -
     table = RateTable(Pruning(tree, patterns, model, threads), model, tree.length)
     model = replace(model, alpha=table.gamma_shape()) if model.alpha else model
     found, factor, score = table.fitted(model, explores=explores)
-    gain = score - table.log_likelihood(model, tree.length)
+    gain = score - table.log_likelihood(model, tree.length) if patterns is part.patterns or explores else 0
     return model, Rival(*rescaled(found, tree.length, factor, part.patterns.sites), gain)
 
 

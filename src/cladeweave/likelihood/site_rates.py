@@ -10,6 +10,7 @@ from cladeweave.likelihood.ascertainment import with_expected_constants
 from cladeweave.likelihood.parts import Part, Parts
 from cladeweave.likelihood.patterns import UNLIKELY, Patterns
 from cladeweave.likelihood.pruning import Pruning
+from cladeweave.likelihood.thinning import thinned
 from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.models import Model
 from cladeweave.thresholds import thresholds
@@ -21,6 +22,10 @@ _GRID = np.geomspace(0.02, 12, 16)
 
 def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """The layout to search in: the true mixture where taxa are few or it costs no more, and otherwise site rates."""
+    return thinned(tree, _laid_out(tree, parts, threads), threads)
+
+
+def _laid_out(tree: Tree, parts: Parts, threads: int) -> list[Part]:
     taxa = tree.clades_from_all_over(_sample_size(tree, parts), 40)
     small = tree if len(taxa) == len(tree) else tree.on_own_table(taxa)
 
@@ -32,11 +37,11 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
             return part
         seen = patterns if small is tree else replace(patterns, letters=patterns.letters[taxa])
         if model.components:
-            chances = Pruning(small, seen, model, threads if len(parts) == 1 else 1).class_chances(model, small.length)
+            chances = Pruning(small, seen, model, threads).class_chances(model, small.length)
             return Part(_blended(patterns, model, chances, has_site_rates=not is_few), model)
         # Building P(t) for a rate costs about as much as a block of proteins, and rates are built four at a time.
         most_rates = 16 if len(model.frequencies) <= 4 else 8 if patterns.groups > 8 else 4
-        rates = _site_rates(small, seen, model, threads if len(parts) == 1 else 1)
+        rates = _site_rates(small, seen, model, threads)
         return Part(patterns.with_site_rates(rates * model.rate, most_rates), model)
 
     return map_threads(laid_out, parts, threads)
@@ -44,10 +49,11 @@ def parts_for_search(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
 
 def for_kernels(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """The true models as far as the kernels take them. A mixture is laid out as for the search."""
-    return [
-        parts_for_search(tree, [part], threads)[0] if part.model.components else with_expected_constants(tree, part)
+    true = [
+        _laid_out(tree, [part], threads)[0] if part.model.components else with_expected_constants(tree, part)
         for part in parts
     ]
+    return thinned(tree, true, threads)
 
 
 def for_exploring(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:

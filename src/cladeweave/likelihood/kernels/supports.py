@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from cladeweave._kernels import Floats, Longs, bare_kernel, routine
-from cladeweave.likelihood.kernels.focus import is_tip, look_at
+from cladeweave.likelihood.kernels.focus import expand_edge, is_tip, look_at
 from cladeweave.likelihood.kernels.lanes import LANES, multiply_add, numbers_at, rows_of
-from cladeweave.likelihood.kernels.nni import fit_all_five, fit_middle
-from cladeweave.likelihood.kernels.records import SITE_SCORES, WEIGHT, Nodes, Work
+from cladeweave.likelihood.kernels.lengths import score_at
+from cladeweave.likelihood.kernels.nni import fit_all_five, fit_middle, quartet_at
+from cladeweave.likelihood.kernels.records import SITE_SCORES, WEIGHT, Nodes, Work, site_row
+from cladeweave.likelihood.kernels.vectors import expand
 
 REPLICATES = 1024
 _HOPELESS = 40.0  # a rival this far behind is not fitted further
@@ -76,3 +78,35 @@ def support_edges(
                 supports[across] = _sh_like(work, (first_lead, second_lead), draws, sums)
             else:
                 supports[across] = 1 / (1 + math.exp(-first_lead) + math.exp(-second_lead))
+
+
+@routine
+def _write_difference(work: Work, first: int, second: int, out: np.ndarray) -> None:
+    a, b, difference = site_row(work, first), site_row(work, second), rows_of(out)
+    for group in range(work.groups):
+        difference[group] = a[group] - b[group]
+
+
+@bare_kernel
+def answer_edges(work: Work, nodes: Nodes, order: Longs, steps: Floats, slopes: np.ndarray, rivals: np.ndarray) -> None:
+    """Each site's rise in log-likelihood if an edge grows by its step, in each topology, and if a rival takes its place.
+
+    The rows are in the order of the edges. A tip's edge has one topology.
+    """
+    slope = rival = 0
+    for place in range(1, len(order)):
+        node = order[place]
+        look_at(work, nodes, nodes[node].towards)
+        for topology in range(1 if is_tip(nodes, node) else 3):
+            row = SITE_SCORES + min(topology, 1)
+            if topology == 0:
+                expand_edge(work, nodes, node)
+            else:
+                a, b, c, d = quartet_at(work, nodes, node, topology)
+                expand(work, nodes[a].message, nodes[b].message, nodes[c].message, nodes[d].message)
+            score_at(work, nodes[node].length, row)
+            score_at(work, nodes[node].length + steps[node], SITE_SCORES + 2)
+            _write_difference(work, SITE_SCORES + 2, row, slopes[slope])
+            if topology > 0:
+                _write_difference(work, row, SITE_SCORES, rivals[rival])
+            slope, rival = slope + 1, rival + (topology > 0)
