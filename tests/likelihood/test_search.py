@@ -22,6 +22,7 @@ from cladeweave.tree import Taxa
 
 kinds = st.sampled_from(["dna", "protein"])
 EVERYWHERE = spr.Reach(100.0, 0.0, 1e9, 0.0, 1e9, 100)
+NO_MARKS = np.empty(0, bool)
 
 
 class Wrong:
@@ -55,7 +56,7 @@ def test_each_interchange_gains_what_it_predicts(random, kind, taxa):
     focused = wrong.focused
     for node in focused.inner_nodes():
         before, focused.nodes["wants_nni"] = wrong.slow_score(), np.arange(len(focused.nodes)) == node
-        gain = nni.interchange_all(focused.work, focused.nodes, np.array([node]))
+        gain = nni.interchange_all(focused.work, focused.nodes, np.array([node]), NO_MARKS)
         assert 0 <= gain == pytest.approx(wrong.slow_score() - before, abs=5e-3)
     wrong.assert_messages_are_true()
 
@@ -76,7 +77,7 @@ def test_each_regraft_gains_what_it_predicts(random, kind, taxa):
         before, topology = wrong.slow_score(), wrong.tree()
         focused.restore(saved)
         focused.nodes["wants_spr"] = np.arange(len(focused.nodes)) == node
-        gain = spr.regraft_all(focused.work, focused.nodes, np.array([node]), focused._stops, EVERYWHERE)
+        gain = spr.regraft_all(focused.work, focused.nodes, np.array([node]), focused._stops, EVERYWHERE, NO_MARKS)
         assert gain == pytest.approx(wrong.slow_score() - before, abs=5e-3)
         assert (gain > 0) == (rf(wrong.tree(), topology) > 0)
     wrong.assert_messages_are_true()

@@ -9,7 +9,7 @@ from cladeweave.likelihood import Effort
 from cladeweave.likelihood.landscape import Allowance
 
 _ALLOWANCES = {"deep": Allowance(100, patience=6, agreeing=2, searches=6), "full": Allowance(800, 12, 3, 20)}
-_FEWEST_TRIES = 6
+_FEWEST_TRIES = 4
 _FEW_SUBSETS = 16
 
 
@@ -69,4 +69,4 @@ class Recipe:
             return None
         usual = _ALLOWANCES[self.effort]
         tries = int(usual.tries * data.regime.share_of_tries)
-        return replace(usual, tries=max(tries, _FEWEST_TRIES)) if tries else None
+        return replace(usual, tries=max(tries, usual.patience)) if tries >= _FEWEST_TRIES else None

@@ -70,7 +70,7 @@ def starting_tree(
         limit = thresholds().nj_taxa
         log.info("NJ's matrix is too big above %d sequences, so the starting tree comes from parsimony.", limit)
     if old is not None:
-        tree = grown(old, data.alignment) if len(old) > 2 else scalable_nj(data.alignment)
+        tree = grown(old, data.alignment, threads) if len(old) > 2 else scalable_nj(data.alignment)
         record = StartRecord("backbone", old.source)
     elif made is not None and starting.is_divided(data):
         tree, record = made, StartRecord("parsimony", "cladeweave nj --approximate, by regions")

@@ -1,14 +1,15 @@
 """Looking beyond the peak that a climb has reached, under the true mixture of rates.
 
-A *try* disturbs the whole tree, climbs again, and keeps each region in which the new peak is higher. A *search* is a
-run of tries. Searches go on side by side, and more are begun for as long as they end on different peaks.
+A *try* disturbs the tree, climbs again, and keeps each region in which the new peak is higher. A *search* is a run of
+tries. Searches of a small tree go on side by side, and more are begun for as long as they end on different peaks. A
+large tree gets its tries patch by patch.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count, cycle
+from itertools import cycle
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from cladeweave.likelihood.crossing import Region, hung_from, neighbouring, regi
 from cladeweave.likelihood.fitting import ROUGH, fit_tree
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.landscape import Allowance, Landscape
-from cladeweave.likelihood.patches import Patch, rearranged
+from cladeweave.likelihood.patches import Patch, is_large, rearranged
 from cladeweave.likelihood.site_rates import narrowed, with_all_classes
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
@@ -28,7 +29,7 @@ SAME_PEAK = 1.0  # in log-likelihood
 # The result would depend on the threads if these did.
 _SEARCHES_AT_ONCE, _TRIES_AT_ONCE = 2, 2
 AT_ONCE = _SEARCHES_AT_ONCE * _TRIES_AT_ONCE
-_TRIES_IN_A_PATCH = 2
+
 _WORTHWHILE = 0.5  # the gain of a try
 _LEAST_GAIN = 0.02  # of a region
 _SMOOTHNESS = 3  # a try that comes back to the same peak counts as so many that fail
@@ -54,55 +55,63 @@ def explore(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, t
     """From a tree that was climbed in this landscape. One with stand-ins is explored in the layout that those have."""
     if not landscape.partials:
         tree, landscape = _under_true_rates(tree, landscape, threads)
-    if len(tree) > 2 * thresholds().patch_taxa:
-        return _explored_in_patches(tree, landscape, allowance, seed, threads)
+    return (_explored_in_patches if is_large(tree) else _explored_whole)(tree, landscape, allowance, seed, threads)
+
+
+def _explored_whole(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, threads: int) -> Explored:
     before, ends, left = landscape.focused(tree).score(), list[float](), allowance.tries
     best = _Peak(tree, -np.inf)
+
+    def set_out(number: int) -> tuple[_Peak, np.random.Generator]:
+        random = np.random.default_rng([seed, number])
+        return _set_out(tree, landscape, random if number else None), random
+
+    def search(start: tuple[_Peak, np.random.Generator]) -> tuple[_Peak, list[float]]:
+        return _search(*start, landscape, replace(allowance, tries=left // _SEARCHES_AT_ONCE), threads)
+
     for first in range(0, allowance.searches, _SEARCHES_AT_ONCE):
-        randoms = {number: np.random.default_rng([seed, number]) for number in range(first, first + _SEARCHES_AT_ONCE)}
-        starts = map_threads(
-            lambda pair: _set_out(tree, landscape, pair[1] if pair[0] else None), randoms.items(), threads
-        )
-        searches, earlier = list(zip(starts, randoms.values())), best.score
-        if first == 0 and np.ptp([each.score for each in starts]) < _WORTHWHILE:  # they have met already
-            ends += [each.score for each in starts[1:]]
-            searches = searches[:1]
-        search = partial(_search, landscape, replace(allowance, tries=left // _SEARCHES_AT_ONCE), threads)
-        for peak, others in map_threads(lambda pair: search(*pair), searches, threads):  # noqa: B023
-            best, left = _crossed(best, peak, landscape) if best.score > -np.inf else peak, left - len(others)
+        starts, earlier = map_threads(set_out, range(first, first + _SEARCHES_AT_ONCE), threads), best.score
+        if first == 0 and np.ptp([peak.score for peak, _ in starts]) < _WORTHWHILE:  # they have met, and go on as one
+            starts, ends = starts[:1], [peak.score for peak, _ in starts[1:]]
+        for peak, tries in map_threads(search, starts, threads):
+            best, left = _crossed(best, peak, landscape) if best.score > -np.inf else peak, left - len(tries)
             ends.append(peak.score)
         # That a whole batch has added nothing counts as one more search that agrees.
         agreeing = sum(score > best.score - SAME_PEAK for score in [*ends, earlier])
         if agreeing >= allowance.agreeing or left < _SEARCHES_AT_ONCE * allowance.patience:
             break
-
-    found, behind = _finished(best.tree, landscape), tuple(sorted(round(max(best.score - end, 0), 1) for end in ends))
-    return Explored(found.tree, max(found.score - before, 0), behind)
+    found = _finished(best.tree, landscape)
+    return Explored(found.tree, max(found.score - before, 0), _rounded(best.score - end for end in ends))
 
 
 def _explored_in_patches(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, threads: int) -> Explored:
-    """One search in each patch, and again with other cuts while that pays. Its last tries stand for the searches."""
-    random, gain, left = np.random.default_rng(seed), 0.0, allowance.tries
-    for number in count():
-        own = replace(allowance, tries=min(left, _TRIES_IN_A_PATCH))
+    """A few tries in each patch, and again with other cuts while that pays. The last ones stand for the searches."""
+    random, gain, own = np.random.default_rng(seed), 0.0, replace(allowance, tries=_TRIES_AT_ONCE)
 
-        def search(patch: Patch, number: int = number, own: Allowance = own) -> tuple[Tree, Floats]:
-            with _softened(patch.tree, patch.landscape) as focused:
-                focused.fit_lengths(0, most_passes=1)
-                before = focused.score()
-                start, own_random = _peak_of(focused, patch.tree), np.random.default_rng([seed, number, patch.edges[0]])
-            best, others = _search(patch.landscape, own, threads, start, own_random)
-            return best.tree, np.r_[best.score - before, best.score - np.array(others[-_TRIES_AT_ONCE:])]
+    def search(number: int, patch: Patch) -> tuple[Tree, Floats]:
+        """With the gain, and how far below the new patch each try ended."""
+        with _softened(patch.tree, patch.landscape) as focused:
+            focused.fit_lengths(0, most_passes=1)
+            start = _peak_of(focused, patch.tree)
+        best, tries = _search(
+            start, np.random.default_rng([seed, number, patch.edges[0]]), patch.landscape, own, threads
+        )
+        return best.tree, best.score - np.array([start.score, *tries])
 
-        tree, results = rearranged(search, tree, landscape, random, threads)
+    for number in range(min(allowance.tries // _TRIES_AT_ONCE, allowance.searches)):
+        tree, results = rearranged(partial(search, number), tree, landscape, random, threads)
         latest, *behind = np.sum(results, axis=0).tolist()
-        gain, left = gain + latest, left - own.tries
-        if left < _TRIES_AT_ONCE or latest < _WORTHWHILE * len(tree) / thresholds().patch_taxa:
+        gain += latest
+        if latest < _WORTHWHILE * len(tree) / thresholds().patch_taxa:
             break
     tree, _ = rearranged(
-        lambda patch: (_finished(patch.tree, patch.landscape).tree, None), tree, landscape, random, threads
+        lambda patch: (_finished(patch.tree, patch.landscape).tree, 0), tree, landscape, random, threads
     )
-    return Explored(tree, max(gain, 0), tuple(sorted(round(max(each, 0), 1) for each in behind)))
+    return Explored(tree, gain, _rounded(behind))
+
+
+def _rounded(behind: Iterable[float]) -> tuple[float, ...]:
+    return tuple(sorted(round(max(each, 0.0), 1) for each in behind))
 
 
 def agreement_in_words(behind: Sequence[float]) -> str:
@@ -139,7 +148,7 @@ def _set_out(tree: Tree, landscape: Landscape, random: np.random.Generator | Non
 
 
 def _search(
-    landscape: Landscape, allowance: Allowance, threads: int, best: _Peak, random: np.random.Generator
+    best: _Peak, random: np.random.Generator, landscape: Landscape, allowance: Allowance, threads: int
 ) -> tuple[_Peak, list[float]]:
     """Its best peak, and the score that each of its tries came to by itself."""
     failures, others = 0, list[float]()
@@ -148,7 +157,7 @@ def _search(
         base, tries = best, zip(random.spawn(_TRIES_AT_ONCE), disturbances)
         for other, crossed in map_threads(partial(_tried, base, landscape), tries, threads):
             before = best.score
-            if best is base or crossed.score > base.score + _LEAST_GAIN:
+            if crossed.score > base.score + _LEAST_GAIN:
                 best = crossed if best is base else _crossed(best, crossed, landscape)
             if best.score > before + _WORTHWHILE:
                 failures = 0

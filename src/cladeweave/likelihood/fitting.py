@@ -97,22 +97,22 @@ def fit_lengths(tree: Tree, parts: Parts, threads: int = 1) -> FittedTree:
 def fit_start(tree: Tree, parts: Parts, threads: int = 1, *, is_suited: bool = False) -> FittedTree:
     """A first fit for a starting tree: the parameters on a sample of it, and then all of its lengths.
 
-    If the tree `is_suited` to the models, as after a selection, they need no such fit.
+    If the tree `is_suited` to the models, as after a selection, they need no fit on a sample.
     """
-    if is_suited:
-        return fit_lengths(tree, parts, threads)
-    tree = in_usual_units(tree, parts)
-    small, its_parts = on_sample(tree, parts, sample_taxa(tree))
-    sample = fit_afresh(small, its_parts, 4 * ROUGH, threads)
-    stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
-    tree, parts = replace(tree, length=tree.length * stretch), sample.of(parts)
+    if not is_suited:
+        tree = in_usual_units(tree, parts)
+        small, its_parts = on_sample(tree, parts, sample_taxa(tree))
+        sample = fit_afresh(small, its_parts, 4 * ROUGH, threads)
+        stretch = np.nansum(sample.tree.length) / np.nansum(small.length) if len(small) > 1 else 1
+        tree, parts = replace(tree, length=tree.length * stretch), sample.of(parts)
     # Free classes and a mixture's weights are many, and a sample of the taxa says little of them.
-    free = [tuple({"classes", "components"} & set(part.model.free)) for part in parts]
-    if len(small) == len(tree) or not any(free):
-        return fit_lengths(tree, parts, threads)
-    parts = [Part(part.patterns, replace(part.model, free=own)) for part, own in zip(parts, free)]
-    fitted = fit_tree(with_guessed_lengths(tree, parts), parts, ROUGH, threads, explores=True)
-    return replace(fitted, models=tuple(replace(new, free=old.free) for new, old in zip(fitted.models, sample.models)))
+    many = ("classes", "components") if len(tree) > thresholds().first_fit_taxa else ()
+    freed = [
+        replace(each, model=replace(each.model, free=tuple(name for name in many if name in each.model.free)))
+        for each in parts
+    ]
+    fitted = fit_tree(with_guessed_lengths(tree, parts), freed, ROUGH, threads, explores=not is_suited)
+    return replace(fitted, models=tuple(replace(new, free=old.model.free) for new, old in zip(fitted.models, parts)))
 
 
 def fit_by_sample(tree: Tree, parts: Parts, threads: int = 1, *, is_suited: bool = False) -> FittedTree:

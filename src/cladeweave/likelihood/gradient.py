@@ -26,7 +26,7 @@ _NEGLIGIBLE = 1e-5  # of a pattern's sites that are expected in a class
 _IMPOSSIBLE = -1e6  # in log-likelihood
 _WORTH_NARROWING = 0.8  # the share of the lanes that are left
 _FEWEST_BLOCKS, _MOST_SHARES = 16, 64  # each share builds P(t) for itself, which costs as much as a block or two
-_STEPS_WORTH_A_THREAD = 20_000  # nodes times blocks of DNA
+_FEWEST_STEPS = 30_000  # nodes times blocks of DNA; fewer are not worth a call, or a thread
 _ROUNDING = 6e-8  # of float32, at each site and edge
 
 
@@ -43,7 +43,7 @@ class Topology:
         self.children = np.vstack([pairs, [second, third], [first, len(self.nodes)]]).astype(np.int32)
 
     def in_order(self, by_node: Floats) -> Floats:
-        return np.r_[by_node[self.nodes], 0, 0]
+        return np.append(by_node[self.nodes], (0, 0))
 
     def by_node(self, in_order: Floats) -> Floats:
         found = np.zeros(len(self.nodes) + 1)
@@ -58,8 +58,9 @@ def classes_of(model: Model) -> tuple[Floats, Floats]:
     """
     classes = model.site_classes
     weights = [1.0] if model.is_fused or not model.components else [each.weight for each in model.components]
-    shares = np.append(np.outer(weights, classes.shares) * (1 - model.invariant), max(model.invariant, 1e-300))
-    return np.log(shares), np.log(np.maximum(np.append(np.tile(classes.rates, len(weights)), 1), 1e-300))
+    shares = [weight * (1 - model.invariant) * share for weight in weights for share in classes.shares.tolist()]
+    logs = np.log(np.maximum([[*shares, model.invariant], [*classes.rates.tolist() * len(weights), 1]], 1e-300))
+    return logs[0], logs[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +112,8 @@ class Gradient:
             patterns = replace(patterns, weights=np.where(patterns.columns < 0, 0, patterns.weights))
         self.patterns, self._classes = patterns, len(classes_of(model)[0]) - 1
         self._meanings = meanings(patterns.alphabet) & (2 ** len(model.frequencies) - 1)
-        work = len(topology.nodes) * patterns.groups * self._classes * patterns.alphabet.work_per_site
-        self._threads = threads if work > _STEPS_WORTH_A_THREAD else 1
+        self._steps_per_block = len(topology.nodes) * patterns.alphabet.work_per_site
+        self._threads = threads if self._steps_per_block * patterns.groups * self._classes > _FEWEST_STEPS else 1
         pieces = self._cut(np.arange(len(patterns.weights)), self._classes * len(patterns.weights))
         packed = map_threads(self._packed, pieces, self._threads)
         self._all = [_Share(number, *each) for number in range(self._classes) for each in zip(pieces, packed)]
@@ -189,7 +190,7 @@ class Gradient:
     def _cut(self, lanes: Longs, of: float) -> list[Longs]:
         """One class's lanes into shares, where all the classes have so many."""
         blocks = ceil(len(lanes) / LANES)
-        count = ceil(blocks / max(_FEWEST_BLOCKS, of / LANES / _MOST_SHARES))
+        count = ceil(blocks / max(_FEWEST_BLOCKS, _FEWEST_STEPS / self._steps_per_block, of / LANES / _MOST_SHARES))
         return [lanes[blocks * i // count * LANES : blocks * (i + 1) // count * LANES] for i in range(count)]
 
     def _packed(self, lanes: Longs) -> Sites:
@@ -230,7 +231,7 @@ class Gradient:
                 messages=aligned(((nodes + 1) * (states + 1) * LANES,), number),
                 source=np.empty(nodes, np.int32),
                 bits=np.empty(LANES, np.int32),
-                transitions=np.empty(nodes * states**2, number),
+                transitions=aligned(((nodes + 3) * states**2,), number),
                 responses=np.empty(nodes * states**2 if is_matrix_free else 0, number),
             )
             edges = 0 if counts is None else nodes

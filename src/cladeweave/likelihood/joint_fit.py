@@ -61,10 +61,10 @@ class JointFit:
     """Some parts on one topology. An edge of length 0 stays so, and so do all the others if it `holds_lengths`."""
 
     def __init__(self, tree: Tree, parts: Parts, threads: int, *, holds_lengths: bool = False) -> None:
-        # Many parts keep the threads busy by themselves.
-        self._threads, own = (threads, 1) if len(parts) >= 2 * threads else (1, threads)
-        topology = Topology(tree)
-        self._gradients = map_threads(lambda part: Gradient(topology, part, own), parts, self._threads)
+        self._threads, topology = threads, Topology(tree)
+        self._gradients = map_threads(
+            lambda part: Gradient(topology, part, threads if len(parts) < threads else 1), parts, self._threads
+        )
         self._telling = np.array([each.patterns.telling_sites if each.model.partition else 1 for each in parts])
         self._edges = np.flatnonzero((tree.length > 0) & (not holds_lengths))
         self._sites, self._of_constants = sites_in(parts), sum(map(_score_of_constants, parts))
@@ -83,25 +83,29 @@ class JointFit:
         for _ in range(_MOST_STEPS):
             step = self._step(place, ground, steps)
             is_worthwhile = _dot(ground.slope, step) / 2 > _LAST_STEP * self._least_gain
-            reached = self._along(place, ground, step) if is_worthwhile else None
-            if reached is None and is_worthwhile and steps:
+            higher = self._along(place, ground, step) if is_worthwhile else None
+            if higher is None and is_worthwhile and steps:
                 steps.clear()
                 continue
-            age += reached is not None
-            if age and (reached is None or age >= interval):
-                rough, age = reached or place, 0
-                is_exact = not any(each.is_narrowed for each in self._gradients)
-                reached = self._narrowed(rough if is_exact else self._place(rough.point, is_exact=True))
-                lost = reached.score - rough.score
-                if rough is place and lost < _LAST_STEP * self._least_gain:
-                    return self._top_at(reached)
-                interval, last_exact = 2 * interval if lost < (reached.score - last_exact) / 20 else 2, reached.score
-            if reached is None:
+            if higher is None and age == 0:
                 break
+            reached, age, hidden = higher or place, age + 1, 0.0
+            if higher is None or age >= interval:  # see what the classes that were left out have come to
+                exact = self._narrowed(self._exact(reached))
+                reached, age, hidden = exact, 0, exact.score - reached.score
+                if higher is None and hidden < _LAST_STEP * self._least_gain:
+                    return self._top_at(reached)
+                interval, last_exact = 2 * interval if hidden < (exact.score - last_exact) / 20 else 2, exact.score
             before, ground = ground, self._ground(reached)
             moved, turned = reached.point - place.point, (before.slope - ground.slope) * ground.is_free
-            steps, place = [*steps, (moved, turned)][-_REMEMBERED:] if _dot(moved, turned) > 0 else steps, reached
+            # Sites that have changed their class make a jump in the slope, which is no curvature.
+            if _dot(moved, turned) > 0 and hidden < (reached.score - place.score) / 20:
+                steps = [*steps, (moved, turned)][-_REMEMBERED:]
+            place = reached
         return self._top_at(place)
+
+    def _exact(self, place: _Place) -> _Place:
+        return self._place(place.point, is_exact=True) if any(each.is_narrowed for each in self._gradients) else place
 
     def _set_out(self, length: Floats, models: Sequence[Model]) -> Floats:
         self._length = length

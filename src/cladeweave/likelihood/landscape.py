@@ -26,7 +26,7 @@ class Allowance:
     tries: int  # in all
     patience: int  # the tries in a row that may fail before a search ends
     agreeing: int  # the searches that must reach the best peak
-    searches: int  # or else there are so many
+    searches: int  # or else there are so many; in a large tree, the most times that it is cut into patches
 
 
 @dataclass(frozen=True)

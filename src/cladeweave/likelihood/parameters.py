@@ -72,7 +72,7 @@ class Coordinates:
 
     def _with_values(self, model: Model, name: str, values: Floats) -> Model:
         if name == "rates":
-            rates = np.r_[values[: self._unit], 1.0, values[self._unit :]]
+            rates = np.concatenate([values[: self._unit], [1.0], values[self._unit :]])
             return model.with_rates(tuple((rates[1:] / rates[0]).tolist()))
         if name == "frequencies":
             return model.with_frequencies(np.append(values, 1.0))

@@ -37,6 +37,11 @@ class Patch:
     edges: Longs
 
 
+def is_large(tree: Tree) -> bool:
+    """Whether it is worth searching in patches."""
+    return len(tree) > 2 * thresholds().patch_taxa
+
+
 def rearranged(
     search: Callable[[Patch], tuple[Tree, _Result]],
     tree: Tree,

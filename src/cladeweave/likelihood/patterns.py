@@ -30,8 +30,8 @@ class Patterns:
     `constant_states` which states all of the alignment's letters there allow. Column -1 - s is the constant one of
     state s, which the alignment need not have. With `group_rates`, all sites of a group evolve at its one rate;
     without, each site is a mixture of the model's categories, or of just those in its `group_classes`, which
-    `Pruning` does not take. With `blends`, each site has one matrix of its own, which is made of a mixture's components in
-    these shares, whose sum multiplies its rate.
+    `Pruning` does not take. With `blends`, each site has one matrix of its own, which is made of a mixture's components
+    in these shares, whose sum multiplies its rate.
     """
 
     alphabet: Alphabet

@@ -1,6 +1,5 @@
 """The search for a likelier tree. docs/methods/likelihood.md describes it in words."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,8 +11,7 @@ from cladeweave.likelihood.exploration import explore
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.guesses import with_guessed_lengths
 from cladeweave.likelihood.landscape import Landscape
-from cladeweave.likelihood.patches import Patch, rearranged
-from cladeweave.thresholds import thresholds
+from cladeweave.likelihood.patches import Patch, is_large, rearranged
 from cladeweave.tree import Tree
 
 Effort = Literal["quick", "deep", "full"]
@@ -68,8 +66,7 @@ def improve(
     budget, start = _BUDGETS[effort], with_guessed_lengths(tree, landscape.parts)
     if landscape.is_skeleton:
         budget = replace(budget, annealings=0, always_widens=budget.always_widens or landscape.is_rugged, is_broad=True)
-    is_large = len(start) > 2 * thresholds().patch_taxa
-    if landscape.is_spread and is_large and landscape.newcomers is None:
+    if landscape.is_spread and is_large(start) and landscape.newcomers is None:
         return _improved_in_patches(start, landscape, budget, seed, threads)
     if landscape.allowance is None:
         return _climbed(start, landscape, budget, seed, support)
@@ -101,39 +98,35 @@ def _improved_in_patches(tree: Tree, landscape: Landscape, budget: _Budget, seed
     """Near moves are made in patches, side by side, and far ones on the whole tree. Its gain adds up the patches'."""
     random = np.random.default_rng(seed)
 
-    def in_patches(tree: Tree, moves: Callable[[FocusedTree, float, np.random.Generator], None]) -> tuple[Tree, float]:
-        def search(patch: Patch) -> tuple[Tree, float]:
-            focused, worthwhile = patch.landscape.focused(patch.tree), budget.worthwhile * len(patch.tree)
-            focused.fit_lengths(worthwhile, most_passes=3 if moves is begin else 0)
-            before = focused.score()
-            moves(focused, worthwhile, np.random.default_rng([seed, patch.edges[0]]))
-            return focused.as_tree(patch.tree), focused.score() - before
+    def begin(patch: Patch) -> tuple[Tree, float]:
+        focused = patch.landscape.focused(patch.tree, walks=False)
+        focused.fit_lengths(budget.worthwhile * len(patch.tree), most_passes=3)
+        before = focused.score()
+        with softened(focused):
+            focused.unsettle_all()
+            climb(focused, None)
+        return focused.as_tree(patch.tree), focused.score() - before
 
-        tree, gains = rearranged(search, tree, landscape, random, threads)
-        return tree, sum(gains)
+    def end(patch: Patch) -> tuple[Tree, float]:
+        focused, worthwhile = patch.landscape.focused(patch.tree), budget.worthwhile * len(patch.tree)
+        before = focused.score()
+        with softened(focused):
+            _anneal_while_it_pays(focused, budget, worthwhile, np.random.default_rng([seed, patch.edges[0]]))
+        finish(focused, worthwhile, regrafts=budget.annealings > 0)
+        return focused.as_tree(patch.tree), focused.score() - before
 
-    def begin(patch: FocusedTree, worthwhile: float, random: np.random.Generator) -> None:
-        with softened(patch):
-            patch.unsettle_all()
-            climb(patch, None)
-
-    def end(patch: FocusedTree, worthwhile: float, random: np.random.Generator) -> None:
-        with softened(patch):
-            _anneal_while_it_pays(patch, budget, worthwhile, random)
-        finish(patch, worthwhile, regrafts=budget.annealings > 0)
-
-    tree, gain = in_patches(tree, begin)
+    tree, gains = rearranged(begin, tree, landscape, random, threads)
     whole = landscape.focused(tree)
     whole.survey_threads, before = threads, whole.score()
     with softened(whole):
         _sweep_ever_wider(whole, budget, budget.worthwhile * len(tree), is_interchanged=True)
-    tree, gain = whole.as_tree(tree), gain + whole.score() - before
+    tree, gain = whole.as_tree(tree), sum(gains) + whole.score() - before
     del whole
     if landscape.allowance is not None and (landscape.is_rugged or gain > RUGGED * len(tree) or budget.always_widens):
         found = explore(tree, landscape, landscape.allowance, seed, threads)
         return Improved(found.tree, gain + found.gain, np.empty(0), found.behind)
-    tree, last = in_patches(tree, end)
-    return Improved(tree, max(gain + last, 0), np.empty(0))
+    tree, gains = rearranged(end, tree, landscape, random, threads)
+    return Improved(tree, max(gain + sum(gains), 0), np.empty(0))
 
 
 def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:

@@ -1,10 +1,11 @@
 """A model with its parameters, and the classes of sites that it comes to."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from cladeweave._kernels import Floats
+from cladeweave._kernels import Bools, Floats
 from cladeweave.alphabets import PROTEIN, Alphabet
 from cladeweave.models.matrices import MATRICES, NEED_FQ
 from cladeweave.models.mixtures import COUNTED, Component, spelled
@@ -173,13 +174,18 @@ class Model:
         frequencies, states = np.array(self.frequencies), len(self.frequencies)
         exchange = np.zeros((states, states))
         if self.rate_classes:
-            exchange[np.triu_indices(states, 1)] = self.rates
+            exchange[_above_diagonal(states)] = self.rates
         elif not self.rates and MATRICES[self.matrix].is_even:
-            exchange[np.triu_indices(states, 1)] = 1
+            exchange[_above_diagonal(states)] = 1
         else:
-            exchange[np.tril_indices(states, -1)] = self.rates or MATRICES[self.matrix].numbers[:-states]
+            exchange[_above_diagonal(states).T] = self.rates or MATRICES[self.matrix].numbers[:-states]
         flow = (exchange + exchange.T) * frequencies
         return (flow - np.diag(flow.sum(axis=1))) / (frequencies @ flow.sum(axis=1))
+
+
+@cache
+def _above_diagonal(states: int) -> Bools:
+    return ~np.tri(states, dtype=np.bool_)
 
 
 def _braces(*values: float, digits: int = 6) -> str:

@@ -1,7 +1,8 @@
 """Kernels for Fitch parsimony on a tree held as in `_ends`.
 
 `sets[end, state, word]` has a bit for each site at which the subtree `end` can take the state at no extra cost. The
-rows after the tree's own are scratch. A change at any site of word w costs `weight[w]`.
+rows after the tree's own are scratch, of which a search gets a range, its `room`.
+A change at any site of word w costs `weight[w]`.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from cladeweave.distance.bits import count_bits
 # Sets are brought up to date this far around a change, and everywhere between passes. The effect of a change seldom
 # reaches further, but at a column that few sequences have it can cross the whole tree.
 _UPDATES = 256
+Room = tuple[int, int]
 _TRIES = 3  # landmarks from which the search for a new leaf's place sets out
 
 
@@ -98,11 +100,11 @@ def _update(sets: Words, across: Longs, turn: Longs, rewired: int) -> None:
 
 @kernel
 def _best_edge(
-    sets: Words, weight: Longs, across: Longs, turn: Longs, x: int, a: int, b: int, frontier: Longs
+    sets: Words, weight: Longs, across: Longs, turn: Longs, x: int, a: int, b: int, frontier: Longs, room: Room
 ) -> tuple[int, int]:
     """The cheapest edge for the subtree x in the tree that joins a and b, and its cost.
 
-    The search spreads from the cheapest edge not yet followed, until it has tried as many as there are scratch rows.
+    The search spreads from the cheapest edge not yet followed, until it has tried as many as there is room for.
     A column of `frontier` holds an edge's cost, the subtree ahead of it, and the row with the sets of all behind it.
     """
     best, least = a, _graft_cost(sets, weight, x, a, b)
@@ -111,8 +113,8 @@ def _best_edge(
         if turn[ahead] >= 0:
             frontier[0, count], frontier[1, count], frontier[2, count] = least, ahead, behind
             count += 1
-    row = len(across)
-    while count and row + 2 <= len(sets):
+    row = room[0]
+    while count and row + 2 <= room[1]:
         pick, cost = 0, frontier[0, 0]
         for entry in range(1, count):
             if frontier[0, entry] < cost:
@@ -144,12 +146,12 @@ def _graft(sets: Words, across: Longs, turn: Longs, joint: int, target: int) -> 
 
 
 @kernel
-def regraft_all(sets: Words, weight: Longs, across: Longs, turn: Longs, ends: Longs, settled: Ints) -> int:
+def regraft_all(sets: Words, weight: Longs, across: Longs, turn: Longs, ends: Longs, settled: Ints, room: Room) -> int:
     """Move each subtree to the cheapest place that its search finds, and return how many moved.
 
     Subtrees at a `settled` edge are skipped. An edge is settled by a search, and unsettled by a move beside it.
     """
-    frontier, moved = np.empty((3, len(sets) - len(across) + 2), np.int64), 0
+    frontier, moved = np.empty((3, room[1] - room[0] + 2), np.int64), 0
     for place in range(2 * len(ends) - 1, -1, -1):
         x = ends[place // 2] if place % 2 else across[ends[place // 2]]
         joint = across[x]
@@ -157,7 +159,7 @@ def regraft_all(sets: Words, weight: Longs, across: Longs, turn: Longs, ends: Lo
             continue
         settled[x] = 1
         a, b = across[turn[joint]], across[turn[turn[joint]]]
-        target = _best_edge(sets, weight, across, turn, x, a, b, frontier)[0]
+        target = _best_edge(sets, weight, across, turn, x, a, b, frontier, room)[0]
         if target != a:
             moved += 1
             across[a], across[b] = b, a
@@ -166,6 +168,17 @@ def regraft_all(sets: Words, weight: Longs, across: Longs, turn: Longs, ends: Lo
             for changed in (a, b, joint, x):
                 _unsettle(across, turn, changed, settled)
     return moved
+
+
+@kernel
+def settle_idle(
+    sets: Words, weight: Longs, across: Longs, turn: Longs, subtrees: Longs, settled: Ints, room: Room
+) -> None:
+    """Settle those of the subtrees that `regraft_all` would not move. The tree is only read."""
+    frontier = np.empty((3, room[1] - room[0] + 2), np.int64)
+    for x in subtrees:
+        a, b = across[turn[across[x]]], across[turn[turn[across[x]]]]
+        settled[x] = _best_edge(sets, weight, across, turn, x, a, b, frontier, room)[0] == a
 
 
 @kernel
@@ -183,43 +196,35 @@ def _unsettle(across: Longs, turn: Longs, start: int, settled: Ints) -> None:
 
 
 @kernel
-def _best_place(
-    sets: Words, weight: Longs, across: Longs, turn: Longs, leaf: int, landmarks: Longs, frontier: Longs
-) -> int:
-    """An end of the cheapest edge that searches from the leaf's best landmarks find."""
-    costs, never = np.empty(len(landmarks), np.int64), 1 << 62
-    for mark in range(len(landmarks)):
-        costs[mark] = _graft_cost(sets, weight, leaf, landmarks[mark], across[landmarks[mark]])
-    best, least = 0, never
-    for _ in range(_TRIES):
-        pick = 0
-        for mark in range(len(landmarks)):
-            if costs[mark] < costs[pick]:
-                pick = mark
-        costs[pick], a = never, landmarks[pick]
-        target, cost = _best_edge(sets, weight, across, turn, leaf, a, across[a], frontier)
-        if cost < least:
-            best, least = target, cost
-    return best
-
-
-@kernel
 def locate_leaves(
-    sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, ends: Longs, landmarks: Longs
-) -> None:
-    """Fill `ends` with the places of the leaves from `first`, none of which is added."""
-    frontier = np.empty((3, len(sets) - len(across) + 2), np.int64)
-    for i in range(len(ends)):
-        ends[i] = _best_place(sets, weight, across, turn, first + i, landmarks, frontier)
+    sets: Words, weight: Longs, across: Longs, turn: Longs, leaves: Longs, landmarks: Longs, room: Room
+) -> Longs:
+    """For each leaf, an end of the cheapest edge that searches from its best landmarks find. The tree is only read."""
+    frontier, ends = np.empty((3, room[1] - room[0] + 2), np.int64), np.zeros(len(leaves), np.int64)
+    costs, never = np.empty(len(landmarks), np.int64), 1 << 62
+    for i in range(len(leaves)):
+        for mark in range(len(landmarks)):
+            costs[mark] = _graft_cost(sets, weight, leaves[i], landmarks[mark], across[landmarks[mark]])
+        least = never
+        for _ in range(_TRIES):
+            pick = 0
+            for mark in range(len(landmarks)):
+                if costs[mark] < costs[pick]:
+                    pick = mark
+            costs[pick], a = never, landmarks[pick]
+            target, cost = _best_edge(sets, weight, across, turn, leaves[i], a, across[a], frontier, room)
+            if cost < least:
+                ends[i], least = target, cost
+    return ends
 
 
 @kernel
-def add_leaves(sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, stop: int, landmarks: Longs) -> None:
-    """Add the leaves from `first`, which is the number in the tree."""
-    frontier, taxa = np.empty((3, len(sets) - len(across) + 2), np.int64), (len(across) + 6) // 4
-    for leaf in range(first, stop):
-        best = _best_place(sets, weight, across, turn, leaf, landmarks, frontier)
-        joint = taxa + 3 * (leaf - 2)
+def add_leaves(sets: Words, weight: Longs, across: Longs, turn: Longs, first: int, near: Longs, room: Room) -> None:
+    """Add the leaves from `first`, which is the number in the tree, each by a search from the end that it is `near`."""
+    frontier, taxa = np.empty((3, room[1] - room[0] + 2), np.int64), (len(across) + 6) // 4
+    for leaf in range(first, first + len(near)):
+        a, joint = near[leaf - first], taxa + 3 * (leaf - 2)
+        best = _best_edge(sets, weight, across, turn, leaf, a, across[a], frontier, room)[0]
         across[leaf], across[joint] = joint, leaf
         _graft(sets, across, turn, joint, best)
 

@@ -1,11 +1,13 @@
 """Quick trees by weighted parsimony: improving a tree, and growing a large one from the NJ tree of a sample."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
-from cladeweave._kernels import Longs, require_memory
+from cladeweave._kernels import Longs, available_cores, map_threads, require_memory
 from cladeweave.distance.bits import pack_sites
 from cladeweave.distance.ends import ends_of, own_ends, preorder, tree_of
 from cladeweave.distance.identical import on_distinct
@@ -26,13 +28,16 @@ _SEARCHED_TO_ADD, _LANDMARK_TRIALS = 256, 1_000_000  # the trials are shared amo
 _PASSES = 10
 _ROUNDS = 2
 _STEEPNESS = 3  # of the weights; chosen by the error on simulated data
+_TAXA_PER_THREAD = 200
+
+_Found = TypeVar("_Found")
 
 
 def refine(tree: Tree, alignment: Alignment, *, threads: int | None = None) -> Tree:
     """An unrooted binary tree that is more parsimonious, found by SPR moves from a tree on the alignment's names.
 
     A change counts for less at a site that changes often. Lengths are estimated anew, and supports dropped. Time and
-    memory are linear. The search is serial, so `threads` has no effect.
+    memory are linear. Any number of `threads` gives the same tree.
     """
     taxa = Taxa(alignment.names)
     place = taxa.find(tree.names)
@@ -46,7 +51,7 @@ def refine(tree: Tree, alignment: Alignment, *, threads: int | None = None) -> T
     def improve(distinct: Alignment) -> Tree:
         if len(distinct) < 4:
             return _joined(distinct, threads)
-        search = _Search(distinct, tree.restrict(distinct.names).with_taxa(Taxa(distinct.names)))
+        search = _Search(distinct, tree.restrict(distinct.names).with_taxa(Taxa(distinct.names)), threads)
         for _ in range(_ROUNDS):
             search.rearrange()
         return search.tree()
@@ -58,7 +63,7 @@ def scalable_nj(alignment: Alignment, *, threads: int | None = None, seed: int =
     """An unrooted binary tree for any number of sequences, in about linear time and memory.
 
     NJ joins a random sample of the fuller sequences. The others are added where they cost least in parsimony, fragments
-    last, and each time the tree has doubled it is improved as by `refine`. Only the sample's distances use `threads`.
+    last, and each time the tree has doubled it is improved as by `refine`.
 
     >>> from cladeweave import rf, simulate_alignment, yule_tree
     >>> truth = yule_tree(6).unrooted()
@@ -68,14 +73,14 @@ def scalable_nj(alignment: Alignment, *, threads: int | None = None, seed: int =
     return on_distinct(alignment, lambda distinct: _grow(distinct, threads, np.random.default_rng(seed)))
 
 
-def grown(tree: Tree, alignment: Alignment) -> Tree:
+def grown(tree: Tree, alignment: Alignment, threads: int = 1) -> Tree:
     """A tree on some of the alignment's rows, with each other row added where it costs least. Fragments come last."""
     if len(alignment) < 4:
         return _joined(alignment, 1)
     new, tree = np.flatnonzero(tree.leaf_of < 0), tree.unrooted().resolved()
     known = _census(alignment.with_rows(new))[0]
     ordered = alignment.with_rows(np.r_[tree.leaf_taxa, new[np.argsort(-known, kind="stable")]])
-    search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)), _SEARCHED_TO_ADD)
+    search = _Search(ordered, tree.with_taxa(Taxa(ordered.names)), threads, _SEARCHED_TO_ADD)
     search.reweigh()
     count = max(_LANDMARKS, _LANDMARK_TRIALS // max(len(new), 1))
     search.add_leaves(len(alignment), _landmarks(tree, len(alignment), count))
@@ -94,7 +99,7 @@ def located(tree: Tree, alignment: Alignment) -> Longs:
     search.reweigh()
     node_of, own = np.zeros(len(search.across), np.int64), own_ends(tree)[1:]
     node_of[own] = node_of[search.across[own]] = nodes
-    return node_of[search.locate(_landmarks(tree, len(alignment), _LANDMARKS))]
+    return node_of[search.locate(len(alignment), _landmarks(tree, len(alignment), _LANDMARKS))]
 
 
 def _landmarks(tree: Tree, taxa: int, count: int) -> Longs:
@@ -115,7 +120,7 @@ def _grow(alignment: Alignment, threads: int | None, random: np.random.Generator
     fullness = np.minimum(known / max(0.75 * np.quantile(known, 0.9), 1), 1)
     ordered = alignment.with_rows(np.lexsort((random.random(n), -fullness)))
     seed_tree = _seed_tree(ordered, max(int(np.count_nonzero(fullness == 1)), 4), threads)
-    search = _Search(ordered, seed_tree.with_taxa(Taxa(ordered.names)))
+    search = _Search(ordered, seed_tree.with_taxa(Taxa(ordered.names)), threads)
     search.rearrange()
     while search.size < n:
         # The nodes made first are those of a sparse sample, so they lie deep and are spread over the whole tree.
@@ -158,7 +163,7 @@ def _census(alignment: Alignment) -> tuple[Longs, Longs]:
 class _Search:
     """A tree on the first `size` sequences of an alignment, with its Fitch sets."""
 
-    def __init__(self, alignment: Alignment, tree: Tree, searched: int = _SEARCHED) -> None:
+    def __init__(self, alignment: Alignment, tree: Tree, threads: int | None = 1, searched: int = _SEARCHED) -> None:
         alignment = with_two_states_as_bases(in_one_alphabet(alignment))[0]
         self.alignment, self.taxa, self.size = alignment, tree.taxa, len(tree)
         self.across, self.turn = ends_of(tree)
@@ -173,7 +178,9 @@ class _Search:
             self.sites.append(np.flatnonzero(np.bitwise_count(seen) > 1))
         edges = np.cumsum([0, *(-(-len(sites) // 64) for sites in self.sites)])
         self.blocks = [slice(start, stop) for start, stop in pairwise(edges)]
-        shape = (len(self.across) + searched, len(per_column), edges[-1])
+        threads = min(threads or available_cores(), len(alignment) // _TAXA_PER_THREAD + 1)
+        self._rooms = list(pairwise(range(len(self.across), len(self.across) + (threads + 1) * searched, searched)))
+        shape = (self._rooms[-1][1], len(per_column), edges[-1])
         require_memory(
             8 * float(np.prod(shape)),
             f"Parsimony on {len(alignment):,} sequences with {len(self.sites[0]):,} variable sites",
@@ -213,24 +220,34 @@ class _Search:
         """Weigh the sites on the present tree, then make passes of SPR moves until one moves nothing."""
         self.reweigh()
         settled = np.zeros(len(self.across), np.int32)
+        tree = self.sets, self.weight, self.across, self.turn
         for _ in range(_PASSES):
-            if not _fitch.regraft_all(self.sets, self.weight, self.across, self.turn, self._fill(), settled):
+            ends = self._fill()
+            subtrees = np.column_stack([ends, self.across[ends]]).ravel()
+            subtrees = subtrees[(self.turn[self.across[subtrees]] >= 0) & (settled[subtrees] == 0)]
+            self._side_by_side(lambda own, room: _fitch.settle_idle(*tree, own, settled, room), subtrees)
+            if not _fitch.regraft_all(*tree, ends, settled, self._rooms[0]):
                 return
 
     def add_leaves(self, size: int, landmarks: Longs) -> None:
-        """Add sequences until the tree has `size`. Each is first tried at the `landmarks`, which are ends."""
-        self._pack(self.size, size)
-        self._fill()
-        _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, size, landmarks)
+        """Add sequences until the tree has `size`. Each is first located, on the tree as it is now."""
+        near = self.locate(size, landmarks)
+        _fitch.add_leaves(self.sets, self.weight, self.across, self.turn, self.size, near, self._rooms[0])
         self.size = size
 
-    def locate(self, landmarks: Longs) -> Longs:
-        """For each sequence that the tree lacks, an end of the edge where it would be added."""
-        self._pack(self.size, len(self.alignment))
+    def locate(self, size: int, landmarks: Longs) -> Longs:
+        """For each further sequence up to `size`, an end of its edge. Each is first tried at the `landmarks`."""
+        self._pack(self.size, size)
         self._fill()
-        ends = np.empty(len(self.alignment) - self.size, np.int64)
-        _fitch.locate_leaves(self.sets, self.weight, self.across, self.turn, self.size, ends, landmarks)
-        return ends
+        tree, leaves = (self.sets, self.weight, self.across, self.turn), np.arange(self.size, size)
+        return np.concatenate(
+            self._side_by_side(lambda own, room: _fitch.locate_leaves(*tree, own, landmarks, room), leaves)
+        )
+
+    def _side_by_side(self, search: Callable[[Longs, _fitch.Room], _Found], items: Longs) -> list[_Found]:
+        """A run of the items for each thread. What is found for one must not depend on the others."""
+        runs = zip(np.array_split(items, len(self._rooms)), self._rooms)
+        return map_threads(lambda run: search(*run), runs, len(self._rooms))
 
     def tree(self) -> Tree:
         """The finished tree. A length is the changes per known site, corrected as if all were equally likely."""

@@ -33,7 +33,7 @@ def check_size(data: Data, settings: Settings, cores: int) -> None:
     memory, sites = memory_of(data, settings.recipe), data.alignment.rows.shape[1]
     what = f"{source}: a tree of {len(data.taxa):,} sequences and {sites:,} sites"
     advice = "Use fewer sequences or sites, or a larger machine."
-    if memory.whole + memory.each_piece > memory.letters:
+    if memory.on(1) - BYTES_TO_START > 2 * memory.letters:
         advice = (
             "That goes with the number of distinct columns: use fewer sites, a model without +G, or a larger machine."
         )

@@ -5,37 +5,43 @@ scale, and a search keeps three for each taxon.
 """
 
 from dataclasses import dataclass
-from math import ceil, log2, sqrt
+from math import ceil, sqrt
 
 from cladeweave.alphabets import MORPHOLOGY
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.recipe import Recipe
+from cladeweave.dactal.sampling import CHAINS
 from cladeweave.estimators import engine_has, model_of
 from cladeweave.likelihood import model_names
 from cladeweave.likelihood.exploration import AT_ONCE
 from cladeweave.likelihood.landscape import stops_for
 from cladeweave.models import parse_model
 from cladeweave.models.spelling import is_selection
+from cladeweave.thresholds import thresholds
 
 BYTES_TO_START = 2.5e8
 _BYTES_PER_LETTER, _BYTES_PER_SEQUENCE = 3, 2000
+_BYTES_PER_CLASS = 100  # of a fit, for each distinct column
 _SPARE_VECTORS = 10  # in every workspace
 _BORROWED_PER_OVERLAP = 3  # stand-ins in a subset
-_LIKELY_CLASSES = 2.5  # that a site keeps while a tree is explored
+_LIKELY_CLASSES = 2.5  # that a site keeps while a tree is fitted or explored
 _CLOSE_SHARE = 0.2  # of the columns of close genomes, which are left in a subset once the constant ones are folded
 
 
 @dataclass(frozen=True)
 class Memory:
-    """In bytes: for the sequences, for the steps on the whole tree, and for each piece that is worked on at once."""
+    """In bytes: for the sequences, and for the steps on the whole tree.
+
+    Each of the `works` is the bytes for one of its pieces, and how many of those can be worked on at once.
+    """
 
     letters: float
     whole: float
-    each_piece: float
-    pieces: int
+    works: list[tuple[float, int]]
 
     def on(self, threads: int) -> float:
-        return BYTES_TO_START + self.letters + self.whole + min(threads, self.pieces) * self.each_piece
+        at_once = max(each * min(threads, pieces) for each, pieces in self.works)
+        return BYTES_TO_START + self.letters + self.whole + at_once
 
 
 def memory_of(data: Data, recipe: Recipe) -> Memory:
@@ -44,31 +50,34 @@ def memory_of(data: Data, recipe: Recipe) -> Memory:
     has_site_rates, columns = data.regime.has_site_rates, data.regime.columns
     states = alignment.alphabet.states
     states = states[: states.index(alignment.rows.max()) + 1] if alignment.alphabet is MORPHOLOGY else states
-    one_rate = 4.0 * (len(states) + -len(states) % 4 + 1) * columns
-    mixture = one_rate * _categories(data, recipe)
+    rows, categories = len(states) + -len(states) % 4 + 1, _categories(data, recipe)
+    one_rate = 4.0 * rows * (thresholds().sampled_columns if data.regime.is_long else columns)
+    mixture = one_rate * categories
+    # A fit holds the letters again for each class that a site may be in. A huge tree is fitted on a sample.
+    fitted = min(taxa, thresholds().huge_fit_taxa) if data.regime.is_huge else taxa
+    whole = columns * (fitted * (1 + _LIKELY_CLASSES) + _BYTES_PER_CLASS * categories)
 
-    # Lengths are fitted under the mixture, in patches whose seams are all held.
+    # Local supports are measured under the mixture, in patches whose seams are all held.
     patch = min(2 * taxa, 2 * max(2 * sqrt(2 * taxa), 64))
-    patches = ceil(2 * taxa / patch)
-    whole = mixture * (_SPARE_VECTORS + log2(taxa) + 4 * (patches - 1)) * (0.5 if has_site_rates else 1)
-    fitting = mixture * (1.5 * patch + _SPARE_VECTORS) * (0.5 if has_site_rates else 1)
+    patches = ceil(2 * taxa / patch) if recipe.support in ("sh", "abayes") and not data.regime.is_huge else 0
+    whole = max(whole, 4 * patches * mixture)
+    measuring = mixture * (1.5 * patch + _SPARE_VECTORS) if patches else 0
 
-    vector = one_rate if has_site_rates else mixture
-    if is_explored := recipe.allowance(data) is not None:
-        vector = max(vector, min(mixture, _LIKELY_CLASSES * one_rate))
-    size = min(recipe.subset_size(data), taxa)
+    def searching(size: int, vector: float) -> float:
+        vectors = 3 * size + _SPARE_VECTORS + min(stops_for(vector), 2 * size)
+        return vectors * vector * recipe.fits_lengths * (_CLOSE_SHARE if data.regime.is_outbreak else 1)
+
+    vector, size = one_rate if has_site_rates else mixture, min(recipe.subset_size(data), taxa)
     subsets = 1 if size == taxa else ceil(2 * taxa / size)
-    searching = (3 * size + _SPARE_VECTORS + min(stops_for(vector), 2 * size)) * vector if recipe.fits_lengths else 0
     if subsets > 1 and recipe.fits_lengths:
         whole = max(whole, subsets * _BORROWED_PER_OVERLAP * recipe.overlap * vector)
-    searching *= _CLOSE_SHARE if data.regime.is_outbreak else 1
-    side_by_side = AT_ONCE if is_explored or recipe.support == "sampled" else 1
-    return Memory(
-        letters=_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa,
-        whole=whole,
-        each_piece=max(searching, fitting),
-        pieces=max(subsets, side_by_side) if searching > fitting else patches,
-    )
+    small = min(size, 2 * thresholds().patch_taxa)  # a tree or a patch that is explored or sampled
+    works = [(searching(size, vector), subsets), (measuring, patches)]
+    if recipe.allowance(data) is not None:
+        works.append((searching(small, min(mixture, _LIKELY_CLASSES * one_rate)), AT_ONCE * ceil(taxa / small)))
+    if recipe.support == "sampled":
+        works.append((searching(small, vector), CHAINS * ceil(taxa / small)))
+    return Memory(_BYTES_PER_LETTER * alignment.rows.size + _BYTES_PER_SEQUENCE * taxa, whole, works)
 
 
 def _categories(data: Data, recipe: Recipe) -> int:

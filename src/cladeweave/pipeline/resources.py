@@ -22,7 +22,7 @@ from cladeweave.thresholds import thresholds
 _BASE_MB, _BASE_MINUTES = 1000, 10
 _BYTES_PER_CELL = 500  # IQ-TREE takes about 320, and our engine 60
 _SECONDS_PER_CELL = {"quick": 2e-4, "deep": 5e-4, "full": 1e-2}  # about five times what IQ-TREE and FastTree take
-_SECONDS_PER_CELL_AND_TRY = 2e-5
+_MOST_SECONDS_PER_CELL_AND_TRY = 2e-5
 _ENGINES_SECONDS_PER_CELL = {"quick": 2e-5, "deep": 1e-4, "full": 4e-4}  # and the engine, on hard data
 _CELLS_PER_JOB = 20_000  # below this, starting a job takes about as long as its work
 _CELLS_PER_THREAD, _MOST_THREADS = 200_000, 8
@@ -173,6 +173,6 @@ def batch_needs(folder: Folder) -> Needs:
         seconds = _ENGINES_SECONDS_PER_CELL if request.estimator.name == ENGINE else _SECONDS_PER_CELL
         tries, copies = request.allowance.tries if request.allowance else 0, AT_ONCE if request.is_spread else 1
         memory = copies * _BYTES_PER_CELL * max(cells) + 2 * _cells(folder)
-        return memory, (seconds[request.effort] + tries * _SECONDS_PER_CELL_AND_TRY) * sum(cells)
+        return memory, (seconds[request.effort] + tries * _MOST_SECONDS_PER_CELL_AND_TRY) * sum(cells)
 
     return _needs(estimate)

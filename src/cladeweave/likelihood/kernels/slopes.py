@@ -50,7 +50,7 @@ class Scratch(NamedTuple):
     messages: np.ndarray  # and last, ones
     source: Ints  # the node itself, or the ones if all below it is blank
     bits: Ints  # for the lanes of one tip
-    transitions: np.ndarray  # P(t), transposed
+    transitions: np.ndarray  # P(t), transposed, with room for three more
     responses: np.ndarray  # how much a change of Q changes P(t), for each pair of eigenvalues; empty if not wanted
 
 
@@ -88,24 +88,21 @@ def _unpack(matrix: Matrix, sites: Sites, block: int, tip: int, scratch: Scratch
 
 @routine
 def _tabulate(matrix: Matrix, rate: float, length: Floats, scratch: Scratch) -> None:
+    """P(t) for four nodes at a time, as `records.part_type` explains."""
     states, tiles, eigenvalues = len(matrix.frequencies), len(matrix.projections), rows_of(matrix.eigenvalues)
-    transitions, responses, projections = (
-        rows_of(scratch.transitions),
-        rows_of(scratch.responses),
-        rows_of(matrix.projections),
-    )
-    decay = local_rows(eigenvalues)
-    for node in range(len(length)):
-        distance = rate * length[node]
-        for row in range((states + LANES - 1) // LANES):
-            decay[row] = expm1(eigenvalues[row] * distance)
+    transitions, responses, decay = rows_of(scratch.transitions), rows_of(scratch.responses), local_rows(eigenvalues)
+    for first in range(0, len(length), 4):
+        for i in range(4):
+            for row in range((states + LANES - 1) // LANES):
+                decay[2 * i + row] = expm1(eigenvalues[row] * (rate * length[min(first + i, len(length) - 1)]))
+            numbers_of(decay)[2 * LANES * i + states - 1] = 1
         for tile in range(tiles):
-            entries = projections[tile * states + states - 1]
-            for k in range(states - 1):
-                entries = multiply_add(projections[tile * states + k], numbers_of(decay)[k], entries)
-            transitions[node * tiles + tile] = maximum(entries, matrix.least_probability)
-        for tile in range(tiles if len(scratch.responses) else 0):
-            larger, apart = rows_of(matrix.larger)[tile], rows_of(matrix.apart)[tile]
+            entries = four_sums(rows_of(matrix.projections[tile]), states, numbers_of(decay), 0, 1, 2 * LANES)
+            for i in range(4):
+                transitions[(first + i) * tiles + tile] = maximum(entries[i], matrix.least_probability)
+    for node in range(len(length) if len(scratch.responses) else 0):
+        for tile in range(tiles):
+            larger, apart, distance = rows_of(matrix.larger)[tile], rows_of(matrix.apart)[tile], rate * length[node]
             responses[node * tiles + tile] = (expm1(larger * distance) + 1.0) * expm1(apart * distance) / apart
 
 
