@@ -32,6 +32,7 @@ from cladeweave.likelihood.merging import Scheme
 from cladeweave.likelihood.signal import has_signal
 from cladeweave.models import Model
 from cladeweave.models.spelling import is_selection, model_of_partition
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 
@@ -97,6 +98,11 @@ def fit_shared_model(
     )
     if recipe.uses_engine and recipe.effort == "deep" and not data.regime.is_huge and data.known.binding is None:
         model = replace(model, has_signal=has_signal(fitted.tree, fitted.of(parts), threads))
+    if data.regime.is_long and recipe.fits_lengths:
+        log.info(
+            f"Of the {data.regime.columns:,} distinct columns, our engine weighs moves and supports on a calibrated "
+            f"sample of {thresholds().sampled_columns:,}. Lengths and log-likelihoods are those of all the sites."
+        )
     if not model.has_signal:
         log.warning(
             "The starting tree fits no better than the best of many trees would by chance, had all the sequences "

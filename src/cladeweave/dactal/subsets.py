@@ -26,7 +26,7 @@ def landscape_for(data: Data, assignment: Assignment, parts: Parts, request: Req
         [replace(part, patterns=part.patterns.with_rows(rows)) for part in parts],
         partials,
         constraint,
-        allowance=request and request.allowance,
+        allowance=request.allowance if request else None,
         is_spread=request is not None and request.is_spread,
         is_rugged=request is not None and request.round != FIRST and request.allowance is not None,
     )

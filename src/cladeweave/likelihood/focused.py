@@ -162,7 +162,10 @@ class FocusedTree:
 
     def regraft(self, reach: spr.Reach) -> float:
         """One pass of SPR over the unsettled nodes. Returns the gain of its moves."""
-        return self._pass("wants_spr", lambda *arguments: spr.regraft_all(*arguments[:4], reach, arguments[4]))
+        return self._pass(
+            "wants_spr",
+            lambda work, nodes, order, stops, marks: spr.regraft_all(work, nodes, order, stops, reach, marks),
+        )
 
     def _pass(self, flag: str, moves: _Moves) -> float:
         """With `survey_threads`, those first find the few nodes that have a move, on the tree as it is."""
@@ -258,7 +261,7 @@ class FocusedTree:
         return found
 
     def answers(self, steps: Floats) -> tuple[np.ndarray, np.ndarray]:
-        """By edge and site, as `supports.answer_edges` says. The tree is as it was made, and `steps` go by its nodes."""
+        """By edge and site, as `supports.answer_edges` says. `steps` go by the nodes of the tree as it was made."""
         inner, lanes = int(self._is_inner.sum()) - 1, len(self._space.weights)
         slopes, rivals = (np.empty((rows, lanes), np.float32) for rows in (len(self.nodes) - 1 + 2 * inner, 2 * inner))
         supports.answer_edges(self.work, self.nodes, self.tour(), steps, slopes, rivals)

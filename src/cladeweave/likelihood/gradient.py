@@ -223,8 +223,8 @@ class Gradient:
         is_matrix_free = counts is not None and bool({"rates", "frequencies"} & set(model.free))
 
         def follow(share: _Share) -> tuple[np.ndarray, Sums]:
-            by_lane = np.zeros((3, len(share.sites.letters) * LANES), number)
-            weights = np.zeros(0 if counts is None else by_lane.shape[1], number)
+            by_lane: np.ndarray = np.zeros((3, len(share.sites.letters) * LANES), number)
+            weights: np.ndarray = np.zeros(0 if counts is None else by_lane.shape[1], number)
             if counts is not None:
                 weights[: len(share.lanes)] = counts[share.of_class, share.lanes]
             scratch = Scratch(

@@ -1,7 +1,7 @@
 """All the lengths and all the models' free parameters, fitted together by their gradient.
 
-The method is L-BFGS (Nocedal 1980), on the roots of the lengths and the logarithms of the parameters. It sets out at
-each step from a good guess at the curvature: each edge's own, and that of each model with the scale of the tree.
+The method is L-BFGS, on the roots of the lengths and the logarithms of the parameters. It sets out at each step from
+a good guess at the curvature: each edge's own, and that of each model with the scale of the tree.
 """
 
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ class JointFit:
         place = self._place(self._set_out(length, models), is_exact=True)
         self._least_gain = tolerance * (max(self._of_constants - place.score, 0) + _LEAST_COST)
         precision = self._least_gain / 4 / len(models) ** 0.5
-        if any([gradient.heed(precision, height) for gradient, height in zip(self._gradients, place.heights)]):  # noqa: C419
+        if sum(gradient.heed(precision, height) for gradient, height in zip(self._gradients, place.heights)):
             place = self._place(place.point, is_exact=True)
         place = self._narrowed(place)
         ground, steps = self._ground(place), list[tuple[Floats, Floats]]()
@@ -170,8 +170,10 @@ class JointFit:
 
         of_tree, of_models = zip(*map_threads(slopes, range(len(self._gradients)), self._threads))
         roots, sites = place.point[: len(self._edges)], sum(each.weights.sum() for each in place.heights)
-        by_length = sum(each.by_length for each in of_tree)[self._edges]
-        per_slope, box = _edge_steps(roots, by_length, sum(each.information for each in of_tree)[self._edges], sites)
+        by_length, information = np.sum([(each.by_length, each.information) for each in of_tree], axis=0)[
+            :, self._edges
+        ]
+        per_slope, box = _edge_steps(roots, by_length, information, sites)
         slope = np.concatenate(
             [2 * roots * by_length, *(each.slope[: len(own.start)] for each, own in zip(of_models, self._coordinates))]
         )
@@ -196,7 +198,7 @@ class JointFit:
         return step if _dot(ground.slope, step) > wanted / 10 or not steps else self._step(place, ground, [])
 
     def _guessed_step(self, place: _Place, ground: _Ground, slope: Floats) -> Floats:
-        """Each edge's own step, and each model's. The mean of the models' factors on their rates goes to the lengths."""
+        """Each edge's own step, and each model's. The mean factor on the models' rates goes to the lengths."""
         edges, step, stretch = len(self._edges), np.zeros(len(slope)), 0.0
         scaling = place.point[:edges] / 2 * (place.point[:edges] > self._bounds[0, :edges])
         by_scale = _dot(scaling, slope[:edges])

@@ -2,7 +2,7 @@
 
 The columns are streamed past the tree once, to learn how each answers to a change of every edge, in its own topology
 and in its two rivals. Those that answer strongly are all kept, and the others are sampled. The sample's weights are
-then calibrated (Deville and Särndal 1992), so that every one of those answers adds up as it does over all the columns.
+then calibrated, so that every one of those answers adds up as it does over all the columns.
 """
 
 from dataclasses import replace

@@ -257,6 +257,8 @@ def _search(run: RunRecord) -> str:
     efforts = joined((f"“{effort}”" for effort in dict.fromkeys(each.effort for each in rounds)), "and then")
     origin = "afresh" if not climbs else "from the current tree" if run.is_divided else "from the starting tree"
     text = f"{text}, searching {origin}{' by NNI and SPR' if name == ENGINE else ''} with effort {efforts}"
+    if run.regime is not None and run.regime.is_long and name == ENGINE:
+        text += f", on a calibrated sample of {run.thresholds.sampled_columns:,} of the distinct columns"
     if searches := sum(len(each.behind) for each in rounds):
         under = "" if any(model.components for model in models) else " under the model's own rates across sites"
         text += f", and then joining the best parts of {searches} searches from disturbed trees{under}"

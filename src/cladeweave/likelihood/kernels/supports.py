@@ -89,7 +89,7 @@ def _write_difference(work: Work, first: int, second: int, out: np.ndarray) -> N
 
 @bare_kernel
 def answer_edges(work: Work, nodes: Nodes, order: Longs, steps: Floats, slopes: np.ndarray, rivals: np.ndarray) -> None:
-    """Each site's rise in log-likelihood if an edge grows by its step, in each topology, and if a rival takes its place.
+    """Each site's rise in log-likelihood if an edge grows by its step, in each topology, or gives way to a rival.
 
     The rows are in the order of the edges. A tip's edge has one topology.
     """
