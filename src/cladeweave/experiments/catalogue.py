@@ -75,21 +75,22 @@ def check_local_copy(files: Iterable[PublicFile], folder: str) -> None:
 def download(files: list[PublicFile], folder: str, credit_file: str, retries: int) -> None:
     """Write each file once its checksum is right, and then the credit."""
     for file in files:
-        content, path = _fetch(file, retries), Path(folder, file["name"])
+        content, path = fetch(file, retries), Path(folder, file["name"])
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_path(path) as scratch:
             scratch.write_bytes(content)
     write_text(credit_file, "\n".join([*credit_lines(files), "", *(f"{f['name']}\t{f['url']}" for f in files), ""]))
 
 
-def _fetch(file: PublicFile, retries: int) -> bytes:
+def fetch(file: PublicFile, retries: int, *, has_checksum: bool = True) -> bytes:
+    """The file's content. Where the checksum of its bytes is not known, the caller must check what came."""
     for attempt in range(retries + 1):
         try:
             with urllib.request.urlopen(file["url"], timeout=_TIMEOUT_SECONDS) as response:
                 content = response.read()
             if file["lines"]:
                 content = b"".join(content.splitlines(keepends=True)[file["lines"][0] - 1 : file["lines"][1]])
-            if hashlib.sha256(content).hexdigest() == file["sha256"]:
+            if not has_checksum or hashlib.sha256(content).hexdigest() == file["sha256"]:
                 return content
             cause = "what came does not have the catalogue's checksum"
         except urllib.error.HTTPError as error:
