@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from inspect import signature
 
 import numba
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 from cladeweave import _numba_internals as internals
+from cladeweave._kernels import map_threads
 from cladeweave.likelihood.kernels.records import work_type
 
 MODULE = """
@@ -150,3 +152,20 @@ def test_only_our_records_are_named_by_their_fields():
     assert theirs.mangling_args == internals.NUMBAS_MANGLING.fget(theirs)
     assert theirs._code in theirs.mangling_args[1], "Numba no longer names by serial number, so our naming can go"
     assert ours.mangling_args != internals.NUMBAS_MANGLING.fget(ours)
+
+
+def test_calls_within_calls_share_the_threads():
+    busy, most, lock, all_three = [0], [0], threading.Lock(), threading.Barrier(3, timeout=60)
+
+    def leaf(item):
+        with lock:
+            busy[0] += 1
+            most[0] = max(most[0], busy[0])
+        all_three.wait()  # which only three threads at once can pass
+        with lock:
+            busy[0] -= 1
+        return item
+
+    found = map_threads(lambda items: map_threads(leaf, items, 3), [range(9), range(0)], 3)
+    assert found == [list(range(9)), []] and most == [3]
+    assert map_threads(lambda items: map_threads(abs, items, 3), [range(-9, 0)] * 4, 3) == [list(range(9, 0, -1))] * 4

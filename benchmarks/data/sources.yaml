@@ -101,21 +101,3 @@ families:
     genetrees/multicopy/fastmulrfs{i}.true.nwk: tests/s_tree_{i}.trees
 # By hand: genetrees/multicopy/fungi16.genes.nwk.gz and fungi16.ref.nwk (Butler et al. 2009) are the renamed gene trees and
 # the reference tree in fungi/ of chaoszhang/A-pro_data at ac98f950fbeed98df6aefb73721660d996103092.
-
-# By hand: published/<name>/ has the alignment and the tree of a finished run, with numbers for the names, and
-# published/index.tsv has each run's model, log-likelihood, time and command from its log. They are the work of the
-# authors of these repositories.
-#   acetylcholinesterase, anopheles-ace1-break-snp, anopheles-ace1-up-snp: xgrau/ace1-anopheles-report at 961486817a41
-#   anopheles-rdl-snp: xgrau/rdl-Agam-evolution at 382eae7f7014
-#   antp-homeobox, refog009, refog039: xgrau/possvm-orthology-benchmarking at 3cb498299e32
-#   astrovirus-genome, astrovirus-rdrp: brooklabteam/Mada-Bat-AstV at c0d89ef9c06c
-#   batfly-18s: brooklabteam/Mada-Ectoparasites at 0f38955befd7
-#   cmv-rl11, cmv-rl11-foldseek: ulad-litvin/cmv_rl11_evolutionary_dynamics at 79df059fb781
-#   eulimnogammarus-coi: drozdovapb/Angara_Eve_git at 600db791476c
-#   fungal-pks1, fungal-thn-reductase: irish136/DHN_melanin_evolution at 1d6928cc2034
-#   harvestmen-28s, harvestmen-5loci, harvestmen-coi: bklementz/563-Final-Project at d38413e9ce4f
-#   kleisin, nse4: jolienvanhooff/SMCevolution at 2f9d20401551
-#   ommatogammarus-coi: drozdovapb/Ommatogammarus_phylogeny_git at c145e757e461
-#   opsin: ostratodd/opsin1timetree at fbf92721e17a
-#   siphonophore-16s: caseywdunn/phylogenetic_biology at 9c0b8f57caad
-#   sm-lsm: Carlo-Broschi/bio-b_sm-lsm-phylogenetics at f4fedc510409

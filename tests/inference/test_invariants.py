@@ -133,6 +133,17 @@ def test_a_result_is_whole_and_has_the_likelihood_of_its_own_tree(corner, option
         assert found.log_likelihood == pytest.approx(again, abs=3 * NOISE)
 
 
+@corners
+@pytest.mark.parametrize("thresholds", [{"patch_taxa": 2}, {"sampled_columns": 30}], ids=["patches", "sampled columns"])
+def test_the_ways_of_large_inputs_find_as_likely_a_tree(corner, thresholds, set_thresholds):
+    alignment, usual = plain_run(corner, 0)
+    set_thresholds(**thresholds)
+    found = estimate_tree(alignment)
+    assert sorted(found.tree.names) == sorted(alignment.names) and not (found.tree.support > 1).any()
+    assert found.log_likelihood > usual.log_likelihood - 2
+    assert corner is not CORNERS[3] or not (found.tree.support > 0.5).any()
+
+
 @pytest.mark.parametrize("corner", CORNERS[2:4] + CORNERS[5:7], ids=lambda corner: corner.__name__)
 def test_a_mixture_gives_a_whole_result(corner):
     """The bases stand for amino acids."""

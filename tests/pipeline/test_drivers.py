@@ -130,6 +130,18 @@ def test_both_drivers_take_the_paths_of_large_inputs_alike(regime, files, tmp_pa
     assert record["thresholds"].items() >= json.loads(json.dumps(thresholds)).items()
 
 
+@pytest.mark.parametrize(
+    "thresholds", [{"patch_taxa": 20}, {"few_taxa": 130, "sampled_columns": 80}], ids=["patches", "long"]
+)
+def test_both_drivers_spread_and_sample_alike(thresholds, files, tmp_path, set_thresholds):
+    usual = estimate_tree(files / "dna", preset="fast", support="sampled")
+    set_thresholds(**thresholds)
+    assert cladeweave("run", files / "dna", "-o", tmp_path, "--preset", "fast", "--support", "sampled").returncode == 0
+    found = estimate_tree(files / "dna", preset="fast", support="sampled", threads=1)
+    assert (tmp_path / "tree.nwk").read_text() == f"{found.tree}\n" != f"{usual.tree}\n"
+    assert ("calibrated sample" in (tmp_path / "report.html").read_text("utf-8")) == ("sampled_columns" in thresholds)
+
+
 def test_every_value_that_a_step_takes_is_there_in_both_drivers():
     given = set(vars(Run)) | set(Run.__annotations__) - {name for step in STEPS.values() for name in step.gives}
     for step in STEPS.values():

@@ -22,9 +22,11 @@ from cladeweave.estimators import (
 from cladeweave.io import Alignment
 from cladeweave.likelihood import (
     FittedTree,
+    Parts,
     Selection,
     choose_models,
     fit_by_sample,
+    fit_lengths,
     fit_start,
     sample_taxa,
 )
@@ -32,6 +34,7 @@ from cladeweave.likelihood.merging import Scheme
 from cladeweave.likelihood.signal import has_signal
 from cladeweave.models import Model
 from cladeweave.models.spelling import is_selection, model_of_partition
+from cladeweave.parsimony import scalable_nj
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
@@ -97,7 +100,7 @@ def fit_shared_model(
         programs_models=tuple(programs_models(estimator, data.alignment)),
     )
     if recipe.uses_engine and recipe.effort == "deep" and not data.regime.is_huge and data.known.binding is None:
-        model = replace(model, has_signal=has_signal(fitted.tree, fitted.of(parts), threads))
+        model = replace(model, has_signal=_has_signal(data, fitted.tree, fitted.of(parts), threads))
     if data.regime.is_long and recipe.fits_lengths:
         log.info(
             f"Of the {data.regime.columns:,} distinct columns, our engine weighs moves and supports on a calibrated "
@@ -105,12 +108,20 @@ def fit_shared_model(
         )
     if not model.has_signal:
         log.warning(
-            "The starting tree fits no better than the best of many trees would by chance, had all the sequences "
-            "split at once. A long search would only fit noise, so it is cut short, and few edges will mean anything. "
-            "--preset thorough searches in full."
+            "These sequences show little more of a tree than chance would give if they had all split at once. A long "
+            "search would only fit noise, so it is cut short, and few edges will mean anything. --preset thorough "
+            "searches in full."
         )
     program = _programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)
     return replace(model, program=program), fitted
+
+
+def _has_signal(data: Data, start: Tree, parts: Parts, threads: int) -> bool:
+    """A start that shows none may only be a bad one, so parsimony gets a say too."""
+    if has_signal(start, parts, threads):
+        return True
+    other = scalable_nj(data.alignment, threads=threads).with_taxa(data.taxa)
+    return has_signal(fit_lengths(other, parts, threads).tree, parts, threads)
 
 
 def _for_the_engine(alignment: Alignment, estimator: Estimator) -> tuple[Alignment, str]:
