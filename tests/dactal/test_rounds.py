@@ -132,7 +132,8 @@ def test_the_skeleton_carries_a_clade_across_the_tree(clear):
         (RECIPE, 1, 4, 0, 100, False, None),  # only lengths changed
         (RECIPE, 3, 4, 9, 100, False, None),  # the last allowed
         (RECIPE, 1, 1, 9, 100, False, None),  # no cuts to shift
-        (replace(RECIPE, effort="full"), 1, 1, 9, 1, False, Round(2)),
+        (replace(RECIPE, effort="full", is_alone=False), 1, 1, 9, 1, False, Round(2)),  # it was only annealed
+        (replace(RECIPE, effort="full"), 1, 1, 9, 1, False, None),  # it was explored
         (FASTTREE, 1, 4, 0, 0, False, Round(2)),  # the first was only quick
         (FASTTREE, 2, 4, 9, 5, False, Round(3)),
         (FASTTREE, 2, 4, 9, None, False, Round(3)),

@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from helpers import names, random_tree
+from helpers import cladeweave, names, random_tree
 from problems import evolved
 from reference import likelihood as slow
 
@@ -84,13 +84,16 @@ def test_a_long_alignment_says_that_it_is_sampled_and_reports_the_likelihood_of_
     assert (sampled < exact + 0.2).all() and np.array_equal(sampled > 0.95, exact > 0.95)
 
 
-def test_noise_is_searched_briefly_with_a_warning_and_a_tree_is_not(caplog):
+def test_noise_is_searched_briefly_with_a_warning_and_a_tree_is_not(caplog, tmp_path):
     star = parse_newick("(" + ",".join(f"t{i}:0.1" for i in range(60)) + ");")
     noise = simulate_alignment(star, 300)
     quick = estimate_tree(noise, preset="fast", support="none")
     assert "only fit noise" not in caplog.text
     assert rf(estimate_tree(noise, support="none").tree, quick.tree) == 0
     assert "only fit noise" in caplog.text
+    (tmp_path / "noise.fasta").write_text(noise.fasta())
+    assert cladeweave("run", "noise.fasta", "-o", "run", "--support", "none", cwd=tmp_path).returncode == 0
+    assert "only fit noise" in (tmp_path / "run/report.html").read_text("utf-8")
     caplog.clear()
     truth = yule_tree(60)
     estimate_tree(simulate_alignment(truth, 100), support="none", start=random_tree(Random(1), truth.names))

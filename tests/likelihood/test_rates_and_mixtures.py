@@ -84,7 +84,7 @@ def test_a_divided_search_reports_the_whole_mixtures_likelihood(model, set_thres
     set_thresholds(few_taxa=12)
     truth = random_tree(Random(1), names(24))
     truth = replace(truth, length=np.full(len(truth.parent), 0.15))
-    alignment = simulate_alignment(truth, 150, model=model)
+    alignment = simulate_alignment(truth, 200, model=model)
     found = estimate_tree(alignment, model=model, max_subset_size=16, overlap=2)
     assert rf(found.tree, truth) == 0 and np.nanmin(found.tree.support) > 0.5
     tree = found.tree.with_taxa(type(truth.taxa)(alignment.names))

@@ -23,7 +23,7 @@ def has_signal(tree: Tree, parts: Parts, threads: int) -> bool:
     """
     if len(tree) < _FEWEST_TAXA:
         return True
-    resolved = np.count_nonzero(tree.length[tree.taxon < 0] * sites_in(parts) > _HOLDS_A_CHANGE)
+    resolved = int(np.count_nonzero(tree.length[tree.taxon < 0] * sites_in(parts) > _HOLDS_A_CHANGE))
     luck, parts = resolved * (log(2 * len(tree)) - 1), held(parts)
     sample = on_sample(tree, parts, np.sort(tree.leaf_taxa), _PATTERNS)
     return _lead(*sample, threads) > _PLAINLY * luck or _lead(tree, parts, threads) > luck
@@ -34,4 +34,4 @@ def _lead(tree: Tree, parts: Parts, threads: int) -> float:
     star = np.where(tree.parent < 0, np.nan, 0)
     star[tree.leaves] = tree.length[tree.leaves] + np.nansum(tree.length[tree.taxon < 0]) / len(tree)
     fitted = fit_tree(replace(tree, length=star), parts, 20 * ROUGH, threads)
-    return log_likelihood(tree, parts, threads, np.float32) - fitted.log_likelihood
+    return float(log_likelihood(tree, parts, threads, np.float32) - fitted.log_likelihood)

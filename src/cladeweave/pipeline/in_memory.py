@@ -49,8 +49,8 @@ def estimate_tree(
     ...     {"human": "AAGTCCTGAATC", "chimp": "AAGTCCTGAATT", "mouse": "ACGTACTTAGTC", "rat": "ACGTACTTAGCC"},
     ...     model="JC",
     ... )
-    >>> print(found.tree.topology())
-    (rat,(human,chimp),mouse);
+    >>> print(found.tree.topology().sorted())
+    ((human,chimp),mouse,rat);
     >>> round(found.log_likelihood, 1), str(found.model)
     (-37.7, 'JC')
     """
