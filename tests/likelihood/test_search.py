@@ -191,7 +191,7 @@ def test_a_search_that_loses_returns_its_start_with_fitted_lengths(monkeypatch):
 
 
 def test_a_wide_alignment_is_refused_before_any_work_with_advice_that_fits(tmp_path):
-    (tmp_path / "wide.fasta").write_text(alignment_of(random_rows(200, 130_000)).fasta())
+    (tmp_path / "wide.fasta").write_text(alignment_of(random_rows(150, 400_000)).fasta())
 
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30,) * 2)

@@ -8,6 +8,7 @@ from cladeweave.dactal.decompose import decompose
 from cladeweave.dactal.edges import subsets_with_gaps
 from cladeweave.dactal.plan import Plan
 from cladeweave.dactal.rounds import FIRST, MEASURING, CurrentTree, Request, Round, Work
+from cladeweave.dactal.sampling import CHAINS
 from cladeweave.dactal.strategies import Strategy
 from cladeweave.errors import log
 from cladeweave.estimators import ENGINE, Estimator
@@ -70,5 +71,5 @@ def _sampling(strategy: Strategy, plan: Plan) -> Request:
         seed=strategy.recipe.seed,
         is_last=True,
         models=strategy.model.engine,
-        is_spread=strategy.recipe.spreads(4 * len(plan.subsets)),
+        is_spread=strategy.recipe.is_alone and len(plan.subsets) <= CHAINS,
     )

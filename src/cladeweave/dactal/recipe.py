@@ -10,7 +10,6 @@ from cladeweave.likelihood.landscape import Allowance
 
 _ALLOWANCES = {"deep": Allowance(100, patience=6, agreeing=2, searches=6), "full": Allowance(800, 12, 3, 20)}
 _FEWEST_TRIES = 4
-_FEW_SUBSETS = 16
 
 
 @dataclass(frozen=True)
@@ -56,10 +55,6 @@ class Recipe:
     def subset_size(self, data: Data) -> int:
         """The most taxa in a subset. Unless that is set, the shorter the alignment, the more."""
         return self.max_subset_size or data.regime.subset_size
-
-    def spreads(self, subsets: int) -> bool:
-        """Whether the engine gives each of so many subsets all the threads. It cannot ask how many there are."""
-        return self.is_alone and subsets <= _FEW_SUBSETS
 
     def allowance(self, data: Data) -> Allowance | None:
         """How far the engine explores, if it does. No part of the tree may be known."""

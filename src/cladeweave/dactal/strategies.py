@@ -27,6 +27,8 @@ from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
 
 _LEAST_SAMPLING_OVERLAP = 8
+_FEW_SUBSETS = 16  # each of so few is spread over the threads; the tree must not depend on how many those are
+_FEWEST_MEASURED = 6  # subsets, in a large tree
 _PROGRAMS_GAIN = 0.2  # in log-likelihood, for the average subset; optimising lengths alone gains about as much
 _ENGINES_GAIN: dict[Effort, float] = {"quick": RUGGED, "deep": RUGGED, "full": 0.002}  # for each taxon
 # A program's loss in log-likelihood, for each taxon, that is worth a warning. Its model differs a little from ours.
@@ -69,8 +71,8 @@ class Strategy:
     def engines_plan(self, tree: Tree) -> Plan:
         """Subsets for the engine to measure a finished topology in."""
         size = self.recipe.subset_size(self.data) if self.recipe.uses_engine else self.data.regime.subset_size
-        if self.recipe.spreads(len(tree) // size):
-            size = min(size, 2 * thresholds().patch_taxa)
+        if self.recipe.is_alone:  # enough of them to keep many threads busy
+            size = min(size, max(2 * thresholds().patch_taxa, len(tree) // _FEWEST_MEASURED))
         overlap = max(self.recipe.overlap, _LEAST_SAMPLING_OVERLAP)
         return decompose(tree, size, overlap, scheme="spread", fragments=self.data.fragments)
 
@@ -150,7 +152,7 @@ class Engine(Strategy):
             is_last=round_.number == recipe.rounds or (subsets == 1 and not gains_again),
             models=models,
             allowance=allowance,
-            is_spread=recipe.spreads(subsets) and not is_local,
+            is_spread=recipe.is_alone and subsets <= _FEW_SUBSETS and not is_local,
         )
 
     def scored(self, tree: Tree, before: Tree, threads: int) -> CurrentTree:
