@@ -54,6 +54,8 @@ class Thresholds:
 
     # A tree of more than twice so many taxa is searched in patches of about so many, side by side.
     patch_taxa: int = 160
+    # From so many bytes of one vector for each taxon, a pass is long enough for all the threads to look for its moves.
+    surveyed_bytes: int = 2**21
 
     # With a smaller share of new sequences, the top of a tree is taken as settled.
     few_newcomers: float = 0.05

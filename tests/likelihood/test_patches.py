@@ -80,7 +80,7 @@ def hard_problem(taxa, seed=1):
 
 @pytest.mark.parametrize("allowance", [None, Allowance(8, patience=4, agreeing=2, searches=4)])
 def test_a_spread_search_is_as_good_as_a_plain_one_and_the_same_on_any_threads(allowance, set_thresholds):
-    set_thresholds(patch_taxa=20)
+    set_thresholds(patch_taxa=20, surveyed_bytes=0)
     _, start, landscape = hard_problem(120)
     plain = improve(start, landscape, "deep", 1)
     spread = replace(landscape, is_spread=True, allowance=allowance)
@@ -92,7 +92,7 @@ def test_a_spread_search_is_as_good_as_a_plain_one_and_the_same_on_any_threads(a
 
 
 def test_patches_keep_a_constraint_that_the_data_reject(set_thresholds):
-    set_thresholds(patch_taxa=10)
+    set_thresholds(patch_taxa=10, surveyed_bytes=0)
     _, start, landscape = hard_problem(80)
     constraint = start.restrict(start.names[::3]).topology()
     held = replace(landscape, constraint=constraint, is_spread=True, allowance=Allowance(6, 4, 2, 4))

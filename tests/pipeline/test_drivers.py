@@ -131,7 +131,9 @@ def test_both_drivers_take_the_paths_of_large_inputs_alike(regime, files, tmp_pa
 
 
 @pytest.mark.parametrize(
-    "thresholds", [{"patch_taxa": 20}, {"few_taxa": 130, "sampled_columns": 80}], ids=["patches", "long"]
+    "thresholds",
+    [{"patch_taxa": 20, "surveyed_bytes": 0}, {"few_taxa": 130, "sampled_columns": 80}],
+    ids=["patches", "long"],
 )
 def test_both_drivers_spread_and_sample_alike(thresholds, files, tmp_path, set_thresholds):
     usual = estimate_tree(files / "dna", preset="fast", support="sampled")

@@ -15,7 +15,7 @@ from cladeweave.likelihood.workspace import Workspace
 from cladeweave.tree import Tree
 
 _POOL = 2**16  # of random counts, for resampling sites
-_SURVEYED_TOGETHER = 48  # nodes
+_SURVEYED_TOGETHER, _BYTES_IN_A_RUN = (4, 48), 2**21  # nodes, and their messages
 _NO_MARKS = np.empty(0, np.bool_)
 
 _Moves = Callable[[records.Work, records.Nodes, Longs, spr.Stops, Bools], float]
@@ -171,11 +171,9 @@ class FocusedTree:
         """With `survey_threads`, those first find the few nodes that have a move, on the tree as it is."""
         order = self.tour()
         unsettled = order[(self.nodes[flag] & self._is_inner)[order]] if self.survey_threads else order[:0]
-        if len(unsettled) > _SURVEYED_TOGETHER:
-            has_move, runs = (
-                np.zeros(len(order), np.bool_),
-                np.array_split(unsettled, len(unsettled) // _SURVEYED_TOGETHER + 1),
-            )
+        together = int(np.clip(_BYTES_IN_A_RUN // self.work["vector_bytes"], *_SURVEYED_TOGETHER))
+        if len(unsettled) > together:
+            has_move, runs = np.zeros(len(order), np.bool_), np.array_split(unsettled, len(unsettled) // together + 1)
             map_threads(lambda run: self._survey(run, flag, moves, has_move), runs, self.survey_threads)
             self.nodes[flag], order = has_move, order[has_move[order]]
         return moves(self.work, self.nodes, order, self._stops, _NO_MARKS)

@@ -9,6 +9,7 @@ from cladeweave._kernels import Ints, Longs
 from cladeweave.likelihood.focused import FocusedTree
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.workspace import vector_bytes
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree, side_keys
 
 _MOST_STOPS, _STOP_BYTES = 1024, 2**26
@@ -40,7 +41,7 @@ class Landscape:
     is_skeleton: bool = False  # its tips are clades that are searched afterwards, so only far moves matter
     is_rugged: bool = False  # an earlier search of these data gained much
     allowance: Allowance | None = None  # if it is to be explored; it then has no newcomers
-    is_spread: bool = False  # whether a large tree is searched in patches, to keep many threads busy
+    is_spread: bool = False  # whether it is searched in patches and by surveys, to keep many threads busy
     keys: Longs | None = None  # in a patch of a constrained tree, the `sides_of` that tree at the patch's taxa
 
     def focused(self, tree: Tree, *, walks: bool = True) -> FocusedTree:
@@ -51,6 +52,13 @@ class Landscape:
         if self.constraint is not None and (sides := self.sides_of(tree)) is not None:
             (required,) = side_keys(self.constraint.leaf_taxa, self.constraint)
             focused.constrain(tree.leaves, sides[tree.leaves], required[self.constraint.taxon < 0])
+        return focused
+
+    def surveyed(self, tree: Tree, threads: int) -> FocusedTree:
+        """As `focused`. If it is spread, and the tree is work enough, all the threads look for its moves."""
+        focused = self.focused(tree)
+        if self.is_spread and len(tree) * vector_bytes(self.parts) > thresholds().surveyed_bytes:
+            focused.survey_threads = threads
         return focused
 
     def sides_of(self, tree: Tree) -> Longs | None:

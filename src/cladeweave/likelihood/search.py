@@ -59,9 +59,10 @@ class Improved:
 def improve(
     tree: Tree, landscape: Landscape, effort: Effort, seed: int, support: str = "none", threads: int = 1
 ) -> Improved:
-    """A tree that is no less likely, with lengths. If `support` is sh or abayes, it has those too.
+    """A likelier tree, if one is found, with lengths. If `support` is sh or abayes, it has those too.
 
-    Only a landscape that is spread or explored uses the `threads`, and that gets no supports.
+    Only a landscape that is spread or explored uses the `threads`, and that gets no supports. Patches that each gain
+    can lose together, so it is then for the caller to judge the whole tree.
     """
     budget, start = _BUDGETS[effort], with_guessed_lengths(tree, landscape.parts)
     if landscape.is_skeleton:
@@ -69,14 +70,14 @@ def improve(
     if landscape.is_spread and is_large(start) and landscape.newcomers is None:
         return _improved_in_patches(start, landscape, budget, seed, threads)
     if landscape.allowance is None:
-        return _climbed(start, landscape, budget, seed, support)
-    climbed = _climbed(start, landscape, replace(budget, annealings=0, finishes=False), seed, "none")
+        return _climbed(start, landscape, budget, seed, support, threads)
+    climbed = _climbed(start, landscape, replace(budget, annealings=0, finishes=False), seed, "none", threads)
     found = explore(climbed.tree, landscape, landscape.allowance, seed, threads)
     return replace(climbed, tree=found.tree, gain=climbed.gain + found.gain, behind=found.behind)
 
 
-def _climbed(start: Tree, landscape: Landscape, budget: _Budget, seed: int, support: str) -> Improved:
-    focused, newcomers = landscape.focused(start), landscape.newcomers
+def _climbed(start: Tree, landscape: Landscape, budget: _Budget, seed: int, support: str, threads: int) -> Improved:
+    focused, newcomers = landscape.surveyed(start, threads), landscape.newcomers
     focused.fit_lengths(budget.worthwhile * len(start), most_passes=3 if newcomers is None else 1)
     before, fitted = focused.score(), focused.nodes[["towards", "length"]].copy()
 
@@ -116,8 +117,8 @@ def _improved_in_patches(tree: Tree, landscape: Landscape, budget: _Budget, seed
         return focused.as_tree(patch.tree), focused.score() - before
 
     tree, gains = rearranged(begin, tree, landscape, random, threads)
-    whole = landscape.focused(tree)
-    whole.survey_threads, before = threads, whole.score()
+    whole = landscape.surveyed(tree, threads)
+    before = whole.score()
     with softened(whole):
         _sweep_ever_wider(whole, budget, budget.worthwhile * len(tree), is_interchanged=True)
     tree, gain = whole.as_tree(tree), sum(gains) + whole.score() - before
