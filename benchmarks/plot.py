@@ -1,47 +1,39 @@
-"""The README's plot of accuracy against time, from the results of pipeline.py. Missing ones are measured."""
+"""The README's picture, from what `published.py default` has printed: plot.py TABLE"""
+
+import csv
+import sys
 
 import matplotlib.pyplot as plt
-import numpy as np
-from data_sets import GROUPS
 from measure import ROOT
-from pipeline import result
+from published_runs import runs
 
-_NAMES = {"fasttree": "FastTree", "veryfasttree": "VeryFastTree", "iqtree": "IQ-TREE -fast", "raxml": "RAxML"}
-_OURS = {"fast": "Cladeweave fast", "default": "Cladeweave"}
-
-
-def draw(axes: plt.Axes, data: str, peers: list[str], measure: str) -> None:
-    def mean(method: str, key: str) -> float:
-        return float(np.mean([result(name, method, "iqtree")[key] for name in GROUPS.get(data, [data])]))
-
-    base = mean("fasttree", measure) if measure == "log_likelihood" else 0
-    for method in (*peers, *_OURS):
-        point, colour = (mean(method, "cpu"), mean(method, measure) - base), "#1f5fa8" if method in _OURS else "#6b7683"
-        axes.scatter(*point, color=colour, s=45)
-        offset = (0, -15 if method in ("veryfasttree", "fast" if base else "default") else 8)
-        axes.annotate((_NAMES | _OURS)[method], point, offset, textcoords="offset points", ha="center", color=colour)
-    axes.set(xscale="log", xlabel="CPU seconds")
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.xaxis.set_minor_formatter("")
-    axes.spines[["top", "right"]].set_visible(False)
+_OURS, _THEIRS = "#1f5fa8", "#8a94a0"
+_TICKS = {1: "1 s", 60: "1 min", 3600: "1 hour", 86_400: "1 day", 14 * 86_400: "2 weeks"}
 
 
-def main() -> None:
-    figure, (real, simulated) = plt.subplots(1, 2, figsize=(10, 3.6), layout="constrained")
-    draw(real, "dna1481", list(_NAMES), "log_likelihood")
-    real.set(
-        title="1,481 real DNA sequences", ylabel="Log-likelihood over FastTree's (higher is better)", xlim=(4, 3000)
-    )
-    real.margins(y=0.15)
-    draw(simulated, "yule5000", ["fasttree", "veryfasttree"], "error")
-    simulated.set(
-        title="5,000 simulated sequences",
-        ylabel="True edges missed, % (lower is better)",
-        xlim=(8, 400),
-        ylim=(5.5, 7.5),
-    )
-    figure.savefig(ROOT / "docs" / "accuracy.png", dpi=110)
+def main(table: str) -> None:
+    with open(table) as file:
+        rows = {row["run"]: row for row in csv.DictReader(file, delimiter="\t")}
+    timed = sorted((run for run in runs(is_all=True) if run.seconds), key=lambda run: run.seconds)
+    figure, axes = plt.subplots(figsize=(9, 5.4), layout="constrained")
+    ours, theirs = [float(rows[run.name]["CPU s"]) for run in timed], [run.seconds for run in timed]
+    names = [run.name for run in timed]
+    axes.hlines(names, ours, theirs, color="#d5dae0", zorder=1)
+    axes.scatter(theirs, names, color=_THEIRS, label="The published IQ-TREE run")
+    axes.scatter(ours, names, color=_OURS, label="Cladeweave")
+    axes.set(xscale="log", xlabel="Processor time")
+    axes.set_xticks(list(_TICKS), list(_TICKS.values()))
+    axes.minorticks_off()
+    axes.margins(y=0.03)
+    axes.legend(loc="lower right", frameon=False)
+    leads = axes.secondary_yaxis("right")
+    leads.set_yticks(range(len(names)), [rows[name]["ours less theirs"].replace("-", "−") for name in names])
+    leads.set_ylabel("Log-likelihood, ours less theirs")
+    for each in (axes, leads):
+        each.tick_params(axis="y", length=0)
+        each.spines[["top", "left", "right"]].set_visible(False)
+    figure.savefig(ROOT / "docs" / "published.png", dpi=110)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

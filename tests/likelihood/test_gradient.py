@@ -5,12 +5,13 @@ from random import Random
 
 import numpy as np
 import pytest
-from helpers import names, random_tree, randoms
+from helpers import ROOT, names, random_tree, randoms
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from problems import evolved, random_problem
 from reference import likelihood as slow
 
+from cladeweave import estimate_tree
 from cladeweave.alphabets import GAP
 from cladeweave.likelihood import FINE, Part, Patterns, fit_tree
 from cladeweave.likelihood.fitting import FINEST, log_likelihood
@@ -97,3 +98,8 @@ def test_a_fit_ends_on_a_peak_whatever_the_threads(name):
         for factor in (0.8, 1.25):
             other = replace(tree, length=fitted.tree.length * np.where(np.arange(len(tree.parent)) == node, factor, 1))
             assert log_likelihood(other, fitted.of(parts)) < fitted.log_likelihood + 0.02
+
+
+def test_an_unrelated_sequence_is_not_left_on_a_false_peak(caplog):
+    found = estimate_tree(ROOT / "tests/inputs/alignments/odd/saturated.fa", model="GTR")
+    assert np.nanmax(found.tree.length) > 5 and "No likeness to the other sequences is left" in caplog.text

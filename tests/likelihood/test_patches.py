@@ -13,7 +13,7 @@ from reference import likelihood as slow
 
 from cladeweave import rf, simulate_alignment, yule_tree
 from cladeweave.likelihood import Landscape, Part, Patterns, clade_partials, improve
-from cladeweave.likelihood.climbing import reach_of
+from cladeweave.likelihood.climbing import reach_of, reconnect
 from cladeweave.likelihood.kernels import nni, spr
 from cladeweave.likelihood.landscape import Allowance
 from cladeweave.likelihood.patches import rearranged
@@ -179,3 +179,13 @@ def test_a_rugged_divided_tree_is_explored_from_its_second_round():
     first, second = records[:2]
     assert first.behind == () and len(second.behind) == 2 and all(each.behind for each in second.subsets)
     assert second.merged_log_likelihood > first.log_likelihood - 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_reconnecting_heeds_a_search_that_stays_near_some_nodes():
+    truth, _, landscape = hard_problem(120)
+    focused = landscape.focused(truth)
+    focused.search_only_near(np.flatnonzero(truth.leaf_count > 10), 2)
+    before = focused.score()
+    assert 30 < len(focused.inner_nodes()) < 110
+    assert 0 <= reconnect(focused) <= focused.score() - before

@@ -21,7 +21,6 @@ from cladeweave.dactal.rounds import FIRST, MEASURING, CurrentTree, Request, Rou
 from cladeweave.errors import log
 from cladeweave.likelihood import Effort, FittedTree, fit_lengths, joined
 from cladeweave.likelihood.fitting import rough_log_likelihood
-from cladeweave.likelihood.search import RUGGED
 from cladeweave.species.edges import annotate_quartets
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Tree
@@ -30,7 +29,8 @@ _LEAST_SAMPLING_OVERLAP = 8
 _FEW_SUBSETS = 16  # each of so few is spread over the threads; the tree must not depend on how many those are
 _FEWEST_MEASURED = 6  # subsets, in a large tree
 _PROGRAMS_GAIN = 0.2  # in log-likelihood, for the average subset; optimising lengths alone gains about as much
-_ENGINES_GAIN: dict[Effort, float] = {"quick": RUGGED, "deep": RUGGED, "full": 0.002}  # for each taxon
+# For each taxon. Easy data gain less than the first even from a parsimony tree, and nothing in a second round.
+_ENGINES_GAIN: dict[Effort, float] = {"quick": 0.3, "deep": 0.3, "full": 0.002}
 # A program's loss in log-likelihood, for each taxon, that is worth a warning. Its model differs a little from ours.
 _NOTABLE_LOSS = 0.01
 

@@ -50,7 +50,7 @@ def sweep(tree: FocusedTree, width: int, is_broad: bool = False, *, is_interchan
 def reconnect(tree: FocusedTree) -> float:
     """Try TBR on the long edges between large clades, and keep what gains once it has settled. Returns the gain."""
     inner, nodes, gain = tree.inner_nodes()[1:], tree.nodes, 0.0
-    smaller_side = np.minimum(nodes["joints"][inner], len(inner) + 1 - nodes["joints"][inner])
+    smaller_side = np.minimum(nodes["joints"][inner], len(nodes) // 2 - 1 - nodes["joints"][inner])
     ranked = inner[np.argsort(-nodes["length"][inner] * np.sqrt(smaller_side), kind="stable")]
     for far, near in [(node, nodes["towards"][node]) for node in ranked[: min(len(inner) // 30, _MOST_BISECTED)]]:
         if near not in nodes["neighbours"][far]:  # an earlier move has parted them

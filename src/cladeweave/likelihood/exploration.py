@@ -33,6 +33,7 @@ SAME_PEAK = 1.0  # in log-likelihood
 
 _SEARCHES_AT_ONCE = 2  # the result would depend on the threads if this did
 AT_ONCE = _SEARCHES_AT_ONCE * TRIES_AT_ONCE
+_MANY_TRIES = 24  # enough for several searches, which do more for a tree of a few patches than its patches' tries do
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def explore(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, t
     """From a tree that was climbed in this landscape. One with stand-ins is explored in the layout that those have."""
     if not landscape.partials:
         tree, landscape = _under_true_rates(tree, landscape, threads)
-    return (_explored_in_patches if is_large(tree) else _explored_whole)(tree, landscape, allowance, seed, threads)
+    is_whole = not is_large(tree) or (len(tree) <= 4 * thresholds().patch_taxa and allowance.tries >= _MANY_TRIES)
+    return (_explored_whole if is_whole else _explored_in_patches)(tree, landscape, allowance, seed, threads)
 
 
 def _explored_whole(tree: Tree, landscape: Landscape, allowance: Allowance, seed: int, threads: int) -> Explored:
@@ -110,7 +112,8 @@ def _rounded(behind: Iterable[float]) -> tuple[float, ...]:
 def agreement_in_words(behind: Sequence[float]) -> str:
     lower = sorted(each for each in behind if each >= SAME_PEAK)
     if not lower:
-        return f"All {len(behind)} searches reached the best tree, to within one log-likelihood unit."
+        every = "Both" if len(behind) == 2 else f"All {len(behind)}"
+        return f"{every} searches ended equally high, to within one log-likelihood unit."
     span = " to ".join(dict.fromkeys(f"{each:,.1f}" for each in (lower[0], lower[-1])))
     if len(lower) == len(behind):
         return f"The best tree joins parts of {len(behind)} searches, which ended {span} log-likelihood units below it."

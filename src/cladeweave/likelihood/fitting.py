@@ -15,6 +15,7 @@ from cladeweave.likelihood.guesses import (
     with_guessed_lengths,
 )
 from cladeweave.likelihood.joint_fit import JointFit, Top
+from cladeweave.likelihood.kernels.records import LONGEST_EDGE
 from cladeweave.likelihood.parts import Part, Parts, joined, sites_in
 from cladeweave.likelihood.pruning import Pruning
 from cladeweave.likelihood.rivals import Rival, gamma_rivals, with_best_classes
@@ -28,6 +29,7 @@ from cladeweave.tree import Taxa, Tree
 # A fit ends much nearer to the top than such a share of what the changes cost in log-likelihood: for a step on the
 # way, for a result, and for `evaluate_tree`.
 ROUGH, FINE, FINEST = 5e-5, 1e-5, 3e-7
+_NEARLY_AS_LIKELY = 30.0  # in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,7 @@ def fit_tree(
         top = _highest_peak(fit, top, tree, parts, tolerance, threads, is_first=True)
     if tries_rivals:
         top = _highest_peak(fit, top, tree, parts, tolerance, threads, is_first=False)
+        top = _with_endless_edge_if_better(fit, top, tree, parts, tolerance, threads)
     fitted = FittedTree(replace(tree, length=top.length), tuple(top.models), top.score)
     if tolerance >= ROUGH:
         return fitted
@@ -176,6 +179,20 @@ def _highest_peak(
         starts = [(top.length, [each.model for each in best])] if is_first or any(each.gain for each in best) else []
     tops = [replace(top, models=list(models)), *(fit.top(length, own, tolerance) for length, own in starts)]
     return max(tops, key=lambda each: each.score)
+
+
+def _with_endless_edge_if_better(
+    fit: JointFit, top: Top, tree: Tree, parts: Parts, tolerance: float, threads: int
+) -> Top:
+    """The matrix can bend so that an unrelated sequence seems a little alike, which makes a false peak on its edge."""
+    longest = int(np.nanargmax(top.length))
+    if not 1 < top.length[longest] < LONGEST_EDGE:
+        return top
+    endless = replace(tree, length=np.where(np.arange(len(top.length)) == longest, LONGEST_EDGE, top.length))
+    fitted = joined([part.patterns for part in parts], top.models)
+    if log_likelihood(endless, fitted, threads, np.float32) < top.score - _NEARLY_AS_LIKELY:
+        return top
+    return max(top, fit.top(endless.length, top.models, tolerance), key=lambda each: each.score)
 
 
 def _fit_few(tree: Tree, parts: Parts) -> FittedTree:

@@ -33,8 +33,7 @@ _BUDGETS: dict[Effort, _Budget] = {
     "deep": _Budget((1, 4, 16, 16, 16), 4, 0.005, 1),
     "full": _Budget((1, 4, 16, 64, 64), 16, 0.001, 3, always_widens=True, is_broad=True),
 }
-# In log-likelihood for each taxon. Easy data gain less even from a parsimony tree, and nothing by searching further.
-RUGGED = 0.3
+_WORTH_EXPLORING = 0.01  # for each taxon of a large tree, gained by more than interchanges; easy data gain less
 _PLACING_WIDTH, _PLACING_MARGIN = 16, 15.0
 _NEAR_A_NEWCOMER = 4  # edges
 _PLATEAU = 0.4  # the share of inner edges
@@ -106,28 +105,30 @@ def _improved_in_patches(tree: Tree, landscape: Landscape, budget: _Budget, seed
         with softened(focused):
             focused.unsettle_all()
             climb(focused, None)
-        return focused.as_tree(patch.tree), focused.score() - before
+        return focused.as_tree(patch.tree), max(focused.score() - before, 0)
 
-    def end(patch: Patch) -> tuple[Tree, float]:
-        focused, worthwhile = patch.landscape.focused(patch.tree), budget.worthwhile * len(patch.tree)
-        before = focused.score()
+    def anneal(patch: Patch) -> tuple[Tree, float]:
+        focused, own = patch.landscape.focused(patch.tree), np.random.default_rng([seed, patch.edges[0]])
         with softened(focused):
-            _anneal_while_it_pays(focused, budget, worthwhile, np.random.default_rng([seed, patch.edges[0]]))
-        finish(focused, worthwhile, regrafts=budget.annealings > 0)
-        return focused.as_tree(patch.tree), focused.score() - before
+            gain = _anneal_while_it_pays(focused, budget, budget.worthwhile * len(patch.tree), own)
+        finish(focused, budget.worthwhile * len(patch.tree), regrafts=budget.annealings > 0)
+        return focused.as_tree(patch.tree), gain
 
-    tree, gains = rearranged(begin, tree, landscape, random, threads)
+    tree, interchanged = rearranged(begin, tree, landscape, random, threads)
     whole = landscape.surveyed(tree, threads)
     before = whole.score()
     with softened(whole):
-        _sweep_ever_wider(whole, budget, budget.worthwhile * len(tree), is_interchanged=True)
-    tree, gain = whole.as_tree(tree), sum(gains) + whole.score() - before
+        beyond = _sweep_ever_wider(whole, budget, budget.worthwhile * len(tree), is_interchanged=True)
+    tree, gain = whole.as_tree(tree), sum(interchanged) + max(whole.score() - before, 0)
     del whole
-    if landscape.allowance is not None and (landscape.is_rugged or gain > RUGGED * len(tree) or budget.always_widens):
-        found = explore(tree, landscape, landscape.allowance, seed, threads)
-        return Improved(found.tree, gain + found.gain, np.empty(0), found.behind)
-    tree, gains = rearranged(end, tree, landscape, random, threads)
-    return Improved(tree, max(gain + sum(gains), 0), np.empty(0))
+    least = 0 if landscape.is_rugged or budget.always_widens else _WORTH_EXPLORING * len(tree)
+    if landscape.allowance is None or beyond < least:
+        tree, annealed = rearranged(anneal, tree, landscape, random, threads)
+        gain, beyond = gain + sum(annealed), beyond + sum(annealed)
+    if landscape.allowance is None or beyond < least:
+        return Improved(tree, gain, np.empty(0))
+    found = explore(tree, landscape, landscape.allowance, seed, threads)
+    return Improved(found.tree, gain + found.gain, np.empty(0), found.behind)
 
 
 def place_weights(tree: Tree, landscape: Landscape, taxa: Ints) -> Floats:
@@ -166,7 +167,7 @@ def _place(tree: FocusedTree, newcomers: Ints) -> None:
     tree.search_only_near(newcomers, _NEAR_A_NEWCOMER)
 
 
-def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float, *, is_interchanged: bool = False) -> None:
+def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float, *, is_interchanged: bool = False) -> float:
     """Far moves are few and large, so data that have gained much by SPR get a wider sweep even after an idle one."""
     total = 0.0
     for width, following in zip(budget.widths, (*budget.widths[1:], None)):
@@ -177,17 +178,20 @@ def _sweep_ever_wider(tree: FocusedTree, budget: _Budget, worthwhile: float, *, 
         else:
             goes_on = gain >= worthwhile or total >= 10 * worthwhile or budget.always_widens
         if not goes_on:
-            return
+            break
+    return total
 
 
-def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float, random: np.random.Generator) -> None:
+def _anneal_while_it_pays(tree: FocusedTree, budget: _Budget, worthwhile: float, random: np.random.Generator) -> float:
     """Where many edges have no change on them, the likelihood is a plateau, and gains come seldom and by chance."""
     is_plateau = np.mean(tree.nodes["length"][tree.inner_nodes()] * tree.sites < 2 * SOFT_FLOOR) > _PLATEAU
-    idle, persistence = 0, 10 if is_plateau else 1
+    total, idle, persistence = 0.0, 0, 10 if is_plateau else 1
     for _ in range(budget.annealings * persistence):
-        idle = idle + 1 if _anneal(tree, random) * persistence < worthwhile else 0
+        total += (gain := _anneal(tree, random))
+        idle = idle + 1 if gain * persistence < worthwhile else 0
         if idle >= budget.patience * persistence:
-            return
+            break
+    return total
 
 
 def _anneal(tree: FocusedTree, random: np.random.Generator) -> float:
