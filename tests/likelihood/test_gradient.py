@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from problems import evolved, random_problem
 from reference import likelihood as slow
 
-from cladeweave import estimate_tree
+from cladeweave import evaluate_tree, parse_newick, read_alignment
 from cladeweave.alphabets import GAP
 from cladeweave.likelihood import FINE, Part, Patterns, fit_tree
 from cladeweave.likelihood.fitting import FINEST, log_likelihood
@@ -101,5 +101,6 @@ def test_a_fit_ends_on_a_peak_whatever_the_threads(name):
 
 
 def test_an_unrelated_sequence_is_not_left_on_a_false_peak(caplog):
-    found = estimate_tree(ROOT / "tests/inputs/alignments/odd/saturated.fa", model="GTR")
+    alignment = read_alignment(ROOT / "tests/inputs/alignments/odd/saturated.fa")
+    found = evaluate_tree(alignment, parse_newick("(E,(F,(Far,G)),((A,B),(C,D)));"), model="GTR")
     assert np.nanmax(found.tree.length) > 5 and "No likeness to the other sequences is left" in caplog.text
