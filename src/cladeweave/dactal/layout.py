@@ -13,7 +13,7 @@ from cladeweave.dactal.strategies import Strategy
 from cladeweave.errors import log
 from cladeweave.estimators import ENGINE, Estimator
 from cladeweave.likelihood import joined, parts_for_search
-from cladeweave.likelihood.site_rates import for_exploring
+from cladeweave.likelihood.site_rates import in_likely_classes
 from cladeweave.tree import Tree
 
 _MEASURE_SIZE, _MEASURE_OVERLAP = 100, 4
@@ -38,7 +38,7 @@ def lay_out(
     # A borrowed leaf speaks for its clade: to the engine by partial likelihoods, and to others by an ancestor.
     parts = joined(data.patterns, request.models) if request.models else []
     if parts:
-        parts = (for_exploring if request.allowance and len(plan.subsets) > 1 else parts_for_search)(
+        parts = (in_likely_classes if request.allowance and len(plan.subsets) > 1 else parts_for_search)(
             tree, parts, threads
         )
     stands_in = data.is_alignment and (recipe.ancestors or round_ == MEASURING)

@@ -13,7 +13,7 @@ from cladeweave.dactal.rounds import FIRST, Assignment, CurrentTree, Round
 from cladeweave.dactal.strategies import Strategy
 from cladeweave.dactal.subsets import estimate_subset, task_for
 from cladeweave.likelihood import joined, parts_for_search
-from cladeweave.likelihood.site_rates import for_exploring
+from cladeweave.likelihood.site_rates import in_likely_classes
 from cladeweave.tree import Tree
 
 _SHARE_OF_TAXA, _LEAST_SHARE = 1 / 3, 1 / 200
@@ -36,7 +36,7 @@ def improve_skeleton(strategy: Strategy, current: CurrentTree, round_: Round, th
     bare = Assignment(0, np.sort(deputies), tree.restrict_taxa(deputies), {}, demands)
     request = replace(strategy.request(round_, 1), threads=threads, support="none", is_spread=strategy.recipe.is_alone)
     request = replace(request, allowance=None) if round_ == FIRST else request
-    lay_out = for_exploring if request.allowance else parts_for_search
+    lay_out = in_likely_classes if request.allowance else parts_for_search
     parts = lay_out(tree, joined(data.patterns, strategy.model.engine), threads)
     (assignment,) = with_partials([bare], [deputies], [clades], tree, parts, threads)
     task = task_for(data, request, assignment, parts)

@@ -16,6 +16,7 @@ from cladeweave.tree import Tree
 
 _POOL = 2**16  # of random counts, for resampling sites
 _SURVEYED_TOGETHER, _BYTES_IN_A_RUN = (4, 48), 2**21  # nodes, and their messages
+_MOST_RUNS = 80  # each copies the table of nodes
 _NO_MARKS = np.empty(0, np.bool_)
 
 _Moves = Callable[[records.Work, records.Nodes, Longs, spr.Stops, Bools], float]
@@ -172,6 +173,7 @@ class FocusedTree:
         order = self.tour()
         unsettled = order[(self.nodes[flag] & self._is_inner)[order]] if self.survey_threads else order[:0]
         together = int(np.clip(_BYTES_IN_A_RUN // self.work["vector_bytes"], *_SURVEYED_TOGETHER))
+        together = max(together, len(order) // _MOST_RUNS)
         if len(unsettled) > together:
             has_move, runs = np.zeros(len(order), np.bool_), np.array_split(unsettled, len(unsettled) // together + 1)
             map_threads(lambda run: self._survey(run, flag, moves, has_move), runs, self.survey_threads)

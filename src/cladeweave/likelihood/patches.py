@@ -16,7 +16,7 @@ from cladeweave.likelihood.crossing import hung_from
 from cladeweave.likelihood.landscape import Landscape
 from cladeweave.likelihood.parts import Parts
 from cladeweave.likelihood.pruning import clade_partials
-from cladeweave.likelihood.site_rates import for_kernels
+from cladeweave.likelihood.site_rates import for_kernels, in_likely_classes
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree, skip_marked
 
@@ -101,7 +101,8 @@ def with_supports(
     def supports(patch: Patch) -> Floats:
         return patch.landscape.focused(patch.tree, walks=False).supports(resample=support == "sh", seed=seed)
 
-    found = _by_edge(supports, tree, for_kernels(tree, parts, threads), threads, only)
+    lay_out = in_likely_classes if only is None and len(tree) > thresholds().few_taxa else for_kernels
+    found = _by_edge(supports, tree, lay_out(tree, parts, threads), threads, only)
     return replace(tree, support=found if only is None else np.where(only, found, tree.support), labels={})
 
 

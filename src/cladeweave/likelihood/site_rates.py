@@ -56,7 +56,7 @@ def for_kernels(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     return thinned(tree, true, threads)
 
 
-def for_exploring(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
+def in_likely_classes(tree: Tree, parts: Parts, threads: int = 1) -> list[Part]:
     """As `for_kernels`, and `narrowed`."""
     return map_threads(lambda part: narrowed(tree, part, threads), for_kernels(tree, parts, threads), threads)
 
