@@ -17,13 +17,12 @@ from cladeweave.likelihood.kernels.records import matrix_type
 from cladeweave.likelihood.kernels.slopes import Scratch, Sites, Sums, follow_blocks, pack_sites
 from cladeweave.likelihood.parts import Part
 from cladeweave.likelihood.patterns import meanings
-from cladeweave.likelihood.pruning import log_sum
+from cladeweave.likelihood.pruning import IMPOSSIBLE, log_sum
 from cladeweave.likelihood.workspace import aligned, invariant_likelihoods, least_probability
 from cladeweave.models import Model
 from cladeweave.tree import Tree
 
 _NEGLIGIBLE = 1e-5  # of a pattern's sites that are expected in a class
-_IMPOSSIBLE = -1e6  # in log-likelihood
 _WORTH_NARROWING = 0.8  # the share of the lanes that are left
 _FEWEST_BLOCKS, _MOST_SHARES = 16, 64  # each share builds P(t) for itself, which costs as much as a block or two
 _FEWEST_STEPS = 30_000  # nodes times blocks of DNA; fewer are not worth a call, or a thread
@@ -150,7 +149,7 @@ class Gradient:
     def height(self, model: Model, length: Floats, *, is_exact: bool = False) -> Height:
         """Unless it `is_exact`, it is a little too low, and the more so the farther from where it was narrowed."""
         shares, log_shares = self._all if is_exact else self._shares, classes_of(model)[0]
-        joint = np.full((self._classes + 1, len(self.patterns.weights)), _IMPOSSIBLE)
+        joint = np.full((self._classes + 1, len(self.patterns.weights)), IMPOSSIBLE)
         for share, (by_lane, _) in zip(shares, self._follow(shares, model, length)):
             likelihood, exponent = by_lane[:2, : len(share.lanes)].astype(np.float64)
             joint[share.of_class, share.lanes] = np.log(likelihood) + np.log(2) * exponent + log_shares[share.of_class]

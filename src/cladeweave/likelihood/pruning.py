@@ -29,6 +29,8 @@ from cladeweave.likelihood.workspace import (
 from cladeweave.models import Model
 from cladeweave.tree import Tree
 
+IMPOSSIBLE = -1e6  # a log-likelihood that stands for minus infinity, and can be subtracted
+
 _BLOCKS_PER_SLICE = 96
 _BYTES_PER_SLICE = 2**27
 _HEAVIEST_IN_FLOAT32 = 2000  # a pattern's weight, which multiplies its rounding error

@@ -12,14 +12,13 @@ import numpy as np
 from cladeweave._kernels import Floats, Longs
 from cladeweave.likelihood.ascent import ascend
 from cladeweave.likelihood.parameters import BOUNDS
-from cladeweave.likelihood.pruning import Pruning, log_sum
+from cladeweave.likelihood.pruning import IMPOSSIBLE, Pruning, log_sum
 from cladeweave.likelihood.workspace import invariant_likelihoods
 from cladeweave.models import Model
 from cladeweave.models.rates import MOST_CLASSES
 
 _RATES, _STENCIL = 32, 6  # in the table, and in each interpolation
 _FINE_RATES = 150
-_IMPOSSIBLE = -1e6  # in log-likelihood
 _CLOSE_ENOUGH, _MOST_STEPS = 0.002, 100
 _MOST_EXCHANGES = 4
 _EXPLORED_PATTERNS = 2000
@@ -54,10 +53,10 @@ class RateTable:
             divisor = np.broadcast_to(np.log(np.maximum(variable, 1e-300))[:, None], (*by_class.shape[:2], 1))
             return np.concatenate([by_class, divisor], axis=2)
 
-        self._tables = np.maximum(np.concatenate([rows(grid) for grid in grids], axis=1), _IMPOSSIBLE)
+        self._tables = np.maximum(np.concatenate([rows(grid) for grid in grids], axis=1), IMPOSSIBLE)
         self._weights = np.r_[patterns.weights[lanes], -patterns.sites]
         chances = np.r_[invariant_likelihoods(patterns, replace(model, invariant=1.0))[lanes], 1]
-        self._invariant = np.where(chances > 0, np.log(np.maximum(chances, 1e-300)), _IMPOSSIBLE)
+        self._invariant = np.where(chances > 0, np.log(np.maximum(chances, 1e-300)), IMPOSSIBLE)
         windows = np.lib.stride_tricks.sliding_window_view(self.log_rates, _STENCIL)
         self._middles = windows.mean(axis=1)
         self._polynomials = np.linalg.inv((windows - self._middles[:, None])[:, :, None] ** np.arange(_STENCIL))
