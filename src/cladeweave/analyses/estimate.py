@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Protocol
+from typing import Any, Protocol
 
 from cladeweave._kernels import Floats
+from cladeweave.clock.dated import DatedTree
 from cladeweave.compare.tables import tsv
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.polish import Polished
@@ -16,6 +17,7 @@ from cladeweave.models import Model
 from cladeweave.species.concordance import Concordance
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Tree
+from cladeweave.tree.tree import picture_of
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,10 @@ class Estimate:
     species_tree: Tree | None = None
     in_substitutions: Tree | None = None
     groups: Sequence[GroupMember] = ()
+    dated: DatedTree | None = None
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return picture_of(self)
 
     @property
     def model(self) -> Model | None:

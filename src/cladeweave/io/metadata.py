@@ -21,18 +21,18 @@ class Metadata:
     mismatch: str
 
 
-def read_metadata(path: PathLike, taxa: Taxa) -> Metadata:
+def read_metadata(path: PathLike, taxa: Taxa, expected: str = _EXPECTED) -> Metadata:
     text, source = table_text(path), source_name(path)
     rows = table_rows(text, source, has_long_cells=True)
     width = max((len(cells) for _, cells in rows), default=0)
     rows = [(line, [cell.replace("\n", " ") for cell in cells] + [""] * (width - len(cells))) for line, cells in rows]
     first = next((i for i, (_, cells) in enumerate(rows) if sum(map(bool, cells)) > 1), None)  # below any title
     if first is None:
-        raise CladeweaveError(f"{source}: is empty, or has only one column. {_EXPECTED}")
+        raise CladeweaveError(f"{source}: is empty, or has only one column. {expected}")
     found = [taxa.find(cells[column] for _, cells in rows[first:]) for column in range(width)]
     key = int(np.argmax([len(np.unique(each[each >= 0])) for each in found]))
     if found[key].max() < 0:
-        raise CladeweaveError(f"{source}: no column has the name of a taxon, such as '{taxa[0]}'. {_EXPECTED}")
+        raise CladeweaveError(f"{source}: no column has the name of a taxon, such as '{taxa[0]}'. {expected}")
 
     # Above the first taxon, a row with fewer cells filled than a later one is a title, or spans several headings.
     above = [sum(map(bool, cells)) for _, cells in rows[first : first + int(np.argmax(found[key] >= 0))]]

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cladeweave._kernels import Bools, Floats, Ints, Longs
 from cladeweave.errors import CladeweaveError, listed, log
-from cladeweave.tree import _layout, _text
+from cladeweave.tree import _layout, _text, rooting
 from cladeweave.tree.taxa import Taxa
 
 
@@ -79,6 +80,9 @@ class Tree:
 
     def __str__(self) -> str:
         return self.newick()
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return picture_of(self)
 
     def newick(self, *, lengths: bool = True, supports: bool = True) -> str:
         """One line of Newick. `supports` covers all inner labels."""
@@ -257,8 +261,44 @@ class Tree:
             )
         return tree.root_above(node)
 
-    def root_above(self, node: int) -> Tree:
-        """The tree rooted in the middle of the edge above a node, which becomes the root's first child."""
+    def root_by(self, method: Literal["midpoint", "minvar", "clock"], dates: Any = None) -> Tree:
+        """The tree rooted by its lengths. Supports and labels stay on their edges, and both halves of one have its own.
+
+        `midpoint` is the middle of the longest path. From `minvar`, the distances to the leaves vary least. `clock` is
+        the root that `date_tree` finds with these `dates`.
+        """
+        if method == "clock":
+            from cladeweave.clock import root_tree
+
+            return root_tree(self, method, dates=dates)
+        if method not in ("midpoint", "minvar"):
+            raise CladeweaveError(f"A tree is rooted by midpoint, minvar or clock, not by '{method}'.")
+        tree = self.unrooted().measured("rooted")
+        length = np.nan_to_num(tree.length)
+        if method == "midpoint":
+            return tree.root_above(*rooting.midpoint(tree.parent, tree.size, length))
+        return tree.root_above(*rooting.least_variance(tree.parent, tree.taxon, length))
+
+    def measured(self, purpose: str) -> Tree:
+        """The tree, once it is known to have the lengths that it takes to be rooted or dated. Negative ones become 0."""
+        name, length = self.source or "The tree", self.length[1:]
+        if len(self) < 2:
+            raise CladeweaveError(f"{name}: has only one leaf, so it cannot be {purpose}.")
+        if unknown := np.count_nonzero(~np.isfinite(length)):
+            which = "no branch lengths" if unknown == len(length) else f"no length for {unknown:,} of its branches"
+            raise CladeweaveError(f"{name}: has {which}, so it cannot be {purpose} by them.")
+        if not (length > 0).any():
+            raise CladeweaveError(f"{name}: all its branch lengths are 0, so it cannot be {purpose} by them.")
+        if negative := np.count_nonzero(length < 0):
+            log.warning(f"%s: has a negative length on {negative:,} of its branches, which is taken as 0.", name)
+            return replace(self, length=self.length.clip(0))
+        return self
+
+    def root_above(self, node: int, distance: float | None = None) -> Tree:
+        """The tree rooted on the edge above a node, which becomes the root's first child.
+
+        The root lies at this `distance` from the node, or else in the middle.
+        """
         if node == 0:
             return self.as_rooted()
         ancestors = np.arange(node)
@@ -269,7 +309,8 @@ class Tree:
         edge = np.arange(-1, len(self.parent))  # the old edge that each node now hangs from
         edge[path] = [*(path[1:] - 1), node]
         length, support = self.length[edge], self.support[edge]
-        length[[path[-1], node + 1]] /= 2
+        length[node + 1] = length[node + 1] / 2 if distance is None else distance
+        length[path[-1]] -= length[node + 1]
         length[0] = support[0] = np.nan
         taxon = np.concatenate(([-1], self.taxon))
         moved = np.flatnonzero(np.isin(edge, list(self.labels)) & (taxon < 0)).tolist() if self.labels else []
@@ -372,3 +413,10 @@ class Tree:
             labels={int(rank[v]): label for v, label in self.labels.items()},
             source=self.source,
         )
+
+
+def picture_of(found: object) -> dict[str, str]:
+    """How a notebook shows a tree, or a result that has one."""
+    from cladeweave.figures.notebook import mime_bundle
+
+    return mime_bundle(found)

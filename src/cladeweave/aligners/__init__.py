@@ -1,0 +1,1 @@
+"""Aligners: one interface, and one registry."""

@@ -1,0 +1,1 @@
+"""Rooting and dating by a molecular clock."""
