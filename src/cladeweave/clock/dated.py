@@ -27,7 +27,8 @@ class Clock:
 
     Unless it `has_signal`, the dates say too little about the rate: the estimates must not be trusted, and there are
     no intervals. A rate that was given has no interval either. There is no `regression` if all tips have one date.
-    `sites` is the length of the sequences, which may have been guessed from the tree.
+    `sites` is the length of the sequences, which may have been guessed from the tree. Where many branches hold no
+    substitution, the rate is the regression's slope, and otherwise it is fitted with the dates.
     """
 
     rate: float
@@ -41,6 +42,7 @@ class Clock:
     outliers: tuple[str, ...]
     sites: int
     replicates: int
+    is_rate_the_slope: bool = False
 
 
 @dataclass(frozen=True, eq=False)

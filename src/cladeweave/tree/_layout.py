@@ -99,7 +99,7 @@ def sum_above(parent: Ints, value: Floats) -> Floats:
 
 
 @kernel
-def least_below(parent: Ints, value: Ints) -> Ints:
+def least_below(parent: Ints, value: np.ndarray) -> np.ndarray:
     """For each node, the least `value` in its subtree."""
     least = value.copy()
     for v in range(len(parent) - 1, 0, -1):
