@@ -57,7 +57,7 @@ def test_dates_get_ranges_of_the_calendar():
     months = [f"2020-{month:02}-01" for month in range(1, 13)]
     assert labels_of([*months, "2020"])[1::11] == ["Jan to Feb 2020", "Date too vague"]
     assert labels_of([f"2020-03-{day:02}" for day in range(2, 30)])[0] == "2 Mar to 8 Mar 2020"
-    assert labels_of(["1000/2999"], "date") == ["Date too vague"]
+    assert labels_of(["1100/2900"], "date") == ["Date too vague"]
 
 
 def test_the_best_column_is_no_dull_one():

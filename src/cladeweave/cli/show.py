@@ -3,8 +3,10 @@
 import click
 
 from cladeweave.cli import _options
+from cladeweave.errors import CladeweaveError, log
 
 _MOST_TREES = 10
+_PICTURES = (".svg", ".svgz", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".tif", ".tiff", ".eps", ".ps", ".webp", ".bmp")
 
 
 @click.command(short_help="Draw trees as text.")
@@ -20,10 +22,12 @@ def command(file: str, number: int | None, clade: str | None, max_leaves: int, l
     """Draw the first ten trees of FILE as text, with their supports and inner labels.
 
     In a large or deep tree, the smaller or deeper clades are folded into one line each, which names their first and
-    last leaves; --clade with those two names opens one.
+    last leaves; --clade with those two names opens one. For a picture, use `cladeweave draw`.
     """
+    if output.lower().endswith(_PICTURES):
+        picture = output if output.lower().endswith((".svg", ".pdf", ".png")) else "tree.png"
+        raise CladeweaveError(f"{output}: `show` writes text, not pictures. Use `cladeweave draw {file} -o {picture}`.")
     _options.check_output(output, file)
-    from cladeweave.errors import CladeweaveError, log
     from cladeweave.io import read_trees, write_text
     from cladeweave.io.drawing import draw, plain
 

@@ -17,6 +17,7 @@ Kind = Literal["category", "number", "date"]
 
 NO_VALUE, OTHER_VALUES, VAGUE_DATE = "No value", "Other values", "Date too vague"
 NO_VALUE_COLOUR, OTHER_COLOUR = "#d5d8dc", "#8b9199"
+GREYS = (NO_VALUE_COLOUR, OTHER_COLOUR)
 # The first six are Okabe and Ito's. The others differ from them in lightness too, for readers with colour blindness.
 CATEGORY_COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
@@ -77,7 +78,7 @@ def best_scale(scales: Iterable[Scale]) -> Scale | None:
     """
 
     def rank(scale: Scale) -> tuple[bool, int]:
-        grey = [place for place, colour in enumerate(scale.colours) if colour in (NO_VALUE_COLOUR, OTHER_COLOUR)]
+        grey = [place for place, colour in enumerate(scale.colours) if colour in GREYS]
         return bool(np.isin(scale.classes, grey).mean() > 0.4), ("category", "date", "number").index(scale.kind)
 
     return min((scale for scale in scales if not scale.is_dull), key=rank, default=None)
@@ -105,13 +106,13 @@ def _as_numbers(texts: list[str]) -> list[float]:
 
 
 def _ordered(title: str, kind: Kind, values: Sequence[str], known: list[str], ranges: Ranges) -> Scale:
-    colours = [*_rising(len(ranges.labels)), OTHER_COLOUR]
+    colours = [*rising_colours(len(ranges.labels)), OTHER_COLOUR]
     class_of = dict(zip(known, ranges.classes.tolist()))
     return _scale(title, kind, values, class_of, [*ranges.labels, VAGUE_DATE], colours)
 
 
-def _rising(count: int) -> list[str]:
-    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in _RISING])
+def rising_colours(count: int, ramp: Sequence[str] = _RISING) -> list[str]:
+    stops = np.array([list(bytes.fromhex(colour[1:])) for colour in ramp])
     places = np.linspace(0, 1, count) if count > 2 else np.array([0.25, 0.85])[:count]
     channels = [np.interp(places, np.linspace(0, 1, len(stops)), channel) for channel in stops.T]
     return ["#" + bytes(colour).hex() for colour in np.rint(channels).astype(int).T.tolist()]
