@@ -1,10 +1,11 @@
-"""Headless Chromium, driven through its DevTools pipe with real mouse and key events. No port is opened."""
+"""Headless Chromium, driven through its DevTools pipe with real mouse, touch and key events. No port is opened."""
 
 import json
 import os
 import select
 import shutil
 import subprocess
+import time
 
 import pytest
 
@@ -70,6 +71,9 @@ class Browser:
     def open(self, path):
         self.errors, self.requests = [], []
         self.call("Page.navigate", url=path.resolve().as_uri())
+        self._await_load()
+
+    def _await_load(self):
         self.value("document.readyState == 'complete' || new Promise(done => addEventListener('load', done))")
         self.settle()
 
@@ -97,9 +101,32 @@ class Browser:
         self.settle()
 
     def click(self, selector, across=0.5, down=0.5):
-        place = self.point(selector, across, down)
+        self.click_at(self.point(selector, across, down))
+
+    def click_at(self, place):
         for kind in ("Pressed", "Released"):
             self.mouse(kind, button="left", clickCount=1, **place)
+
+    def touch(self, *steps):
+        """Put fingers down at the places of the first step, move them through the others, and lift them."""
+        for kind, places in zip(["Start", *["Move"] * (len(steps) - 1), "End"], [*steps, []]):
+            fingers = [place | {"id": number} for number, place in enumerate(places)]
+            self.call("Input.dispatchTouchEvent", type=f"touch{kind}", touchPoints=fingers)
+            self.settle()
+
+    def download(self, selector, path):
+        """Click a button that saves a file of this name, and wait for the file."""
+        self.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(path.parent))
+        self.click(selector)
+        deadline = time.monotonic() + _PATIENCE
+        while not path.exists() and time.monotonic() < deadline:
+            self.settle()
+        return path
+
+    def back(self):
+        history = self.call("Page.getNavigationHistory")
+        self.call("Page.navigateToHistoryEntry", entryId=history["entries"][history["currentIndex"] - 1]["id"])
+        self._await_load()
 
     def type(self, selector, text):
         self.click(selector)
@@ -130,6 +157,17 @@ class Browser:
             delete context.fillText;
             dispatchEvent(new Event('resize'));
             return texts })()"""
+        )
+
+    def pixels_of(self, colour):
+        """Where in the window the tree's canvas has this colour, as pairs of x and y."""
+        self.settle()
+        return self.value(
+            f"""{{ const it = document.getElementById('tree'), box = it.getBoundingClientRect(), found = [];
+            new Uint32Array(it.getContext('2d').getImageData(0, 0, it.width, it.height).data.buffer).forEach(
+              (pixel, at) => pixel == {int.from_bytes(bytes.fromhex(colour[1:] + "ff"), "little")}
+                && found.push([box.x + at % it.width, box.y + Math.floor(at / it.width)]));
+            found }}"""
         )
 
     def drawn_colours(self):

@@ -1,18 +1,22 @@
-"""One browser and one real run, which the tests of the report share."""
+"""One browser and two real runs, which the tests of the report share."""
 
 import csv
 import json
 import os
 from contextlib import closing
 from dataclasses import replace
+from datetime import date, timedelta
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from browser import Browser
 from helpers import INPUTS, cladeweave
 
 from cladeweave import read_tree, simulate_alignment, write_trees, yule_tree
 from cladeweave.estimators import ADAPTERS
+from cladeweave.report import viewer
+from cladeweave.report.page import Page
 from cladeweave.tree import Taxa
 
 MARKUP = ["</script><script>window.ran=1</script>", "<img src=x onerror=window.ran=1>", "\"'><!--", "{{7*7}}", "#1"]
@@ -22,6 +26,42 @@ MARKUP = ["</script><script>window.ran=1</script>", "<img src=x onerror=window.r
 def browser(tmp_path_factory):
     with closing(Browser(tmp_path_factory.mktemp("chromium"))) as started:
         yield started
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a page that has only the viewer, with these views."""
+
+    def opened(*views, size=(1280, 800)):
+        page = Page("A tree")
+        viewer.add_viewer(page, views)
+        page.write(tmp_path / "tree.html")
+        browser.resize(*size)
+        browser.open(tmp_path / "tree.html")
+        return browser
+
+    yield opened
+    assert browser.errors == []
+
+
+@pytest.fixture(scope="session")
+def undivided(tmp_path_factory):
+    """A run on 60 taxa, of which 22 are fragments, with many empty branches, and a table of dates and regions."""
+    folder, truth = tmp_path_factory.mktemp("undivided"), yule_tree(60, height=0.3)
+    is_empty = (truth.taxon < 0) & (np.arange(len(truth.parent)) % 3 == 0)
+    alignment = simulate_alignment(replace(truth, length=np.where(is_empty, 0, truth.length)), 200)
+    rows = [row.tobytes().decode() for row in alignment.rows]
+    rows[:22] = [row[:80] + "-" * 120 for row in rows[:22]]
+    (folder / "genes.fasta").write_text("".join(f">{name}\n{row}\n" for name, row in zip(alignment.names, rows)))
+    days = {name: str(date(2015, 1, 1) + timedelta(29 * i)) for i, name in enumerate(alignment.names)}
+    lines = [f"{name},{day},{('NA', 'EU', '')[i % 3]}\n" for i, (name, day) in enumerate(days.items())]
+    (folder / "table.csv").write_text("".join(["name,collected,region\n", *lines]))
+    options = ["--metadata", folder / "table.csv", "--model", "GTR+G", "--cores", 1]
+    done = cladeweave("run", folder / "genes.fasta", "-o", folder / "run", *options)
+    assert done.returncode == 0, done.stderr
+    record = json.loads((folder / "run" / "run.json").read_text())
+    tree = read_tree(folder / "run" / "tree.nwk")
+    return SimpleNamespace(folder=folder / "run", record=record, tree=tree, days=days, said=done.stderr)
 
 
 @pytest.fixture(scope="session")

@@ -17,10 +17,11 @@ from cladeweave.alphabets import GAP
 from cladeweave.dactal.data import Data
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report import viewer
+from cladeweave.report.links import Branches
 from cladeweave.report.methods import Extras, run_methods
 from cladeweave.report.page import Page
 from cladeweave.report.supports import SupportedTree
-from cladeweave.report.suspects import add_suspects
+from cladeweave.report.suspects import add_suspects, find_suspects
 from cladeweave.simulate import gene_trees
 
 
@@ -51,8 +52,8 @@ def test_the_methods_say_what_ran_and_cite_it(run):
     said += [f"with FastTree {run.record['versions']['fasttree']}", "CAT approximation", "SH-like"]
     assert [words for words in said if words not in text] == []
     # The model that was asked for is GTR+G, and this program has no gamma.
-    assert [words for words in ("gamma", "IQ-TREE", "GTR+G") if words in text] == []
-    assert "To score it" in text and "Edge lengths come from the subset trees" in text
+    assert [words for words in ("gamma", "IQ-TREE", "GTR+G") if words in text.partition("To score it")[0]] == []
+    assert "To score it" in text and "Branch lengths come from the subset trees" in text
     command = run.record["rounds"][0]["subsets"][0]["command"]
     assert ("one estimate of the substitution rates" in text) == ("-gtrrates" in command)
     assert ("from the current tree" in text) == ("-intree" in command)
@@ -96,8 +97,8 @@ def test_gene_trees_that_fit_in_one_subset(tmp_path):
     done = cladeweave("run", tmp_path / "genes.nwk", "-o", tmp_path / "run", "--estimator", "astrid")
     assert done.returncode == 0, done.stderr
     text = methods_in(tmp_path / "run")[0]
-    assert all(words in text for words in ("20 gene trees of 12 species", "not divided", "local posterior"))
-    assert not any(words in text for words in ("Exact-RFS-2", "divide and conquer", "model"))
+    assert all(words in text for words in ("20 gene trees of 12 species", "local posterior"))
+    assert not any(words in text for words in ("Exact-RFS-2", "divide", "merge", "subset", "model"))
 
 
 def test_itol_files(run):
@@ -170,14 +171,14 @@ def test_long_edges_fragments_and_odd_compositions_are_named():
     tree = yule_tree(30, height=0.1).unrooted()
     alignment = simulate_alignment(tree, 600)
     page = Page("Clean")
-    add_suspects(page, tree, Data.of_alignment(alignment))
-    assert "No edge is very long" in page.html()
+    add_suspects(page, find_suspects(tree, Data.of_alignment(alignment), Branches(viewer.arranged(tree))))
+    assert "No branch is very long" in page.html()
 
     alignment.rows[alignment.names.index("t5"), 100:] = GAP
     alignment.rows[alignment.names.index("t7"), ::2] = ord("G")
     tree = replace(tree, length=np.where(tree.taxon == tree.taxa.require(["t9"])[0], 2.0, tree.length))
     page = Page("Odd")
-    add_suspects(page, tree, Data.of_alignment(alignment))
+    add_suspects(page, find_suspects(tree, Data.of_alignment(alignment), Branches(viewer.arranged(tree))))
     assert re.findall(r">(t\d+)</button>", page.html()) == ["t9", "t5", "t7"]
 
 
@@ -185,4 +186,4 @@ def test_a_run_ends_with_what_it_found(run):
     ending = run.said.rpartition("\n\n")[2]
     assert "61 DNA sequences and 160 sites" in ending and f"{run.record['log_likelihood']:,.2f}" in ending
     titles = [line.partition(":")[0] for line in ending.splitlines()]
-    assert {"Model", "Supports", "Reference", "Warnings", "Time", "Tree", "Report"} <= set(titles)
+    assert {"Model", "Branch support", "Reference", "Warnings", "Time", "Tree", "Report"} <= set(titles)

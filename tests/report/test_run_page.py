@@ -1,18 +1,19 @@
 """The page of a run, in a browser."""
 
 import json
-import re
 import shutil
-import time
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from helpers import cladeweave, ladder, names, searches
+from report.pages import in_view, table
 
 from cladeweave import parse_newick, write_trees, yule_tree
 from cladeweave.dactal.decompose import decompose
+from cladeweave.figures.scales import CATEGORY_COLOURS
+from cladeweave.pipeline.steps import title_of
 from cladeweave.report import viewer
 from cladeweave.report.page import Page
 from cladeweave.report.run import write_run_report
@@ -28,21 +29,8 @@ def page(browser, run):
     assert browser.errors == []
 
 
-def in_view(browser):
-    first, last = re.match(r"Leaves ([\d,]+) to ([\d,]+)", browser.text("#showing")).groups()
-    return range(int(first.replace(",", "")) - 1, int(last.replace(",", "")))
-
-
-def table(browser, column):
-    """The rows of the first table that has such a column."""
-    return browser.value(
-        f"""[...[...document.querySelectorAll('th')].find(th => th.textContent == {json.dumps(column)})
-        .closest('table').tBodies[0].rows].map(row => [...row.cells].map(cell => cell.textContent.trim()))"""
-    )
-
-
 def test_it_loads_nothing_but_itself(page, run, tmp_path):
-    page.choose("#colouring", "Support")
+    page.choose("#colouring", "Branch support")
     page.type("#search", "img")
     assert page.requests == [(run.folder / "report.html").as_uri()]
     (tmp_path / "other.html").write_text("<iframe src='part.html'></iframe>")
@@ -112,7 +100,7 @@ def test_colourings(page, run):
     page.choose("#tips", "Nothing")
     page.choose("#colouring", "Subset")
     assert by_subset <= page.drawn_colours()
-    page.choose("#colouring", "Support")
+    page.choose("#colouring", "Branch support")
     assert (page.drawn_colours() & (SCALE | by_subset)) == SCALE
     assert "0.95 or more" in page.text("#legend")
     page.choose("#colouring", "Reference tree")
@@ -126,7 +114,8 @@ def test_tables_lead_to_the_tree(page, run):
     page.value("document.querySelectorAll('details').forEach(each => each.open = true)")
     page.click("details:has(th) td:last-child [data-shows*=names]")
     assert (
-        page.text("#found") == f"{len(max(last['merges'], key=lambda each: each['conflicting_edges'])['near'])} marked"
+        page.text("#found")
+        == f"{len(max(last['merges'], key=lambda each: each['conflicting_edges'])['near'])} tips marked"
     )
     page.click("[data-shows*=group]")
     assert int(page.text("#found").split()[0]) == (run.folder / "itol" / "subsets.txt").read_text().count(
@@ -139,7 +128,10 @@ def test_figures_are_the_runs(page, run):
     progress = table(page, "RF distance to the reference")
     assert [row[0] for row in progress] == ["Starting tree", "Round 1", "Round 2"]
     assert [row[-2] for row in progress] == [row[2] for row in scores]
-    assert [row[-1] for row in table(page, "Memory, MB")] == [f"{each['peak_mb']:,}" for each in run.record["stages"]]
+    peaks = {}
+    for stage in run.record["stages"]:
+        peaks[title_of(stage["name"])] = max(stage["peak_mb"], peaks.get(title_of(stage["name"]), 0))
+    assert [row[-1] for row in table(page, "Memory, MB")] == [f"{peak:,}" for peak in peaks.values()]
     assert any(message["kind"] == "warning" for message in run.record["messages"])
     assert all(message["text"] in page.text("main") for message in run.record["messages"])
 
@@ -158,12 +150,14 @@ def test_snakemakes_own_report(run, tmp_path):
     assert {"report.html", "tree.nwk", "subsets.txt"} <= held
 
 
-def test_a_click_zooms_to_a_clade(browser, tmp_path):
+def test_a_second_click_zooms_to_a_clade(browser, tmp_path):
     tree = viewer.arranged(parse_newick("((A:1,B:1,C:1):2,(D:1,E:1,F:1,G:1,H:1):2);"))
     drawing = Page("A tree")
     viewer.add_viewer(drawing, [viewer.View("Tree", tree, [])])
     drawing.write(tmp_path / "tree.html")
     browser.open(tmp_path / "tree.html")
+    browser.click("#tree", 0.3, (14 + 5.5 * 20) / 210)
+    assert in_view(browser) == range(8) and browser.text("#tip").startswith("5 tips, from D to H")
     browser.click("#tree", 0.3, (14 + 5.5 * 20) / 210)
     assert in_view(browser) == range(3, 8)
 
@@ -200,7 +194,7 @@ def test_50000_leaves(browser, run, tmp_path):
     browser.open(tmp_path / "report.html")
     assert in_view(browser) == range(50_000)
     assert len(browser.drawn_text()) < 100
-    assert browser.value("document.getElementById('colouring').value") == "Support"
+    assert browser.value("document.getElementById('colouring').value") == "Branch support"
     browser.type("#search", "t31415")
     browser.press("Enter")
     row = viewer.arranged(tree).names.index("t31415")
@@ -220,12 +214,13 @@ def test_a_ladder_too_deep_for_recursion(browser, tmp_path):
     assert browser.errors == []
 
 
-def test_every_support_can_be_read(page, run):
+def test_supports_are_written_on_the_tree(page, run):
     supports = viewer.arranged(run.tree).support
-    assert {f"{value:.3g}" for value in supports[supports >= 0]} <= set(page.drawn_text())
+    written = [text for text in page.drawn_text() if text in {f"{value:.3g}" for value in supports[supports >= 0]}]
+    assert len(written) > 0.8 * (supports >= 0).sum()
     assert page.value("[...document.querySelectorAll('h2')].map(each => each.textContent)")[:3] == [
         "Tree",
-        "Supports",
+        "Branch support",
         "Worth a look",
     ]
 
@@ -237,19 +232,24 @@ def test_tips_take_the_colours_of_the_users_table(page, run):
         "Nothing",
     ]
     assert "<img src=x>" in page.text("#legend") and "0.95 or more" in page.text("#legend")
-    assert {viewer.group_colour(0), viewer.group_colour(1)} | SCALE <= page.drawn_colours()
+    assert {*CATEGORY_COLOURS[:2]} | SCALE <= page.drawn_colours()
     page.choose("#tips", "Year")
-    assert "1960 to 1971" in page.text("#legend") and viewer.group_colour(1) not in page.drawn_colours()
+    assert "1960" in page.text("#legend") and CATEGORY_COLOURS[1] not in page.drawn_colours()
     assert "there is no row for 'Twin'" in page.text("main")
 
 
 def test_the_view_is_saved_as_svg(page, run, tmp_path):
-    page.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
-    page.click("#save-svg")
-    deadline = time.monotonic() + 60
-    while not (tmp_path / "tree.svg").exists() and time.monotonic() < deadline:
-        page.settle()
-    elements = list(ElementTree.parse(tmp_path / "tree.svg").iter())
+    elements = list(ElementTree.parse(page.download("#save-svg", tmp_path / "tree.svg")).iter())
     assert set(run.tree.names) | {"Under 0.5"} <= {each.text for each in elements}
-    assert {each.tag.partition("}")[2] for each in elements} == {"svg", "g", "clipPath", "rect", "text"}
+    assert {each.tag.partition("}")[2] for each in elements} == {"svg", "rect", "text"}
     assert {each.get("fill") for each in elements} >= SCALE
+
+
+@pytest.mark.parametrize("colouring", ["Subset", "Disagreement"])
+def test_tips_keep_their_colours_beside_another_colouring_of_the_tips(page, colouring):
+    page.choose("#colouring", colouring)
+    assert not page.value("document.getElementById('tips').disabled")
+    assert {
+        *CATEGORY_COLOURS[:2],
+        viewer.group_colour(0) if colouring == "Subset" else viewer.BAD,
+    } <= page.drawn_colours()

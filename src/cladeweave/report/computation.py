@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from cladeweave.dactal.rounds import MEASURING
 from cladeweave.likelihood.exploration import agreement_in_words
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, StageCost
@@ -9,14 +10,16 @@ from cladeweave.pipeline.steps import title_of
 from cladeweave.report.division import add_disagreements, add_division
 from cladeweave.report.page import Page, counted
 
+_STEPS_OF_A_ROUND = ("skeleton", "decompose", "subsets", "merge")
+
 
 def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
     """`scores` are the rows of scores.tsv, if there is a reference."""
     rounds, seconds = run.searches, sum(map(_cpu_seconds, run.stages))
     page.heading("Computation")
-    how = f"in {counted(len(rounds[-1].subsets), 'subset')}" if run.is_divided else "whole, in one subset"
+    how = f" in {counted(len(rounds[-1].subsets), 'subset')}" if run.is_divided else ""
     page.paragraph(
-        f"The tree was searched {how}, for {counted(len(rounds), 'round')}. That took {duration(seconds)} of "
+        f"The tree was searched{how} for {counted(len(rounds), 'round')}. The run took {duration(seconds)} of "
         "processor time."
     )
     if explored := [each for each in rounds if each.behind and each.kept]:
@@ -29,46 +32,65 @@ def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]
         with page.folded("Disagreements between subsets"):
             add_disagreements(page, rounds)
     with page.folded("Time and memory"):
-        _add_costs(page, run.stages)
+        _add_costs(page, run)
 
 
 def _add_progress(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
     rounds = run.searches
     table: dict[str, list[object]] = {
         "Tree": ["Starting tree", *(f"Round {each.round}{', not kept' if not each.kept else ''}" for each in rounds)],
-        "Edges changed": [None, *(each.changed_edges for each in rounds)],
+        "Branches changed": [None, *(each.changed_edges for each in rounds)],
     }
-    text = "Each round starts from the tree before it. Few changed edges mean that the tree has settled."
+    text = "Each round starts from the tree before it. When few branches change, the tree has settled."
     if any(each.merges for each in rounds):
         disputes = (sum(merge.conflicting_edges for merge in each.merges) for each in rounds)
-        table["Edges in dispute"] = [None, *disputes]
+        table["Branches in dispute"] = [None, *disputes]
     if run.start_log_likelihood is not None:
         gains = ((each.merged_log_likelihood or 0) - run.start_log_likelihood for each in rounds)
-        table["Log-likelihood, over the start's"] = [0.0, *gains]
-        text += " The log-likelihoods are the whole tree's, under the model as it was fitted on the starting tree."
+        table["Log-likelihood above the starting tree's"] = [0.0, *gains]
+        text += " Each log-likelihood is that of the whole tree, under the model fitted on the starting tree."
     elif any(each.log_likelihood_gain is not None for each in rounds):
         table["Gain in log-likelihood"] = [None, *(each.log_likelihood_gain for each in rounds)]
-        text += " The gain in log-likelihood is summed over the subsets."
+        text += " The gain in log-likelihood is summed over the subsets." if run.is_divided else ""
     if missed := {row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in scores}:
-        text += f" The final tree lacks {missed['final']:.1%} of the reference's edges"
-        text += f", and the consensus of the sampled trees {missed['consensus']:.1%}." if "consensus" in missed else "."
+        text += f" The final tree lacks {missed['final']:.1%} of the reference tree's branches."
+        if "consensus" in missed:
+            text += f" The consensus of the sampled trees lacks {missed['consensus']:.1%}."
         scores = scores[: len(rounds) + 1]  # the final tree has the last round's topology
         table["RF distance to the reference"] = [int(row["rf"]) for row in scores]
-        table["Reference edges missed, %"] = [100 * float(row["fn_rate"].replace("NA", "nan")) for row in scores]
+        table["Reference branches missed, %"] = [100 * float(row["fn_rate"].replace("NA", "nan")) for row in scores]
     page.paragraph(text)
     page.table(list(table), zip(*table.values()), bars=list(table))
 
 
-def _add_costs(page: Page, stages: Sequence[StageCost]) -> None:
+def _add_costs(page: Page, run: RunRecord) -> None:
     page.paragraph(
         "The jobs of a stage can run side by side, so with enough cores a stage takes as long as its longest job. "
         "Memory is the most that any one job held."
     )
     columns = ["Stage", "Jobs", "Processor seconds", "Longest job, seconds", "Memory, MB"]
+    by_title: dict[str, list[StageCost]] = {}
+    for stage in run.stages:
+        by_title.setdefault(_title(stage, run), []).append(stage)
     rows = [
-        [title_of(each.name), each.jobs, _cpu_seconds(each), each.longest_job_seconds, each.peak_mb] for each in stages
+        [
+            title,
+            sum(each.jobs for each in stages),
+            sum(map(_cpu_seconds, stages)),
+            max(each.longest_job_seconds for each in stages),
+            max(each.peak_mb for each in stages),
+        ]
+        for title, stages in by_title.items()
     ]
     page.table(columns, rows, bars=columns[2:])
+
+
+def _title(stage: StageCost, run: RunRecord) -> str:
+    """In an undivided run, the steps of a round are one search."""
+    step, _, round_name = stage.name.partition("-")
+    if run.is_divided or step not in _STEPS_OF_A_ROUND:
+        return title_of(stage.name)
+    return "Measuring branches" if round_name == MEASURING.name else f"Round {round_name}: searching"
 
 
 def _cpu_seconds(stage: StageCost) -> float:

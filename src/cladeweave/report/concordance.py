@@ -10,8 +10,8 @@ from cladeweave._kernels import Floats, Longs
 from cladeweave.analyses.concordance import disputed_edges
 from cladeweave.compare.tables import edges_listed
 from cladeweave.report import viewer
+from cladeweave.report.links import Branches
 from cladeweave.report.page import Page, counted
-from cladeweave.report.supports import SupportedTree
 from cladeweave.tree import Tree
 
 _MOST_ROWS = 200
@@ -42,33 +42,34 @@ def factor_colourings(factors: Mapping[str, Floats], nodes: Longs) -> list[viewe
     return [by_factor(heading, factors[heading][nodes]) for heading in _NAMES if heading in factors]
 
 
-def add_concordance(page: Page, tree: Tree, factors: Mapping[str, Floats]) -> None:
+def add_concordance(page: Page, tree: Tree, factors: Mapping[str, Floats], branches: Branches) -> None:
     page.heading("Concordance")
     page.paragraph(
-        "A support says how sure an edge is, and a concordance factor how much of the data agrees with it. gCF is the "
-        "share of the gene trees that have the edge, among the gN whose taxa would let them. sCF is the share of the "
-        "decisive sites that agree with it, of which there are sN in the mean, and a third is what chance gives. DF1 "
-        "and DF2 are the same shares for the edge's two rivals, which swap a subtree across it. Lineage sorting alone "
-        "makes those two about equal."
+        "Branch support says how certain a branch is, and a concordance factor says how much of the data agrees with "
+        "it. gN counts the gene trees that have the taxa needed to show the branch, and gCF is the share of them that "
+        "do show it. sN is the mean number of sites that are decisive for the branch, and sCF is the share of them "
+        "that agree with it. By chance alone, sCF would be a third. DF1 and DF2 are the same shares for the two "
+        "alternatives to the branch, which swap a subtree across it. If incomplete lineage sorting is the only cause "
+        "of conflict, these two are about equal."
     )
     edges, first = np.flatnonzero(edges_listed(tree)), next(iter(factors))
     outvoted = np.zeros(len(tree.parent), np.bool_)
     for letter in {heading[0] for heading in factors}:
         outvoted |= np.fmax(factors[f"{letter}DF1"], factors[f"{letter}DF2"]) > factors[f"{letter}CF"]
-    rest = f", and concordance.tsv has all {len(edges):,}" if len(edges) > _MOST_ROWS else ""
     page.paragraph(
-        f"A rival has more of the genes or of the sites at {counted(int(outvoted.sum()), 'edge')}. The edges with "
-        f"the lowest {first} come first{rest}."
+        f"At {counted(int(outvoted.sum()), 'branch', 'branches')}, more genes or more sites agree with an alternative "
+        f"than with the branch itself. The branches with the lowest {first} come first."
     )
     rows = [
         [
-            viewer.link_to_clade(tree, node),
+            branches.link_above(tree, node),
             *(int(values[node]) if heading == "gN" else float(values[node]) for heading, values in factors.items()),
             "yes" if outvoted[node] else "",
         ]
         for node in edges[np.argsort(factors[first][edges], kind="stable")[:_MOST_ROWS]].tolist()
     ]
-    page.table(["The smaller side of the edge", *factors, "A rival is commoner"], rows, bars=list(_NAMES))
+    page.table(["The smaller side of the branch", *factors, "An alternative is commoner"], rows, bars=list(_NAMES))
+    page.rest_of_table(len(rows), len(edges), "concordance.tsv")
 
 
 def by_other_tree(name: str, drawn: Tree, other: Tree) -> viewer.Colouring:
@@ -79,19 +80,25 @@ def by_other_tree(name: str, drawn: Tree, other: Tree) -> viewer.Colouring:
     return viewer.Colouring("The other tree", labels, [viewer.GOOD, viewer.BAD], classes)
 
 
-def add_two_trees(page: Page, concatenated: SupportedTree, coalescent: SupportedTree) -> None:
+def add_two_trees(page: Page, concatenated: Branches, coalescent: Branches) -> None:
     page.heading("The two trees")
-    trees, rows = {"Concatenated": concatenated.tree, "Coalescent": coalescent.tree}, []
-    for (name, tree), other in zip(trees.items(), reversed(trees.values())):
-        rows += [
-            [name, viewer.link_to_clade(tree, node), float(tree.support[node])] for node in disputed_edges(tree, other)
-        ]
-    if not rows:
-        return page.paragraph("The tree of the concatenated genes and the coalescent tree have the same edges.")
-    rest = f" disagreements.tsv has all {len(rows):,}." if len(rows) > _MOST_ROWS else ""
+    disputed = [
+        (name, own, node)
+        for name, own, other in (("Concatenated", concatenated, coalescent), ("Coalescent", coalescent, concatenated))
+        for node in disputed_edges(own.drawn, other.drawn)
+    ]
+    if not disputed:
+        page.paragraph("The tree of the concatenated genes and the coalescent tree have the same branches.")
+        return
     page.paragraph(
-        "The first tree takes all the genes to have one history, and the second lets them differ by lineage sorting. "
-        "These edges are in only one of the two, so they rest on that choice, however high their support. Choose "
-        f"either tree above, and colour it by the other.{rest}"
+        "The concatenated tree assumes that all genes have one history, and the coalescent tree lets their histories "
+        "differ by incomplete lineage sorting. The branches below are in only one of the two trees. They depend on "
+        "that assumption, however high their support is. To see them, choose either tree above and colour it by “The "
+        "other tree”."
     )
-    return page.table(["Only in the tree", "The smaller side of the edge", "Its support there"], rows[:_MOST_ROWS])
+    rows = [
+        [name, own.link_above(own.drawn, node), float(own.drawn.support[node])]
+        for name, own, node in disputed[:_MOST_ROWS]
+    ]
+    page.table(["Only in the tree", "The smaller side of the branch", "Branch support there"], rows)
+    page.rest_of_table(len(rows), len(disputed), "disagreements.tsv")

@@ -19,8 +19,8 @@ def subset_label(number: int) -> str:
 def add_division(page: Page, rounds: Sequence[RoundRecord]) -> None:
     page.paragraph(
         "Each taxon belongs to one subset. A subset also borrows taxa from its neighbours, and the trees are joined "
-        "through these. In the diagram, a subset's width shows how many taxa are its own. Above the subsets stand the "
-        "merges that joined their trees, pale orange where the two trees disagreed."
+        "through these. In the diagram, a subset's width shows how many taxa are its own. The boxes above the "
+        "subsets are the merges that joined their trees. A merge is pale orange if its two trees disagreed."
     )
     *earlier, last = rounds
     _add_subsets(page, last, linked=True)
@@ -34,7 +34,7 @@ def _add_subsets(page: Page, round_: RoundRecord, *, linked: bool) -> None:
     rows = []
     for each in round_.subsets:
         number, label = each.number, subset_label(each.number)
-        name = Link(label, {"group": number}, group_colour(number)) if linked else label
+        name = Link(label, {"tree": 0, "group": number}, group_colour(number)) if linked else label
         rows.append([name, each.own, each.taxa - each.own, each.seconds])
     page.table([f"Round {round_.round}", "Own taxa", "Borrowed", "Seconds"], rows, bars=["Own taxa", "Seconds"])
 
@@ -59,7 +59,7 @@ def _diagram(round_: RoundRecord) -> dict[str, Any]:
         else:
             disputed = merges[number - len(subsets)].conflicting_edges
             box = {"height": row, "colour": _DISPUTED if disputed else _AGREED, "ink": "#1f2933"}
-            title = f"{text}: {counted(disputed, 'edge', 'edges')} in dispute"
+            title = f"{text}: {counted(disputed, 'branch', 'branches')} in dispute"
         box |= {"left": round(100 * left[number] / width[-1], 3), "width": round(share, 3), "top": top, "title": title}
         boxes.append(box | {"text": "" if share < 7 or row < 14 else text if share < 24 else title})
     return {"boxes": boxes, "height": height}
@@ -75,7 +75,7 @@ def add_disagreements(page: Page, rounds: Sequence[RoundRecord]) -> None:
     text = "A merge joins two trees that share some taxa. "
     if any(merge.conflicting_edges for merge in last.merges):
         page.paragraph(
-            f"{text}In the last round they disagreed {_how_often(last)}. An edge is in dispute when one tree has "
+            f"{text}In the last round they disagreed {_how_often(last)}. A branch is in dispute when one tree has "
             "it among the shared taxa and the other does not. The merge keeps as much of both trees as any tree could, "
             "but the parts of the tree near a dispute deserve a second look. Click the names to see them in the tree."
         )
@@ -104,5 +104,5 @@ def _add_merges(page: Page, round_: RoundRecord) -> None:
         ]
         for number, merge in sorted(numbered, key=lambda pair: -pair[1].conflicting_edges)
     ]
-    columns = [f"Round {round_.round}", "Joins", "Shared taxa", "Edges in dispute", "Taxa near them"]
-    page.table(columns, rows, bars=["Edges in dispute"])
+    columns = [f"Round {round_.round}", "Joins", "Shared taxa", "Branches in dispute", "Taxa near them"]
+    page.table(columns, rows, bars=["Branches in dispute"])

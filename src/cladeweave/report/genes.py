@@ -33,18 +33,18 @@ def write_genes_report(folder: Path) -> None:
         views.append(viewer.View(gene.name, drawn, colourings, "substitutions per site"))
     page.heading("Trees")
     if len(views) < len(genes):
-        page.paragraph(f"The first {len(views):,} are drawn here, and gene-trees.nwk has all {len(genes):,}.")
+        page.paragraph(f"Only the first {len(views):,} trees are drawn here. gene-trees.nwk has all {len(genes):,}.")
     viewer.add_viewer(page, views)
     sections.add_messages(page, run.messages, "note")
     add_genes(page, genes, drawn=len(views))
     sections.add_methods(page, genes_methods(run), asdict(run.settings), run.versions)
+    page.write_tables(folder)
     page.write(folder / "report.html")
 
 
 def add_genes(page: Page, genes: Sequence[GeneTree], drawn: int = 0) -> None:
     page.heading("Genes")
-    rest = f" The first {_MOST_ROWS} are listed here, and genes.tsv has all." if len(genes) > _MOST_ROWS else ""
-    page.paragraph(f"There are {counted(len(genes), 'gene')}, in the order of the lines of gene-trees.nwk.{rest}")
+    page.paragraph(f"The run has {counted(len(genes), 'gene')}. They are listed in the order of gene-trees.nwk.")
     rows = [
         [
             viewer.Link(gene.name, {"tree": i}) if i < drawn else gene.name,
@@ -56,3 +56,4 @@ def add_genes(page: Page, genes: Sequence[GeneTree], drawn: int = 0) -> None:
         for i, gene in enumerate(genes[:_MOST_ROWS])
     ]
     page.table(["Gene", "Taxa", "Sites", "Log-likelihood", "Model"], rows)
+    page.rest_of_table(len(rows), len(genes), "genes.tsv")

@@ -7,6 +7,7 @@ import numpy as np
 
 from cladeweave.compare.tables import cell
 from cladeweave.report import viewer
+from cladeweave.report.links import link_to
 from cladeweave.report.page import Page, counted
 from cladeweave.tree import Tree
 
@@ -27,22 +28,28 @@ def read_groups(path: Path, tree: Tree) -> list[list[str]]:
 def by_group(tree: Tree, groups: list[list[str]], snps: int) -> viewer.Colouring:
     own, has_more = range(min(len(groups), _MOST_COLOURS)), len(groups) > _MOST_COLOURS
     classes = np.full(len(tree.taxa), -1, np.int32)
+    values = np.full(len(tree.taxa), "", object)
     for number, names in enumerate(groups):
-        classes[tree.taxa.require(names)] = number + has_more if number in own else 0
-    labels = ["A smaller group"] * has_more + [f"Group {number + 1} ({len(groups[number]):,})" for number in own]
-    colours = [_SMALLER] * has_more + [*map(viewer.group_colour, own)]
-    return viewer.by_leaf(f"Groups within {counted(snps, 'SNP')}", labels, colours, tree, classes)
+        taxa = tree.taxa.require(names)
+        classes[taxa] = min(number, len(own))
+        values[taxa] = f"Group {number + 1} ({len(names):,})"
+    labels = [f"Group {number + 1} ({len(groups[number]):,})" for number in own]
+    colours = [*map(viewer.group_colour, own)]
+    if has_more:
+        labels, colours = [*labels, "A smaller group"], [*colours, _SMALLER]
+    name = f"Groups within {counted(snps, 'SNP')}"
+    return viewer.by_leaf(name, labels, colours, tree, classes, values=values.tolist())
 
 
 def add_groups(page: Page, groups: list[list[str]], snps: int, taxa: int) -> None:
     page.heading("Groups")
     grouped = sum(map(len, groups))
     page.paragraph(
-        f"Two sequences are in one group if a chain of pairs joins them, each at most {counted(snps, 'SNP')} apart. So "
-        f"the two ends of a group can be further apart than that. {counted(len(groups), 'group')} hold {grouped:,} of "
-        f"the {taxa:,} sequences."
-        + (f" These are the {_MOST_ROWS} largest; groups.tsv has all." if len(groups) > _MOST_ROWS else "")
+        f"Two sequences are in one group if a chain of others joins them in steps of at most {counted(snps, 'SNP')}. "
+        f"The two ends of a group can therefore be further apart than that. Of the {taxa:,} sequences, {grouped:,} "
+        f"fall into {counted(len(groups), 'group')}. The largest groups come first."
     )
-    rows = [[number, len(names), viewer.link_to(names[:3])] for number, names in enumerate(groups[:_MOST_ROWS], 1)]
+    rows = [[number, len(names), link_to(names)] for number, names in enumerate(groups[:_MOST_ROWS], 1)]
     if rows:
-        page.table(["Group", "Sequences", "Among them"], rows, bars=["Sequences"])
+        page.table(["Group", "Sequences", "Members"], rows, bars=["Sequences"])
+        page.rest_of_table(len(rows), len(groups), "groups.tsv")

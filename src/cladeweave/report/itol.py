@@ -32,7 +32,7 @@ def write_itol(folder: Path, trees: Mapping[str, Tree], drawn: Tree, strips: Map
         if len(set(strip.colours)) == len(strip.colours):
             settings += [["LEGEND_TITLE", strip.name], ["LEGEND_SHAPES", *["1"] * len(strip.labels)]]
             settings += [["LEGEND_COLORS", *strip.colours], ["LEGEND_LABELS", *strip.labels]]
-        leaves = zip(drawn.leaf_taxa.tolist(), strip.classes[drawn.leaves].tolist())
+        leaves = zip(drawn.leaf_taxa.tolist(), strip.classes.tolist())
         rows = ([ids[taxon], strip.colours[kind], strip.labels[kind]] for taxon, kind in leaves if kind >= 0)
         _write(folder / f"{name}.txt", "DATASET_COLORSTRIP", settings, rows)
 

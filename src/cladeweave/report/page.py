@@ -8,12 +8,16 @@ from contextlib import contextmanager
 from functools import cache
 from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, get_args
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from cladeweave._version import __version__
+from cladeweave.compare.tables import tsv
 from cladeweave.io.files import PathLike, write_text
+
+# The tables that a page may put, whole, into a folder beside it.
+TableName = Literal["weak-branches", "long-branches", "fragments", "unusual-composition", "models"]
 
 
 class Page:
@@ -30,6 +34,7 @@ class Page:
         self.title, self.subtitle = title, subtitle
         self._headings: list[str] = []
         self._blocks: list[str] = []
+        self._attached: dict[TableName, str] = {}
 
     def heading(self, text: str) -> None:
         """Start a section, with a link to it at the top of the page."""
@@ -48,6 +53,15 @@ class Page:
         decimals = [_decimals(column) for column in numbers]
         self.block("table", columns=columns, rows=cells, longest=longest, numeric=numeric, decimals=decimals)
 
+    def attach(self, name: TableName, columns: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
+        """Keep a whole table for `write_tables`. Returns its file's path from the page."""
+        self._attached[name] = tsv(columns, rows)
+        return table_file(name)
+
+    def rest_of_table(self, shown: int, rows: int, file: str) -> None:
+        """Say whether the table above is cut short, and which file has all its rows."""
+        self.block("rest_of_table", shown=shown, rows=rows, file=file)
+
     def image(self, path: PathLike, caption: str = "") -> None:
         """Embed a PNG, JPEG or SVG file."""
         content = base64.b64encode(Path(path).read_bytes()).decode()
@@ -58,8 +72,18 @@ class Page:
         """What is added inside stays closed until the reader opens it."""
         first = len(self._blocks)
         yield
+        self.block("folded", summary=summary, blocks=self._taken_from(first))
+
+    @contextmanager
+    def side_by_side(self) -> Iterator[None]:
+        """What is added inside stands in a row, as far as the window is wide enough."""
+        first = len(self._blocks)
+        yield
+        self.block("beside", blocks=self._taken_from(first))
+
+    def _taken_from(self, first: int) -> list[str]:
         inside, self._blocks = self._blocks[first:], self._blocks[:first]
-        self.block("folded", summary=summary, blocks=inside)
+        return inside
 
     def block(self, macro: str, **values: Any) -> None:
         """Add what a macro of assets/blocks.html makes of the values."""
@@ -75,9 +99,28 @@ class Page:
     def write(self, path: PathLike) -> None:
         write_text(path, self.html())
 
+    def write_tables(self, folder: Path) -> None:
+        """Write the attached tables under the page's folder, and remove any others that an earlier page left."""
+        for name in get_args(TableName):
+            path = folder / table_file(name)
+            if name in self._attached:
+                path.parent.mkdir(exist_ok=True)
+                write_text(path, self._attached[name])
+            else:
+                path.unlink(missing_ok=True)
+
+
+def table_file(name: TableName) -> str:
+    return f"tables/{name}.tsv"
+
 
 def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
+
+
+def joined(words: Iterable[object], last: str = "and") -> str:
+    *most, final = map(str, words)
+    return f"{', '.join(most)} {last} {final}" if most else final
 
 
 def _number(value: object) -> float | None:

@@ -1,12 +1,14 @@
 """The places of the sequences that a run added to a tree, or of all the genomes of a new one."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cladeweave.compare.tables import cell
 from cladeweave.report import viewer
+from cladeweave.report.links import link_to
 from cladeweave.report.page import Page, counted
 from cladeweave.tree import Tree
 
@@ -30,23 +32,23 @@ def by_placement(tree: Tree, rows: list[list], *, are_added: bool) -> viewer.Col
     classes = np.full(len(tree.taxa), -1, np.int32)
     classes[tree.taxa.require(row[0] for row in rows)] = [row[-1] < _SURE for row in rows]
     how = "Added" if are_added else "Placed"
-    labels = [f"{how}, with a confidence of {_SURE} or more", f"{how}, less surely"]
-    return viewer.by_leaf(
-        "Added sequences" if are_added else "Placement", labels, [viewer.GOOD, viewer.BAD], tree, classes
-    )
+    labels = [f"{how}, with a confidence of {_SURE} or more", f"{how}, with a lower confidence"]
+    name = "Added sequences" if are_added else "Placement"
+    return replace(viewer.by_leaf(name, labels, [viewer.GOOD, viewer.BAD], tree, classes), last_is_alarm=True)
 
 
 def add_placements(page: Page, rows: list[list], *, are_added: bool) -> None:
     page.heading("Added sequences" if are_added else "Placements")
     unsure = sum(row[-1] < _SURE for row in rows)
     page.paragraph(
-        f"Of {counted(len(rows), 'added sequence' if are_added else 'genome')}, {unsure:,} have a confidence under "
-        f"{_SURE}. That is their place's share of the likelihood of all the places that they could have. The neighbour "
-        f"is the nearest of the {'old' if are_added else 'other'} sequences."
-        f"{f' These are the {_MOST_ROWS} least sure; placements.tsv has all.' if len(rows) > _MOST_ROWS else ''}"
+        f"The confidence is under {_SURE} for {unsure:,} of the "
+        f"{counted(len(rows), 'added sequence' if are_added else 'genome')}. The confidence compares the likelihood of "
+        "a sequence's place with the sum over all the places that it could have. Its neighbour is the nearest of the "
+        f"{'old' if are_added else 'other'} sequences. The least certain places come first."
     )
     shown = [
-        [viewer.link_to([name]), neighbour, f"{distance:.3g}", f"{length:.3g}", confidence]
+        [link_to([name]), neighbour, f"{distance:.3g}", f"{length:.3g}", confidence]
         for name, neighbour, distance, length, confidence in rows[:_MOST_ROWS]
     ]
-    page.table(["Sequence", "Neighbour", "Distance to it", "Edge length", "Confidence"], shown, bars=["Confidence"])
+    page.table(["Sequence", "Neighbour", "Distance to it", "Branch length", "Confidence"], shown, bars=["Confidence"])
+    page.rest_of_table(len(shown), len(rows), "placements.tsv")

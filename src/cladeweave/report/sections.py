@@ -32,7 +32,7 @@ def count_warnings(messages: Sequence[Message]) -> tuple[int, str]:
 def add_methods(page: Page, text: str, settings: Mapping[str, Any], versions: Mapping[str, str]) -> None:
     page.heading("Methods")
     page.block("methods", text=text, references=references(text))
-    with page.folded("All settings and versions"):
+    with page.folded("Settings and versions"):
         page.table(["Setting", "Value"], [[key, _setting(value)] for key, value in settings.items()])
         page.table(["Program", "Version"], versions.items())
 

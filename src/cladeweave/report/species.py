@@ -7,28 +7,28 @@ import numpy as np
 
 from cladeweave.report import viewer
 from cladeweave.report.concordance import by_factor
+from cladeweave.report.links import Branches, link_to
 from cladeweave.report.page import Page, counted
 from cladeweave.species.edges import SpeciesEdge
-from cladeweave.tree import Tree
 
 _MOST_ROWS = 200
 
 
-def add_edges(page: Page, edges: Sequence[SpeciesEdge]) -> None:
-    page.heading("Edges of the species tree")
+def add_edges(page: Page, edges: Sequence[SpeciesEdge], branches: Branches) -> None:
+    page.heading("Branches of the species tree")
     page.paragraph(
-        "Around each edge, q1 is the share of the gene trees' quartets that agree with it, and q2 and q3 are those "
-        "of its two rivals, which group the same four subtrees in the other two ways; any weights of the search count "
-        "here too. Incomplete lineage sorting alone makes q2 and q3 about equal. The concordance factor is "
-        "the share of the gene trees that have the whole edge, among those that could. The least supported edges "
-        f"come first{f', and edges.tsv has all {len(edges):,}' if len(edges) > _MOST_ROWS else ''}."
+        "For each branch, q1 is the share of the gene trees' quartets that agree with it. q2 and q3 are the shares of "
+        "its two alternatives, which group the same four subtrees in the other two ways. If the search weighted the "
+        "quartets, these shares are weighted too. If incomplete lineage sorting is the only cause of conflict, q2 and "
+        "q3 are about equal. The gene concordance factor is the share of the decisive gene trees that have the whole "
+        "branch; a gene tree is decisive if it has the taxa needed to show it. The least supported branches come first."
     )
     if outvoted := sum(edge.is_outvoted for edge in edges):
-        text = f"A rival is commoner than the edge itself at {counted(outvoted, 'edge')}, marked below."
+        text = f"At {counted(outvoted, 'branch', 'branches')}, an alternative is commoner. The table marks it."
         page.block("messages", kind="warning", texts=[text])
     rows = [
         [
-            viewer.link_to(edge.clade),
+            branches.link(branches.drawn.taxa.require(edge.clade)),
             edge.local_posterior,
             edge.q1,
             *_rival(edge.rival2, edge.q2, is_commoner=edge.is_outvoted),
@@ -40,21 +40,23 @@ def add_edges(page: Page, edges: Sequence[SpeciesEdge]) -> None:
             :_MOST_ROWS
         ]
     ]
-    columns = ["Clade", "Local posterior", "q1", "First rival", "q2", "Second rival", "q3"]
-    page.table([*columns, "Gene concordance factor", "Genes that could"], rows, bars=["q1", "Gene concordance factor"])
+    columns = ["Clade", "Local posterior", "q1", "First alternative", "q2", "Second alternative", "q3"]
+    page.table([*columns, "Gene concordance factor", "Decisive genes"], rows, bars=["q1", "Gene concordance factor"])
+    page.rest_of_table(len(rows), len(edges), "edges.tsv")
 
 
 def _rival(names: Sequence[str], share: float | None, *, is_commoner: bool) -> tuple[viewer.Link | None, float | None]:
     """A former release kept no names."""
-    link = viewer.link_to(names) if names else None
+    link = link_to(names) if names else None
     return replace(link, text=f"{link.text} (commoner)", colour=viewer.BAD) if link and is_commoner else link, share
 
 
-def by_concordance(tree: Tree, edges: Sequence[SpeciesEdge]) -> viewer.Colouring:
-    keys = np.random.default_rng(0).integers(2**40, size=len(tree.taxa))
-    before = np.r_[0, np.cumsum(keys[tree.leaf_taxa])]
-    share_of = {int(keys[tree.taxa.require(edge.clade)].sum()): edge.gene_concordance for edge in edges}
-    sums = (before[tree.first_leaf + tree.leaf_count] - before[tree.first_leaf]).tolist()
-    return by_factor(
-        "gCF", np.array([share_of.get(each, share_of.get(int(before[-1]) - each)) for each in sums], np.float64)
-    )
+def by_concordance(branches: Branches, edges: Sequence[SpeciesEdge]) -> viewer.Colouring:
+    drawn = branches.drawn
+    shares = np.full(len(drawn.parent), np.nan)
+    for edge in edges:
+        if (node := branches.node_of(drawn.taxa.require(edge.clade))) and edge.gene_concordance is not None:
+            shares[node] = edge.gene_concordance
+    if drawn.degree[0] == 2:
+        shares[drawn.children(0)] = np.fmax.reduce(shares[drawn.children(0)])
+    return by_factor("gCF", shares)

@@ -12,11 +12,11 @@ from cladeweave.io import read_tree
 from cladeweave.pipeline.folder import SIDE_FILES, Folder, read_record
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import GenesRecord, RunRecord, load
-from cladeweave.report.methods import data_description
+from cladeweave.report.methods import data_description, support_names
 from cladeweave.report.page import counted
 from cladeweave.report.sections import read_scores
-from cladeweave.report.support_methods import support_names
 from cladeweave.report.supports import SupportedTree
+from cladeweave.report.suspects import HEADING, Flagged
 
 
 def summary(folder: Folder, shown_as: str, seconds: float) -> str:
@@ -31,34 +31,46 @@ def summary(folder: Folder, shown_as: str, seconds: float) -> str:
         lines["Model"] = name
     if run.log_likelihood is not None:
         lines["Log-likelihood"] = f"{run.log_likelihood:,.2f}"
-    tree = SupportedTree.of(
-        read_tree(folder.root / "tree.nwk"), run.settings, is_species_tree=run.input.kind == "trees"
-    )
-    counts, sure = [], f"{SURE * 100:.0f}" if run.settings.percent else SURE
-    for kind in tree.by_kind:
-        strong = f"{np.count_nonzero(tree.known(kind) >= SURE):,} of the {len(tree.known(kind)):,} edges with a support"
-        counts.append(f"{strong} have {sure} or more ({support_names(run)[kind]})")
-    if counts:
-        lines["Supports"] = "; ".join(counts)
+    tree = SupportedTree.of_run(read_tree(folder.root / "tree.nwk"), run)
+    if tree.by_kind:
+        lines["Branch support"] = _supports(tree, run)
     if run.settings.reference and (folder.root / "scores.tsv").exists():
         missed = {
             row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in read_scores(folder.root / "scores.tsv")
         }
         lines["Reference"] = (
-            f"the tree lacks {missed['final']:.1%} of its edges; the start lacked {missed['start']:.1%}"
+            f"the tree lacks {missed['final']:.1%} of the reference's branches; the starting tree lacked "
+            f"{missed['start']:.1%}"
         )
     return _text(lines | _ending(folder, run.messages, "tree.nwk", shown_as, seconds))
 
 
+def _supports(tree: SupportedTree, run: RunRecord) -> str:
+    sure, parts = f"{SURE * 100:.0f}" if run.settings.percent else SURE, []
+    for kind in tree.by_kind:
+        known = tree.known(kind)
+        strong = f"{np.count_nonzero(known >= SURE):,} of {counted(len(known), 'branch', 'branches')}"
+        parts.append(f"{sure} or more on {strong} ({support_names(run)[kind]})")
+    if empty := tree.empty_branches:
+        parts.append(f"{counted(empty, 'other branch has', 'other branches have')} no substitution")
+    return "; ".join(parts)
+
+
+def _warnings(messages: Sequence[Message], flagged: Flagged) -> str:
+    count = sum(message.kind == "warning" for message in messages)
+    parts = [f"{count}, which the report lists"] if count else []
+    parts += [f"the report flags {flagged} under “{HEADING}”"] if str(flagged) else []
+    return "; ".join(parts) or "none"
+
+
 def _ending(folder: Folder, messages: Sequence[Message], result: str, shown_as: str, seconds: float) -> dict[str, str]:
-    warnings = sum(message.kind == "warning" for message in messages)
-    beside = (name for name in ("run.json", *SIDE_FILES, "scores.tsv") if name != result)
+    beside = (name for name in ("run.json", *SIDE_FILES, "scores.tsv", "tables") if name != result)
     return {
-        "Warnings": f"{warnings}, which the report lists" if warnings else "none",
+        "Warnings": _warnings(messages, Flagged.in_folder(folder.root)),
         "Time": duration(seconds),
         "Tree" if result == "tree.nwk" else "Trees": os.path.join(shown_as, result),
         "Report": os.path.join(shown_as, "report.html"),
-        "Beside them": ", ".join(name for name in beside if (folder.root / name).exists()),
+        "Other files": ", ".join(name for name in beside if (folder.root / name).exists()),
     }
 
 

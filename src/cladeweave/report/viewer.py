@@ -8,20 +8,22 @@ import numpy as np
 
 from cladeweave._kernels import Floats, Ints, Longs
 from cladeweave.compare.tables import edges_listed
-from cladeweave.report.page import Page, counted
+from cladeweave.report.page import Page
 from cladeweave.tree import Tree, match_nodes
+from cladeweave.tree.rooting import midpoint
 
 # From good to bad. Blue against orange and red can be told apart with any common colour blindness.
 GOOD, FAIR, WEAK, BAD = "#1f5fa8", "#62b0dd", "#f0a431", "#c9302c"
 _PALETTE = "#2f7ab8 #e8892b #2f9e68 #c94a53 #8a63b8 #20a9bd #b59a1c #d673b1 #8c5a3c #7fb241 #4650a8 #0b6b62".split()  # noqa: SIM905
-_NAMES_SHOWN, _NAMES_MARKED = 3, 500
 
 
 @dataclass(frozen=True)
 class Colouring:
-    """`classes` holds for each node a position in `labels` and `colours`, or -1. Later classes are drawn on top.
+    """`classes` holds a position in `labels` and `colours`, or -1, for each node, or if it is `by_leaf` for each leaf.
 
-    While it is chosen, any `notes` of its own are written on the edges, and called `note_name`.
+    The legend calls the branches without a class `unclassed`. While the colouring is chosen, any `notes` of its own are
+    written on the branches, and called `note_name`. `values` has what the tooltip says of each leaf, where that is more
+    than its label. If the `last_is_alarm`, that class stays visible in the strip however few leaves have it.
     """
 
     name: str
@@ -31,11 +33,26 @@ class Colouring:
     by_leaf: bool = False
     note_name: str = ""
     notes: Mapping[int, str] = field(default_factory=dict)
+    unclassed: str = "No value"
+    values: Sequence[str] = ()
+    last_is_alarm: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """Decimal years by node. The 95% intervals from `earliest` to `latest` are NaN if there are none."""
+
+    at: Floats
+    earliest: Floats
+    latest: Floats
 
 
 @dataclass(frozen=True)
 class View:
-    """A tree from `arranged`. `notes` are written on the edges, and called `note_name`. `tips` colour the names."""
+    """A tree from `arranged`. `notes` are written on the branches, and called `note_name`. `tips` colour the names.
+
+    With `dates` it has a calendar for its axis. `mutations` has those of the branch above each node, such as A123G.
+    """
 
     name: str
     tree: Tree
@@ -44,28 +61,22 @@ class View:
     note_name: str = ""
     notes: dict[int, str] = field(default_factory=dict)
     tips: Sequence[Colouring] = ()
+    dates: Dates | None = None
+    mutations: Mapping[int, Sequence[str]] = field(default_factory=dict)
+    caption: str = ""
 
 
 @dataclass(frozen=True)
 class Link:
-    """A table's cell that shows in the viewer a `tree` by number, `names`, or a `group` of the colouring `Subset`."""
+    """A table's cell that `shows` something in the viewer.
+
+    That is a `tree` by number, and in it any of: a `branch` by its node, the tips with some `names`, a `group` of the
+    colouring `Subset`, or the matches of a `search`.
+    """
 
     text: str
     shows: dict[str, Any]
     colour: str = ""
-
-
-def link_to(names: Sequence[str]) -> Link:
-    """The first few are spelled out. Of very many, an even sample is marked."""
-    rest = f" and {counted(len(names) - _NAMES_SHOWN, 'other')}" if len(names) > _NAMES_SHOWN else ""
-    return Link(", ".join(names[:_NAMES_SHOWN]) + rest, {"names": list(names[:: len(names) // _NAMES_MARKED + 1])})
-
-
-def link_to_clade(tree: Tree, node: int) -> Link:
-    """To the smaller side of the node's edge."""
-    taxa = tree.taxa_below(node)
-    taxa = taxa if 2 * len(taxa) <= len(tree) else np.setdiff1d(tree.leaf_taxa, taxa)
-    return link_to([tree.taxa[taxon] for taxon in taxa.tolist()])
 
 
 def group_colour(number: int) -> str:
@@ -74,7 +85,7 @@ def group_colour(number: int) -> str:
 
 def arranged(tree: Tree) -> Tree:
     """The tree with small clades first. An unrooted one hangs from its midpoint, and stays marked unrooted."""
-    hung = tree if tree.rooted or len(tree) < 4 else _balanced(tree.root_above(_middle_edge(tree)))
+    hung = tree if tree.rooted or len(tree) < 4 else _from_midpoint(tree)
     order = np.argsort(hung.leaf_count, kind="stable")
     rank = np.argsort(order)
     parent = np.where(hung.parent < 0, -1, rank[hung.parent])[order]
@@ -106,35 +117,25 @@ def by_value(
     return Colouring(name, labels, colours, classes_of(values, steps), note_name=name, notes=notes)
 
 
-def _middle_edge(tree: Tree) -> int:
-    """The node below the edge that holds the middle of the longest path."""
+def _from_midpoint(tree: Tree) -> Tree:
+    """`Tree.root_by` refuses unknown lengths, which species trees and supertrees have."""
     length = np.nan_to_num(tree.length).clip(0) if _has_lengths(tree) else np.ones(len(tree.parent))
-    depth, nodes = tree.sum_above(length), np.arange(len(tree.parent))
-    deepest = int(depth.argmax())
-    on_path = (nodes <= deepest) & (deepest < nodes + tree.size)
-    longest = (depth[deepest] + depth - 2 * tree.sum_above(length * on_path)).max()
-    return int(np.flatnonzero(on_path & (nodes > 0) & (depth >= depth[deepest] - longest / 2))[0])
-
-
-def _balanced(tree: Tree) -> Tree:
-    """With the root slid along its edge, until its two sides reach equally far."""
-    left, right = tree.children(0)
-    depth, length = tree.sum_above(np.nan_to_num(tree.length).clip(0)), tree.length.copy()
-    shift = np.clip((depth[right:].max() - depth[left:right].max()) / 2, -depth[left], depth[right])
-    length[[left, right]] += shift, -shift
-    return replace(tree, length=length)
+    node, distance = midpoint(tree.parent, tree.size, length)
+    return tree.root_above(node, distance if tree.length[node] > 0 else None)
 
 
 def _has_lengths(tree: Tree) -> bool:
     return bool((tree.length[1:] > 0).any())
 
 
-def by_leaf(name: str, labels: Sequence[str], colours: Sequence[str], tree: Tree, of_taxon: Ints) -> Colouring:
-    """A colouring by a class for each taxon. An inner edge has a class if all the leaves below it share one."""
-    leaf_class = of_taxon[tree.leaf_taxa]
-    changes = np.r_[0, np.cumsum(leaf_class[1:] != leaf_class[:-1])]
-    uniform = changes[tree.first_leaf] == changes[tree.first_leaf + tree.leaf_count - 1]
-    return Colouring(name, labels, colours, np.where(uniform, leaf_class[tree.first_leaf], -1), by_leaf=True)
+def by_leaf(
+    name: str, labels: Sequence[str], colours: Sequence[str], tree: Tree, of_taxon: Ints, *, values: Sequence[str] = ()
+) -> Colouring:
+    """A colouring by a class for each taxon. Any `values` go by taxon too."""
+    classes = of_taxon[tree.leaf_taxa]
+    own = [values[taxon] for taxon in tree.leaf_taxa.tolist()] if values else []
+    own = ["" if kind >= 0 and value == labels[kind] else value for value, kind in zip(own, classes.tolist())]
+    return Colouring(name, labels, colours, classes, by_leaf=True, values=own if any(own) else ())
 
 
 def same_edges(tree: Tree, other: Tree) -> tuple[Ints, Ints]:
@@ -163,17 +164,15 @@ def add_viewer(page: Page, views: Sequence[View]) -> None:
 
 def _plain(view: View) -> dict[str, Any]:
     tree, lengths = view.tree, None
-    caption = (
-        ""
-        if tree.rooted
-        else "The tree is unrooted, and is drawn from its midpoint: the base of the drawing need not be the ancestor."
-    )
+    caption = view.caption
+    if not tree.rooted:
+        caption += " The tree is unrooted and is drawn from its midpoint, which need not be the ancestor."
     leaf_lengths = not np.isnan(tree.length[tree.leaves]).all()
     if _has_lengths(tree):
         length = np.nan_to_num(tree.length).clip(0)
         if not leaf_lengths:
             length[tree.leaves] = length[length > 0].mean() / 2
-            caption += " Leaf edges have no estimated length, and are all drawn alike."
+            caption += " The terminal branches have no estimated length, so they are all drawn alike."
         lengths = [float(f"{value:.4g}") for value in length.tolist()]
     return {
         "name": view.name,
@@ -182,12 +181,22 @@ def _plain(view: View) -> dict[str, Any]:
         "length": lengths,
         "leafLengths": leaf_lengths,
         "units": view.units,
-        "caption": caption,
+        "rooted": tree.rooted,
+        "caption": caption.strip(),
+        "dates": None if view.dates is None else _plain_dates(view.dates),
+        "mutations": {node: " ".join(own) for node, own in view.mutations.items() if own},
         "notes": view.notes,
         "noteName": view.note_name,
         "colourings": _plain_colourings(view.colourings),
         "tips": _plain_colourings(view.tips),
     }
+
+
+def _plain_dates(dates: Dates) -> dict[str, list[float]]:
+    """To within an hour. A node without an interval gets one of no width."""
+    bounds = {} if np.isnan(dates.earliest).all() else {"earliest": dates.earliest, "latest": dates.latest}
+    years = {"at": dates.at} | {key: np.where(np.isfinite(own), own, dates.at) for key, own in bounds.items()}
+    return {key: own.round(4).tolist() for key, own in years.items()}
 
 
 def _plain_colourings(colourings: Sequence[Colouring]) -> list[dict[str, Any]]:
@@ -200,6 +209,9 @@ def _plain_colourings(colourings: Sequence[Colouring]) -> list[dict[str, Any]]:
             "byLeaf": each.by_leaf,
             "noteName": each.note_name,
             "notes": each.notes,
+            "unclassed": each.unclassed,
+            "values": list(each.values),
+            "lastIsAlarm": each.last_is_alarm,
         }
         for each in (*colourings, Colouring("Nothing", (), (), np.empty(0, np.int32)))
     ]

@@ -48,9 +48,9 @@ def supports_in_words(run: RunRecord, kinds: Sequence[str]) -> list[str]:
         return ["No supports were computed."]
     if len(kinds) == 1:
         what, *how = _described(run, kinds[0])
-        sentences = [f"Supports are {what}, {scale(run)}.", *how]
+        sentences = [f"Branch supports are {what}, {scale(run)}.", *how]
     else:
-        sentences = [f"Each edge has {len(kinds)} supports, {scale(run)}."]
+        sentences = [f"Each branch has {len(kinds)} supports, {scale(run)}."]
         for place, kind in zip(("first", "second", "third", "fourth", "fifth", "sixth"), kinds):
             what, *how = _described(run, kind)
             sentences += [f"The {place} are {what}.", *(each for each in how if each not in sentences)]
@@ -60,36 +60,39 @@ def supports_in_words(run: RunRecord, kinds: Sequence[str]) -> list[str]:
         and not collapses
         and (zeroed := [kind for kind in kinds if kind != "sampled" or not fit.supports_empty_edges])
     ):
-        but = "" if len(zeroed) == len(kinds) else ", except among the sampled ones"
-        sentences.append(f"Edges that held no substitution were given a support of 0{but}.")
+        but = "" if len(zeroed) == len(kinds) else ", except for their sampled support"
+        sentences.append(f"Branches with no substitution on them were given a support of 0{but}.")
     if run.input.taxa > run.input.distinct_taxa and fit.models and any(_is_programs(run, kind) for kind in kinds):
-        sentences.append("The edges above groups of identical sequences were tested with Cladeweave's engine.")
+        sentences.append(
+            "The branches that lead to groups of identical sequences were tested with Cladeweave's engine."
+        )
     are_tested = [kind in LOCAL and not _is_programs(run, kind) for kind in kinds]
     if (settings.constraint or settings.keep_backbone) and not all(are_tested):
         but = ", other than a local test" if any(are_tested) else ""
-        sentences.append(f"No support was computed for the edges that the given tree forced{but}.")
+        sentences.append(f"No support was computed for the branches that the given tree forced{but}.")
     return sentences
 
 
 def _described(run: RunRecord, kind: str) -> list[str]:
     """What the supports of a kind are, and then any sentences on how they came about."""
     settings, last = run.settings, run.rounds[-1]
-    kept = ["Edges away from any change kept the supports of the given tree."] if settings.keep_supports else []
+    kept = ["Branches far from any change kept the supports of the given tree."] if settings.keep_supports else []
     if run.final_fit.is_sparse and kind == "abayes":
         return [
             f"approximate Bayes (aBayes) values{cite('abayes')}",
-            "An edge's rivals were the trees in which the subtree most likely to do so had moved across it.",
+            "Each branch was compared with the likeliest trees in which one subtree had moved across it.",
         ]
     if run.final_fit.is_sparse and kind == "sampled":
         return [
-            f"the edges' frequencies among {SAMPLES} trees, in which subtrees were drawn again and again among their "
-            "likely places, in proportion to the likelihoods",
-            "They approximate posterior probabilities, and are not bootstrap values.",
+            f"the branches' frequencies among {SAMPLES} sampled trees",
+            "The trees were sampled by repeatedly moving subtrees among their likely places, in proportion to the "
+            "likelihoods.",
+            "These supports approximate posterior probabilities, and are not bootstrap values.",
             *kept,
         ]
     if kind in LOCAL:
         where = (
-            ", each computed within a subset"
+            ", each computed within a region of the tree"
             if _is_programs(run, kind) and (run.is_divided or len(last.subsets) > 1)
             else ""
         )
@@ -99,20 +102,20 @@ def _described(run: RunRecord, kind: str) -> list[str]:
             return [f"approximate Bayes (aBayes) values{cite('abayes')}{where}"]
         return [f"SH-aLRT values{cite('sh-alrt')} from {counted(settings.measuring.alrt, 'replicate')}{where}"]
     if kind == "sampled":
-        where = ", subset by subset with the rest of the tree held fixed" if len(last.subsets) > 1 else ""
+        where = " Each region of the tree was sampled with the rest held fixed." if len(last.subsets) > 1 else ""
         has_rates = any(model.categories > 1 or model.invariant or model.components for model in run.final_fit.models)
         is_tempered = has_rates and run.input.distinct_taxa > run.thresholds.few_taxa
-        power = f"; one rate for each site, and the likelihood raised to the power {POWER}" if is_tempered else ""
+        power = f" Each site had one rate, and the likelihood was raised to the power {POWER}." if is_tempered else ""
         return [
-            f"the edges' frequencies among {SAMPLES} trees sampled around the result by Markov chain Monte Carlo "
-            f"(nearest-neighbour interchanges; exponential priors on lengths; the model's parameters fixed{power})"
-            + where,
-            "They approximate posterior probabilities, and are not bootstrap values.",
+            f"the branches' frequencies among {SAMPLES} trees sampled around the result by Markov chain Monte Carlo",
+            "The chain used nearest-neighbour interchanges and exponential priors on the branch lengths, and held the "
+            f"model's parameters fixed.{power}{where}",
+            "These supports approximate posterior probabilities, and are not bootstrap values.",
             *kept,
         ]
     if kind == "ultrafast":
         where = (
-            ", and did so patch by patch in the tree" if run.input.distinct_taxa > 2 * run.thresholds.patch_taxa else ""
+            ", separately in each region of the tree" if run.input.distinct_taxa > 2 * run.thresholds.patch_taxa else ""
         )
         return [
             f"from {counted(settings.measuring.ultrafast, 'replicate')} of Cladeweave's variant of the ultrafast "
@@ -124,7 +127,7 @@ def _described(run: RunRecord, kind: str) -> list[str]:
     drawn = "whole genes" if settings.resample == "genes" else "the sites"
     drawn += " within partitions" if len(run.final_fit.models) > 1 and settings.resample == "sites" else ""
     is_shared = any(subset.shared for each in run.searches for subset in each.subsets)
-    held = ", with the model's parameters held" if is_shared else ""
+    held = ", with the model's parameters held fixed" if is_shared else ""
     how = [f"Each replicate resampled {drawn}, and was searched in full from a starting tree of its own{held}."]
     if settings.replicates == "auto":
         end = (
@@ -139,5 +142,5 @@ def _described(run: RunRecord, kind: str) -> list[str]:
 def concordance_in_words(headings: Sequence[str]) -> list[str]:
     """For the columns that concordance.tsv has."""
     what = ["the gene trees"] if "gCF" in headings else []
-    what += [f"the sites, in {QUARTETS} random quartets around each edge"] if "sCF" in headings else []
+    what += [f"the sites, in {QUARTETS} random quartets around each branch"] if "sCF" in headings else []
     return [f"Concordance factors{cite('concordance')} were computed from {' and from '.join(what)}."] if what else []
