@@ -53,7 +53,7 @@ def _add_parameters(page: Page, model: Model) -> None:
     with page.side_by_side():
         for columns, rows in _parameter_tables(model):
             page.table(columns, rows)
-    page.paragraph("To use this model again with the same parameters, give this string to --model:")
+    page.paragraph("This string spells the model in full, in a form that --model and IQ-TREE both read:")
     page.block("copyable", text=str(model))
 
 
@@ -85,17 +85,11 @@ def _add_selections(page: Page, selections: Sequence[Selection], models: Sequenc
         "criterion (BIC) was chosen. A difference of more than 10 is decisive. Models that were clearly behind were "
         "fitted only roughly, or not at all."
     )
-    rows = (
-        [selection.partition or None, each.name, each.log_likelihood, each.parameters, each.bic, each.is_fitted]
-        for selection in selections
-        for each in selection.candidates
-    )
-    file = page.attach("models", ["partition", "model", "log_likelihood", "parameters", "bic", "fully_fitted"], rows)
     for selection in selections:
         scored = len(selection.candidates)
         if len(models) == 1:
             _add_candidates(page, selection, _LEADERS)
-            page.rest_of_table(min(scored, _LEADERS), scored, file)
+            page.rest_of_table(min(scored, _LEADERS), scored, "models.tsv")
         else:
             with page.folded(f"{selection.partition}: {counted(scored, 'model')} compared"):
                 _add_candidates(page, selection, scored)

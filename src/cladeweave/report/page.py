@@ -17,7 +17,7 @@ from cladeweave.compare.tables import tsv
 from cladeweave.io.files import PathLike, write_text
 
 # The tables that a page may put, whole, into a folder beside it.
-TableName = Literal["weak-branches", "long-branches", "fragments", "unusual-composition", "models"]
+TableName = Literal["weak-branches", "long-branches", "fragments", "unusual-composition"]
 
 
 class Page:
