@@ -66,7 +66,6 @@ def command(
     number: int | None,
     root: str | None,
     outgroup: str | None,
-    support_field: int | None,
     strips: tuple[str, ...],
     collapse: tuple[str, ...],
     dates: str | None,
@@ -91,18 +90,13 @@ def command(
         raise CladeweaveError("--date-column and --date-order say how to read --dates, so give that too.")
     if (wishes["colour_by"] or strips) and not wishes["metadata"]:
         raise CladeweaveError("--colour-by and --strips name columns of a table. Give it with --metadata.")
-    if support_field and not wishes["supports"]:
-        raise CladeweaveError("--support-field has no use with --no-supports.")
     from cladeweave.figures.paper import format_of
     from cladeweave.figures.timing import read_tip_dates
     from cladeweave.figures.trees import draw_tree
     from cladeweave.io.files import keeping_pipes
-    from cladeweave.io.supports import with_chosen_supports
 
     format_of(output)
     tree = _read(tree_file, number)
-    if support_field:
-        (tree,) = with_chosen_supports([tree], support_field)
     if outgroup is not None:
         tree = tree.reroot(_options.names(outgroup))
     elif root:

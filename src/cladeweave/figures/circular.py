@@ -88,8 +88,8 @@ def _fit(content: Content, names: Names, room: Room, beside: float, heading: flo
             continue
         widest = min(names.widest(size), share if fixed else _WIDEST_NAME)
         radius = outer - beside - widest
-        radius = radius if fixed else float(np.clip(radius, 100, 100 + 2 * len(shape.ends)))
-        if radius < _SMALLEST_TREE:
+        radius = radius if fixed else float(min(max(radius, 100, 0.7 * widest), 110 + 2 * len(shape.ends)))
+        if radius < _SMALLEST_TREE or not names.are_legible(size, widest):
             continue
         least = _LEAST_OPENING if content.subject.root_date is None else _OPENING_FOR_DATES
         turn = (2 * math.pi - max(least, math.asin(min(heading / radius, 1)))) / shape.all_rows

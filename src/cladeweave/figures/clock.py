@@ -130,7 +130,7 @@ def _name_outliers(sheet: Sheet, box: Box, names: list[str], points: Floats, rad
     space, named = Space(sheet, box), 0
     for name, point in zip(names[:_MOST_NAMED], points):
         text = shortened(printable(name), _NAME_SIZE, 0.45 * box.width)
-        for place in _around(Label(text, *point, _NAME_SIZE), radius + 2.5):
+        for place in _around(Label(text, point[0], point[1], _NAME_SIZE), radius + 2.5):
             offset = np.array([place.x, place.y]) - point
             ahead = offset / math.hypot(*offset)
             leader = Lines.between(point + (radius + 0.6) * ahead, point + offset - ahead, _OUTLIER, 0.4)

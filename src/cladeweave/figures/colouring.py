@@ -81,9 +81,8 @@ def _heading(table: Metadata, asked: str, source: str) -> str:
     alike = [heading for heading in table.columns if heading.casefold() == str(asked).casefold()]
     if not alike:
         choice = f" Choose from {listed(table.columns, 12)}." if table.columns else ""
-        raise CladeweaveError(
-            f"{source}: has no column '{asked}' with values for the tips.{suggestion(str(asked), table.columns)}{choice}"
-        )
+        close = suggestion(str(asked), table.columns)
+        raise CladeweaveError(f"{source}: has no column '{asked}' with values for the tips.{close}{choice}")
     return asked if asked in alike else alike[0]
 
 
@@ -139,5 +138,5 @@ def _from_python(given: Any, taxa: Taxa) -> Metadata:
         for heading, values in columns.items()
         if heading != key
     }
-    lacking = listed(taxa[taxon] for taxon in np.flatnonzero(row_of < 0))
+    lacking = listed(taxa[taxon] for taxon in np.flatnonzero(row_of < 0).tolist())
     return Metadata(by_taxon, f"The metadata: there is no row for {lacking}." if lacking else "")

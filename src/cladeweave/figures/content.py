@@ -15,6 +15,7 @@ from cladeweave.figures.supports import Supports
 from cladeweave.figures.text import printable, shortened, width_of
 
 _MIXED, _UNKNOWN_EDGE, _CLADE = "#6a7078", "#b4b9bf", "#c9cdd2"
+_SHORTEST_NAME = 8  # in sizes of the font, which is about fourteen letters
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,10 @@ class Names:
 
     def widest(self, size: float) -> float:
         return float(self.widths(size).max(initial=0))
+
+    def are_legible(self, size: float, most: float) -> bool:
+        """Whether enough of them is left at this width."""
+        return most >= min(self.widest(size), _SHORTEST_NAME * size) - 1e-6
 
     def within(self, size: float, most: float, sheet: Sheet) -> "Names":
         """Those that are too wide are shortened, with a note."""
@@ -100,4 +105,4 @@ class Content:
 
 
 def line_width(pitch: float) -> float:
-    return float(np.clip(0.3 + 0.17 * np.sqrt(pitch), 0.3, 1.0))
+    return float(min(0.36 + 0.16 * np.sqrt(pitch), 1.0))

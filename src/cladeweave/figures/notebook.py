@@ -40,7 +40,7 @@ def _picture(subject: Subject) -> str:
     if not has_names:
         remarks.append("There is no room for names or supports.")
     shape = shape_of(subject, (), is_unrooted=False)
-    content = Content(subject, shape, Colouring(), supports_of(subject, shape, None, are_shown=has_names))
+    content = Content(subject, shape, Colouring(), supports_of(subject, shape, are_shown=has_names))
     wishes = Wishes(names=has_names, height=None if has_names else _HEIGHT_WITHOUT_NAMES)
     return svg_of(on_paper(page_of(content, wishes, remarks)))
 

@@ -115,7 +115,10 @@ def _tree(content: Content, wishes: Wishes, room: Room) -> Sheet:
     if sheet is None:
         raise _too_small(content, wishes, "the tree and its legend" if content.colouring.scales else "the tree")
     if wishes.names is None:
-        sheet.notes.insert(0, f"There is no room for the names of {len(shape.tips):,} tips, so they are left out.")
+        advice = "" if content.colouring.scales else " Colours from a table of metadata can take their place."
+        sheet.notes.insert(
+            0, f"There is no room for the names of {len(shape.tips):,} tips, so they are left out.{advice}"
+        )
     return sheet
 
 

@@ -5,13 +5,12 @@ from itertools import pairwise
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PathCollection, PolyCollection
-from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.text import Text
 from matplotlib.transforms import Affine2D, Transform
 
 from cladeweave.figures.sheet import Areas, Dots, Label, Lines, Ruler, Sheet
-from cladeweave.figures.text import families_for
+from cladeweave.figures.text import font_for
 
 _BASELINE = 0.34  # below the middle of a line, in sizes of the font
 _LINES_IN_A_PATH = 2000  # Agg gives up on a path that crosses too many pixels
@@ -54,7 +53,7 @@ def _lines(lines: Lines, transform: Transform) -> PathCollection | PolyCollectio
         facecolors="none",
         edgecolors=lines.colour,
         linewidths=lines.width,
-        linestyles=[(0, (1.5, 3))] if lines.is_dotted else "solid",
+        linestyles=[(0, (1.5, 3.5))] if lines.is_dotted else "solid",
         capstyle="butt" if lines.is_backdrop else "round",
         joinstyle="round",
         transform=transform,
@@ -83,13 +82,12 @@ def _dots(dots: Dots, transform: Transform) -> PathCollection:
 
 def _text(label: Label, transform: Transform) -> Text:
     x, y = label.axes[1] * _BASELINE * label.size + (label.x, label.y)
-    weight = "bold" if label.is_bold else "normal"
     return Text(
         x,
         y,
         label.text,
         color=label.colour,
-        fontproperties=FontProperties(families_for(label.text), "normal", "normal", weight, "normal", label.size),
+        fontproperties=font_for(label.text, label.size, label.is_bold),
         horizontalalignment=label.align,
         verticalalignment="baseline",
         rotation=label.angle,

@@ -74,7 +74,7 @@ def date_ranges(spans: Sequence[Span], weights: Longs) -> Ranges:
         is_exact = width <= 1.05 * years
         if np.average(is_exact, weights=weights) >= 0.75:
             first, last = map(int, _bulk(steps[is_exact], weights[is_exact]))
-            if last - first < _MOST_RANGES:
+            if last - first <= _MOST_RANGES:
                 break
     else:
         first, last = int(steps.min()), int(steps.max())

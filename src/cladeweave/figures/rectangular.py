@@ -13,7 +13,7 @@ _WIDEST_PITCH = 16.0
 _NAMES_SHARE = 0.55  # of the width
 _WIDEST_NAME = 330.0  # on a page that may grow
 _NARROWEST_TREE, _LOWEST_TREE = 40.0, 20.0
-_PADDING = 6.0
+_PADDING, _PADDING_FOR_DATES = 6.0, 18.0  # for the root's stub, or for half the text of a tick
 
 
 def rectangular(content: Content, names: Names, room: Room) -> Sheet | None:
@@ -32,8 +32,11 @@ def rectangular(content: Content, names: Names, room: Room) -> Sheet | None:
     beside = gap + (rows.strips_width(strips) + 2 if strips else 0)
     share = _NAMES_SHARE * (room.width - beside)
     size = min(size, max(share / (names.widest(1) or 1), SMALLEST if room.is_width_fixed else 6))
+    if room.is_width_fixed and not names.are_legible(size, share):
+        return None
     names = names.within(size, share if room.is_width_fixed else _WIDEST_NAME, sheet)
-    width, others = room.width, _PADDING + beside + names.widest(size)
+    padding = _PADDING if subject.root_date is None else _PADDING_FOR_DATES
+    width, others = room.width, padding + max(beside + names.widest(size), padding)
     if not room.is_width_fixed:
         width = others + float(np.clip(width - others, 190, 220 + 3 * len(shape.ends)))
     if width - others < _NARROWEST_TREE:
@@ -43,8 +46,8 @@ def rectangular(content: Content, names: Names, room: Room) -> Sheet | None:
     per_unit = (width - others) / (before + shape.deepest)
     if names.are_all and not strips:  # a long name on a short branch need not narrow the tree
         reach = np.maximum(before + shape.reach[names.nodes], 1e-9 * shape.deepest)
-        per_unit = float(((width - _PADDING - gap - names.widths(size)) / reach).min()) if len(reach) > 1 else per_unit
-    frame = Frame(_PADDING + before * per_unit, per_unit, pitch)
+        per_unit = float(((width - padding - gap - names.widths(size)) / reach).min()) if len(reach) > 1 else per_unit
+    frame = Frame(padding + before * per_unit, per_unit, pitch)
     bottom, tips = shape.all_rows * pitch, float(frame.along(shape.deepest))
     if subject.root_date is None:
         add_scale_bar(sheet, subject, frame.root, bottom, width - frame.root, per_unit)

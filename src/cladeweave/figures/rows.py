@@ -16,7 +16,7 @@ from cladeweave.figures.supports import add_supports
 STRIP, STRIP_GAP, HEADING_SIZE, WIDEST_HEADING = 9.0, 1.5, 7.0, 70.0
 _GRAIN = 0.12  # points. Nothing finer can be seen, so lines that are closer are drawn as one.
 _ARC_STEP = np.radians(1.5)
-_INTERVAL, _GRID = "#a9c8e8", "#e4e7ea"
+_INTERVAL, _INTERVAL_AMONG_COLOURS, _GRID = "#a9c8e8", "#d3d7dc", "#e4e7ea"
 _LEAST_PITCH_FOR_INTERVALS, _LEAST_PITCH_FOR_DOTS = 3.0, 0.4
 _FARTHEST_INTERVAL = 1.0  # before the root, in depths of the tree
 
@@ -75,20 +75,21 @@ def add_grid(sheet: Sheet, frame: Frame, along: Floats, rows: float) -> None:
 
 def add_intervals(sheet: Sheet, content: Content, frame: Frame, before: float) -> None:
     """They stop `before` the root, and at the last tip."""
-    shape, intervals = content.shape, content.subject.intervals
-    if intervals is None:
+    shape, intervals, root_date = content.shape, content.subject.intervals, content.subject.root_date
+    if intervals is None or root_date is None:
         return
     if frame.pitch < _LEAST_PITCH_FOR_INTERVALS:
         sheet.notes.append("There is no room for the intervals of the nodes' dates.")
         return
     nodes = np.flatnonzero(shape.is_shown & (shape.tree.taxon < 0) & ~np.isnan(intervals[:, 0]))
-    depths = intervals[nodes] - content.subject.root_date
+    depths = intervals[nodes] - root_date
     if (depths < -before - 1e-9).any():
         sheet.notes.append("The oldest intervals reach further back than the figure does.")
     first, last = (
         frame.point(frame.along(each), shape.centre[nodes]) for each in depths.clip(-before, shape.deepest).T
     )
-    sheet.add(replace(Lines.between(first, last, _INTERVAL, min(0.45 * frame.pitch, 4.5)), is_backdrop=True))
+    colour = _INTERVAL_AMONG_COLOURS if content.colouring.tips else _INTERVAL
+    sheet.add(replace(Lines.between(first, last, colour, min(0.45 * frame.pitch, 4.5)), is_backdrop=True))
     sheet.keys.append("Bars are 95% intervals of the dates.")
 
 

@@ -24,7 +24,7 @@ CATEGORY_COLOURS = (
     *("#332288", "#e6d84a", "#882255", "#8fdcc2", "#5c4a12", "#a05cf0"),
 )
 # Viridis, from dark to light, without the palest yellow, which is lost on white paper.
-_RISING = ("#440154", "#453581", "#34618d", "#24878e", "#25ac82", "#6ccd5a", "#dde318")
+_RISING = ("#440154", "#453581", "#34618d", "#24878e", "#25ac82", "#6ccd5a", "#cbd41c")
 
 # Among categories, NA is North America or neuraminidase, and Nan is a province.
 _NO_CATEGORY = re.compile(r"nan|NaN|<NA>|(?i:[-?.– ]*|#?n/a|null|unknown|missing)")

@@ -14,7 +14,7 @@ from cladeweave.tree import Tree
 NamedClades = Mapping[str, Sequence[str]]
 Clades = NamedClades | Sequence[Sequence[str] | NamedClades]
 
-_CLADES_ON_A_PAGE = 45  # a collapsed clade is never lower than one in so many, which leaves room for its name
+_CLADES_ON_A_PAGE = 30  # a collapsed clade is never lower than one in so many, which leaves room for its name
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from cladeweave._kernels import Bools, Floats
 from cladeweave.figures.text import LINE, width_of
 
-INK, FAINT_INK, GUIDE, ALARM = "#1c1f23", "#555b63", "#b9bec5", "#b3261e"
+INK, FAINT_INK, GUIDE, ALARM = "#1c1f23", "#555b63", "#9aa1aa", "#b3261e"
 Align = Literal["left", "center", "right"]
 
 

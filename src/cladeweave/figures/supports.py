@@ -34,13 +34,17 @@ class Supports:
     least: float
 
 
-def supports_of(subject: Subject, shape: Shape, least: float | None, *, are_shown: bool) -> Supports:
-    """`least` may be on a scale of 1 or of 100, whichever the tree has."""
+def supports_of(
+    subject: Subject, shape: Shape, least: float | None = None, field: int | None = None, *, are_shown: bool
+) -> Supports:
+    """`least` may be on a scale of 1 or of 100, whichever the tree has. `field` picks a number of `95/100`, from 1."""
     tree = shape.tree
+    if field is not None and not are_shown:
+        raise CladeweaveError("A support field has no use when supports are left out.")
     if least is not None and not (are_shown and 0 <= least <= 100):
         cause = "must be from 0 to 100" if are_shown else "has no use when supports are left out"
         raise CladeweaveError(f"The least support to show, {least:g}, {cause}.")
-    values = _values(tree) if are_shown else np.full(len(tree.parent), np.nan)
+    values = _values(tree, field) if are_shown else np.full(len(tree.parent), np.nan)
     if least is not None and np.isnan(values).all():
         raise CladeweaveError(f"{subject.name}: has no supports, so none can be shown from {least:g} on.")
     full = 100 if (values > 1).any() else 1
@@ -65,14 +69,14 @@ def supports_of(subject: Subject, shape: Shape, least: float | None, *, are_show
     return Supports(largest_first(np.flatnonzero(is_supported)), largest_first(named), least)
 
 
-def _values(tree: Tree) -> Floats:
-    """Where a label has several numbers and the tree does not say which is the support, one is chosen."""
-    several = [node for node, text in tree.labels.items() if _NUMBERS.fullmatch(text)]
-    if not several or not np.isnan(tree.support[several]).all():
-        return tree.support
-    numbers = [numbers_in(tree.labels[node]) for node in several]
-    are_ours = not any(value > 1 for row in numbers for value in row)  # the support first, then any concordance
-    return with_chosen_supports([tree], 1 if are_ours else None)[0].support
+def _values(tree: Tree, field: int | None) -> Floats:
+    """Of a label's several numbers, ours have the support first, and are known by their scale of 1 or by the tree."""
+    rows = {node: numbers_in(text) for node, text in tree.labels.items() if _NUMBERS.fullmatch(text)}
+    if rows and field is None:
+        is_first = not any(abs(row[0] - tree.support[node]) > 0 for node, row in rows.items())
+        is_known = is_first and any(row[0] != row[-1] and row[0] == tree.support[node] for node, row in rows.items())
+        field = 1 if is_known or not any(value > 1 for row in rows.values() for value in row) else None
+    return with_chosen_supports([tree], field)[0].support
 
 
 def add_supports(
@@ -82,34 +86,41 @@ def add_supports(
 
     By node, an edge runs from `starts` to `ends` in the direction `ahead`. A row takes `pitch` points.
     """
-    if not len(supports.nodes) and not len(supports.named):
-        return
     is_crowded = pitch < _LEAST_PITCH
     size = 6.0 if is_crowded else float(np.clip(0.5 * pitch, SMALLEST, 7))
-    space = Space(sheet, box) if len(supports.named) or not is_crowded else None
+    wanted = [*supports.named[:_MOST_NAMES].tolist(), *([] if is_crowded else supports.nodes.tolist())]
+    placed: dict[int, Label] = {}
+    if wanted:
+        space = Space(sheet, box)
+        for node in wanted:
+            text = shortened(printable(_text_of(shape.tree, node)), size, _WIDEST_NAME)
+            if label := space.claim(_places(text, size, starts[node], ends[node], ahead[node])):
+                placed[node] = label
+    words = [placed.pop(node) for node in supports.named.tolist() if node in placed]
+    if unwritten := len(supports.named) - len(words):
+        sheet.notes.append(f"There is no room for the labels of {unwritten:,} of the inner nodes.")
+    if 2 * len(placed) < len(supports.nodes):  # a few numbers among many dots would only clutter
+        placed = {}
+    sheet.labels += [*words, *placed.values()]
+    if len(placed) < len(supports.nodes):
+        _add_dots(sheet, shape, supports, supports.nodes[~np.isin(supports.nodes, list(placed))], ends, pitch)
 
-    def written(node: int) -> bool:
-        text = shortened(printable(_text_of(shape.tree, node)), size, _WIDEST_NAME)
-        label = space.claim(_places(text, size, starts[node], ends[node], ahead[node])) if space else None
-        sheet.labels += [label] if label else []
-        return label is not None
 
-    if unwritten := len(supports.named) - sum(map(written, supports.named[:_MOST_NAMES].tolist())):
-        sheet.notes.append(f"There is no room for the labels of {unwritten:,} inner nodes.")
-    key = f"● Support ≥ {supports.least:g}"
-    if is_crowded:
+def _add_dots(sheet: Sheet, shape: Shape, supports: Supports, nodes: Longs, points: Floats, pitch: float) -> None:
+    """Where the rows are crowded, only clades that are large enough to be seen get one."""
+    key, which = f"● Support ≥ {supports.least:g}", "the supports"
+    if pitch < _LEAST_PITCH:
         fewest = _round_count(_LEAST_CLADE / pitch)
-        dotted = _apart(supports.nodes[shape.tree.leaf_count[supports.nodes] >= fewest], ends)
+        nodes = _apart(nodes[shape.tree.leaf_count[nodes] >= fewest], points)
         key += f", for clades of {fewest:,} tips or more"
-        news = f"There is no room to write the supports. Dots mark {len(dotted):,} of the {len(supports.nodes):,}"
-    else:
-        dotted = np.array([node for node in supports.nodes.tolist() if not written(node)], np.int64)
-        key += ", where the number has no room" if len(dotted) < len(supports.nodes) else ""
-        news = f"There is no room to write every support, so dots mark {len(dotted):,} of the {len(supports.nodes):,}"
-    if len(dotted) or (is_crowded and len(supports.nodes)):
-        sheet.notes.append(f"{news} that are at least {supports.least:g}.")
-    if len(dotted):
-        sheet.add(Dots(ends[dotted], [INK], 1.5 if is_crowded else float(np.clip(pitch / 6, 1.2, 1.8)), "white"))
+    elif len(nodes) < len(supports.nodes):
+        key, which = f"{key}, where the number has no room", "every support"
+    sheet.notes.append(
+        f"There is no room to write {which}. Dots mark {len(nodes):,} of the {len(supports.nodes):,} that are at least "
+        f"{supports.least:g}."
+    )
+    if len(nodes):
+        sheet.add(Dots(points[nodes], [INK], float(np.clip(pitch / 6, 1.5, 2)), "white"))
         sheet.keys.append(f"{key}.")
 
 
@@ -127,7 +138,7 @@ def _round_count(least: float) -> int:
 
 def _apart(nodes: Longs, points: Floats) -> Longs:
     """Of dots that would hide one another, the first."""
-    return nodes[np.sort(np.unique(np.rint(points[nodes]), axis=0, return_index=True)[1])]
+    return nodes[np.sort(np.unique(np.rint(points[nodes] / 2), axis=0, return_index=True)[1])]
 
 
 def _places(text: str, size: float, start: Floats, end: Floats, ahead: Floats) -> Iterator[Label]:

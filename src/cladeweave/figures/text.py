@@ -51,9 +51,10 @@ def wrapped(text: str, size: float, most: float, is_bold: bool = False) -> list[
     return lines
 
 
-def families_for(text: str) -> list[str]:
-    """The fonts to try for each letter, in order."""
-    return [FONT] if all(_advance(letter, False) for letter in text) else [FONT, *_installed_for_other_scripts()]
+def font_for(text: str, size: float, is_bold: bool) -> FontProperties:
+    """With other fonts to fall back on, if ours lacks a letter."""
+    others = [] if all(_advance(letter, is_bold) for letter in text) else _installed_for_other_scripts()
+    return _properties([FONT, *others], size, is_bold)
 
 
 def undrawable(text: str) -> list[str]:
@@ -61,6 +62,12 @@ def undrawable(text: str) -> list[str]:
     lacking = [letter for letter in sorted(set(text)) if not _advance(letter, False)]
     fonts = [_font(name, False) for name in _installed_for_other_scripts() if name != _FOR_OTHER_SCRIPTS[-1]]
     return [letter for letter in lacking if not any(font.get_char_index(ord(letter)) for font in fonts)]
+
+
+def _properties(families: list[str], size: float, is_bold: bool) -> FontProperties:
+    """All are spelled out, so that the user's style changes none."""
+    weight = "bold" if is_bold else "normal"
+    return FontProperties(family=families, style="normal", variant="normal", weight=weight, stretch="normal", size=size)
 
 
 @cache
@@ -71,8 +78,7 @@ def _installed_for_other_scripts() -> list[str]:
 
 @cache
 def _font(family: str, is_bold: bool) -> FT2Font:
-    weight = "bold" if is_bold else "normal"
-    font = FT2Font(findfont(FontProperties([family], "normal", "normal", weight, "normal")))
+    font = FT2Font(findfont(_properties([family], LARGEST, is_bold)))
     font.set_size(100, 72)
     return font
 

@@ -37,6 +37,7 @@ def draw_tree(
     names: bool | None = None,
     supports: bool = True,
     min_support: float | None = None,
+    support_field: int | None = None,
     dates: Any = None,
     last_date: Any = None,
     title: str = "",
@@ -53,7 +54,8 @@ def draw_tree(
     `colour_by` colours the tips, and each of `strips` is drawn beside them. If neither is given, a column is chosen.
 
     `collapse` lists clades to draw as triangles, each by two or more of its tips; the keys of a dict name them.
-    `supports` are shown from `min_support` on, by default 0.7 or 70.
+    `supports` are shown from `min_support` on, by default 0.7 or 70. Of a label such as 95/100, `support_field` says
+    which number is held to that, counting from 1.
 
     A dated tree gets a time axis. So does a `Tree` with lengths in years, given the tips' `dates`, as `date_tree` takes
     them, or the `last_date` among them. An unrooted tree hangs from its midpoint.
@@ -81,7 +83,7 @@ def draw_tree(
         subject,
         shape,
         colouring_of(subject.tree, metadata, colour_by, strips),
-        supports_of(subject, shape, min_support, are_shown=supports),
+        supports_of(subject, shape, min_support, support_field, are_shown=supports),
     )
     if axes is None or figure is None:
         page = page_of(content, Wishes(layout, names, title or "", width and 72 * width, height and 72 * height))

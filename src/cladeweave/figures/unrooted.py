@@ -15,7 +15,7 @@ from cladeweave.figures.sheet import GUIDE, Label, Lines, Sheet
 from cladeweave.figures.supports import add_supports
 from cladeweave.figures.text import LARGEST, LINE, SMALLEST
 
-_MOST_NAMES = 1000  # each is compared with all the others
+_MOST_NAMES = 500  # each is compared with all the others
 _NAMES_SHARE = 0.27  # of the shorter side
 _WIDEST_NAME = 280.0  # on a page that may grow
 _TREE_SHARES = (1.0, 0.9, 0.8, 0.72, 0.64, 0.57, 0.5, 0.44, 0.38, 0.32, 0.26)  # of the room, tried in turn
@@ -52,7 +52,7 @@ def unrooted(content: Content, names: Names, room: Room) -> Sheet | None:
     if not (room.is_width_fixed or room.is_height_fixed):
         sides = np.minimum(sides, 260 + 4 * len(shape.ends) + 2 * min(names.widest(LARGEST), _WIDEST_NAME))
     spread = _spread(shape, is_wide=sides[0] >= 0.7 * sides[1])
-    pitch = min(2 * float(sides.min()) / shape.all_rows, 16)
+    pitch = min(0.6 * float(sides.min()) / shape.all_rows, 16)  # nominal, since the tips bunch
     gap = content.dot_radius(pitch) + 3
     fit = _fit(shape, spread, names, sides, gap, may_grow=not (room.is_width_fixed or room.is_height_fixed))
     if fit is None:
@@ -66,7 +66,7 @@ def unrooted(content: Content, names: Names, room: Room) -> Sheet | None:
     above = points[shape.tree.parent.clip(0)]
     for colour, nodes in content.edges_by_colour():
         cells = np.rint(np.column_stack([above[nodes], points[nodes]]) / _GRAIN).astype(np.int64)
-        nodes = nodes[np.unique(cells @ (1, 2**15, 2**30, 2**45), return_index=True)[1]]  # each only once
+        nodes = nodes[np.unique(cells @ (1, 2**16, 2**32, 2**48), return_index=True)[1]]  # each only once
         sheet.add(Lines.between(above[nodes], points[nodes], colour, line_width(pitch)))
     content.add_clades(sheet, [_triangle(shape, spread, node) * fit.per_unit for node in shape.collapsed])
     content.add_tip_dots(sheet, points, pitch)
@@ -104,10 +104,12 @@ def _fit(shape: Shape, spread: _Spread, names: Names, sides: Floats, gap: float,
     for size in np.arange(LARGEST, SMALLEST - 0.1, -1).tolist():
         is_last = size == SMALLEST
         widest = _WIDEST_NAME if may_grow else _NAMES_SHARE * float(sides.min())
-        if names.widest(size) > widest and not is_last:
+        is_hopeless = len(ahead) * size * LINE > 1.5 * sides.sum()  # side by side, they would ring the room
+        is_too_wide = not names.are_legible(size, widest) if is_last else names.widest(size) > widest
+        if is_too_wide or (is_hopeless and not (is_last and may_grow)):
             continue
         for share in (each for each in _TREE_SHARES if is_last or each >= _GOOD_SHARE):
-            starts = _name_starts(spread, names, share * full, size, gap)
+            starts = _name_starts(shape, spread, names, share * full, size, gap)
             ends = starts + ahead * np.minimum(names.widths(size), widest)[:, None]
             text = np.concatenate([starts, ends])
             extent = np.ptp(np.concatenate([corners * share * full, text - 0.6 * size, text + 0.6 * size]), axis=0)
@@ -116,22 +118,27 @@ def _fit(shape: Shape, spread: _Spread, names: Names, sides: Floats, gap: float,
     return None
 
 
-def _name_starts(spread: _Spread, names: Names, per_unit: float, size: float, gap: float) -> Floats:
-    """As near its tip as each can be, while a line's height away from the ray of every other name.
+def _name_starts(shape: Shape, spread: _Spread, names: Names, per_unit: float, size: float, gap: float) -> Floats:
+    """As near its tip as each can be, while clear of the edges, and a line's height away from every other name's ray.
 
     Two rays that do not cross are nearest where one of them starts, so no two names can then touch.
     """
-    ahead, tips = spread.ahead[names.nodes] @ (1, 1j), spread.far[names.nodes] @ (1, 1j) * per_unit
-    origins = tips + gap * ahead
+    directions, far = spread.ahead @ (1, 1j), spread.far @ (1, 1j) * per_unit
+    ahead, origins = directions[names.nodes], far[names.nodes] + gap * directions[names.nodes]
+    edges = shape.edges if names.are_all else names.nodes
+    bases = (spread.points @ (1, 1j))[shape.tree.parent[edges]] * per_unit
+    lengths = (shape.depth[edges] - shape.depth[shape.tree.parent[edges]]) * per_unit
 
     def is_clear(which: Longs, push: Floats) -> Bools:
-        seen = ((origins[which] + push * ahead[which])[:, None] - origins) * ahead.conj()  # from each ray
-        distance = np.hypot(np.minimum(seen.real, 0), seen.imag)
-        distance[np.arange(len(which)), which] = np.inf
-        return distance.min(axis=1, initial=np.inf) >= size * LINE
+        starts = (origins[which] + push * ahead[which])[:, None]
+        from_rays, from_edges = (starts - origins) * ahead.conj(), (starts - bases) * directions[edges].conj()
+        to_rays = np.hypot(np.minimum(from_rays.real, 0), from_rays.imag)
+        to_rays[np.arange(len(which)), which] = np.inf
+        to_edges = np.abs(from_edges - from_edges.real.clip(0, lengths))
+        return (to_rays >= size * LINE).all(axis=1) & (to_edges >= gap + size / 2 - 3).all(axis=1)
 
-    push, crowded = np.zeros(len(tips)), np.arange(len(tips))
+    push, crowded = np.zeros(len(origins)), np.arange(len(origins))
     while len(crowded := crowded[~is_clear(crowded, push[crowded])]):
-        push[crowded] += 1.5 + 0.06 * push[crowded]
+        push[crowded] += 1.5 + 0.08 * push[crowded]
     starts = origins + push * ahead
     return np.column_stack([starts.real, starts.imag])
