@@ -2,22 +2,67 @@
 # Relative paths start from the folder that you run in.
 
 # ---- Options
-# An alignment or VCF file, a folder of gene alignments, or gene trees. Empty: simulate a small example.
+# Sequences, a VCF file, a folder of genes, or gene trees. If it is empty, a small example is simulated.
 input: ""
 # The run's folder.
 output: "results/example"
 # fast, default, thorough, or paper for the published method.
 preset: "default"
-# Root the tree on these taxa.
-outgroup: []
 # The same seed gives the same tree.
 seed: 1
-# Colour the tips in the report by this CSV or TSV file.
-metadata: ""
 # List and colour the groups of sequences within so many SNPs of each other.
 groups: null
 # The most jobs for a round's subsets: four a core, or 200 on a cluster.
 max_jobs: null
+
+# ---- Aligning
+# Align the sequences first: with kalign, which is built in and is the default, or with mafft.
+align: ""
+# MAFFT's own options, in quotes: "--localpair".
+align_args: ""
+# Align with this shell command, which has {sequences}, and perhaps {output}.
+align_command: ""
+# Align coding DNA as the protein that it codes for.
+codons: false
+# NCBI's number of the code: 1 is the standard one, 2 that of vertebrate mitochondria.
+genetic_code: null
+# Leave out the columns in which more than this share of the sequences have a gap, such as 0.9.
+trim: null
+
+# ---- Root, dates and ancestors
+# Root the tree on these taxa.
+outgroup: []
+# Root the tree at its midpoint, where the tips' depths vary least (minvar), or by the clock. Otherwise it is rooted
+# only if there is an outgroup, or there are dates.
+root: "auto"
+# Date the tree by the tips' dates in this table. With the word `names`, they are read from the names.
+dates: ""
+# The table's column with the dates, if it is not plain.
+date_column: ""
+# dmy, mdy or ymd, for dates such as 03/04/2020.
+date_order: null
+# A known rate, in substitutions per site and year.
+clock_rate: null
+# Keep the dates of the tips that lie far from the clock.
+keep_outliers: false
+# Give the ancestors' sequences, and the substitutions on each branch.
+ancestral: false
+# Also give the probability of every letter in every ancestor.
+ancestral_probabilities: false
+
+# ---- Figures and other viewers
+# Colour the tips in the report and the figure by this CSV or TSV file, and hand it on to other viewers.
+metadata: ""
+# The column of that table that colours the figure.
+colour_by: ""
+# Draw the tree as svg, pdf or png, or several of them, or none. auto is svg,pdf if there are dates, ancestors, metadata
+# or a layout.
+figure: "auto"
+# The figure is rectangular, circular or unrooted.
+layout: null
+# Write the tree with all that is known of it as nexus (for FigTree), auspice, both, or none. auto is both if there are
+# dates, ancestors or metadata.
+export: "auto"
 
 # ---- Model
 # Such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE merges partitions too.

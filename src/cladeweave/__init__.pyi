@@ -1,6 +1,10 @@
 from ._version import __version__ as __version__
+from .aligners import align as align
 from .analyses import Estimate as Estimate
 from .analyses import GeneTree as GeneTree
+from .clock import DatedTree as DatedTree
+from .clock import date_tree as date_tree
+from .clock import root_tree as root_tree
 from .compare import compare_trees as compare_trees
 from .compare import complete as complete
 from .compare import rf as rf
@@ -13,6 +17,9 @@ from .distance.tables import snp_groups as snp_groups
 from .errors import CladeweaveError as CladeweaveError
 from .estimators import Estimator as Estimator
 from .estimators.mrl import mrl as mrl
+from .exports import export_tree as export_tree
+from .figures.clock import draw_clock as draw_clock
+from .figures.trees import draw_tree as draw_tree
 from .io import Alignment as Alignment
 from .io import from_biophylo as from_biophylo
 from .io import from_ete3 as from_ete3
@@ -26,6 +33,8 @@ from .io import write_trees as write_trees
 from .likelihood import FittedTree as FittedTree
 from .likelihood import evaluate_tree as evaluate_tree
 from .likelihood import evaluate_trees as evaluate_trees
+from .likelihood.ancestral import Ancestors as Ancestors
+from .likelihood.ancestral import ancestral_sequences as ancestral_sequences
 from .models import Model as Model
 from .parsimony import scalable_nj as scalable_nj
 from .pipeline.in_memory import estimate_gene_trees as estimate_gene_trees

@@ -59,6 +59,8 @@ def _taken(value: Any, kinds: tuple[Any, ...], what: str, multi_copy: bool) -> A
         is_many = isinstance(value, Iterable) and not (is_path or _converter(value))
         trees = [tree for each in (value if is_many else [value]) for tree in _trees(each, what, multi_copy)]
         return trees[0] if is_path and Tree in kinds and len(trees) == 1 else trees
+    if Tree in kinds and type(value) in kinds:  # a result that has a tree
+        return value
     if Tree in kinds:
         return _trees(value, what, multi_copy)[0] if not is_path or _is_newick(value) else read_tree(value)
     if Alignment in kinds and is_path:

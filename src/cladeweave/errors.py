@@ -36,7 +36,9 @@ class Message:
         return Message("warning" if is_warning else "note", record.getMessage(), getattr(record, "topic", ""))
 
     def say(self) -> None:
-        log.log(logging.WARNING if self.kind == "warning" else logging.INFO, "%s", self.text)
+        log.log(
+            logging.WARNING if self.kind == "warning" else logging.INFO, "%s", self.text, extra={"topic": self.topic}
+        )
 
 
 class _Notes(logging.Handler):

@@ -10,12 +10,16 @@ from cladeweave.dactal.rounds import MEASURING, Round, walk
 from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.basis import bases_of
 from cladeweave.pipeline.dispatch import Job
+from cladeweave.pipeline.extras import extra_files
 from cladeweave.pipeline.folder import checksum, read_record
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.in_folder import StoredRun
 from cladeweave.pipeline.resources import (
+    aligning_needs,
+    ancestral_needs,
     batch_needs,
     batch_threads,
+    dating_needs,
     gene_needs,
     is_light,
     jobs_per_round,
@@ -37,6 +41,7 @@ with users_mistakes():
 USES_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
 CHECKS.append(lambda: preflight(GIVEN, programs=not USES_CONDA, cores=workflow.resource_settings.cores))
 AFTER_CLAIM.append(lambda: upgrade.remember_former_estimator(FOLDER))
+AFTER_CLAIM.append(lambda: FOLDER.claim_extras(extra_files(GIVEN)))
 
 IS_EXAMPLE = not GIVEN.input
 EXAMPLE = {"input": f"{OUT}/work/example/alignment.fasta", "reference": f"{OUT}/work/example/true.nwk"}
@@ -48,7 +53,7 @@ if IS_MAIN:
     FILES = list(GIVEN.files.values())
     with users_mistakes():
         if LAUNCHED not in os.environ:
-            FOLDER.check_apart(FILES)
+            FOLDER.check_apart(FILES, extra_files(GIVEN))
         if not all(os.access(path, os.R_OK) for path in FILES):  # Snakemake would stop before our checks, less clearly
             preflight(GIVEN, programs=False)
 # In a module a file may be another rule's output and not exist yet. Its path, and Snakemake's own tests, must do.
@@ -66,6 +71,11 @@ wildcard_constraints:
 
 
 include: "steps.smk"
+
+
+if ASKED.align:
+
+    include: "align.smk"
 
 
 if ASKED.has_genes:
@@ -86,15 +96,19 @@ else:
         include: "sketch.smk"
     include: "start.smk"
     include: "round.smk"
+    include: "supports.smk"
+    include: "analyses.smk"
     include: "finish.smk"
+    include: "present.smk"
     include: "report.smk"
 
 
 # Snakemake does not miss a file that nobody asks for. Unless every step's result is asked for, an earlier run's tree
 # would pass for up to date after a job has failed.
-STAGES = ("gene_trees", "list_genes", "coalescent", "prepare", "start", "fit", "merge", "polish", "supports")
-STAGES += ("replicates", "finish")
+STAGES = ("align", "gene_trees", "list_genes", "coalescent", "prepare", "start", "fit", "merge", "polish", "supports")
+STAGES += ("replicates", "root", "date", "ancestral", "finish")
 TARGETS = [f"{OUT}/{'gene-trees' if ASKED.gene_trees else 'tree'}.nwk", f"{OUT}/run.json", f"{OUT}/report.html"]
+TARGETS += [f"{OUT}/{name}" for name in (*ASKED.presenting.tree_figures, *ASKED.presenting.exported)]
 TARGETS += [*map(basis, BASES), *(files_from(STEPS[name]) for name in STAGES if name in WORKFLOWS_STEPS)]
 if IS_MAIN and upgrade.is_finished_by_former_release(ASKED, FOLDER):
     TARGETS = []

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, replace
 
-from cladeweave.analyses import bootstrap, concordance, groups, labels, placements, rooting, supports
+from cladeweave.analyses import ancestral, bootstrap, concordance, dating, groups, labels, placements, rooting, supports
 from cladeweave.analyses.estimate import Analysis, Estimate, Evidence, GeneTree, table_of
 from cladeweave.compare.tables import tsv
 from cladeweave.io.partitions import partitions_text
@@ -53,6 +53,8 @@ ANALYSES = (
     concordance.ANALYSIS,
     placements.ANALYSIS,
     groups.ANALYSIS,
+    dating.ANALYSIS,
+    ancestral.ANALYSIS,
     Analysis(files={"models.tsv": _models, "scheme.nex": _scheme}),
     Analysis(files={"species-tree.nwk": _tree("species_tree"), "substitutions.nwk": _tree("in_substitutions")}),
     Analysis(files={"edges.tsv": _edges} | {name: _of_genes(name) for name in gene_files([])}),

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 from cladeweave._kernels import Floats
 from cladeweave.clock.dated import DatedTree
@@ -13,11 +13,15 @@ from cladeweave.dactal.supports import Supports
 from cladeweave.distance.tables import GroupMember
 from cladeweave.io import Alignment, Partition, parse_newick
 from cladeweave.likelihood import Selection
+from cladeweave.likelihood.ancestral import Ancestors
 from cladeweave.models import Model
 from cladeweave.species.concordance import Concordance
 from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Tree
 from cladeweave.tree.tree import picture_of
+
+if TYPE_CHECKING:
+    from cladeweave.analyses.rooting import Rooting
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,9 @@ class Estimate:
     `species_tree` is the one of `both_trees`, which `edges` are then about. `in_substitutions` is the species tree with
     its lengths in the units of the gene trees. `groups` has each sequence's group within so many SNPs. A new tree of
     closely related genomes has `placements` for them all.
+
+    `dated` is the tree in time, and `ancestors` are its inner nodes' sequences. Both have the nodes of `tree`. There is
+    no `dated` tree if the dates give no rate at all. `alignment` is the one that `align` made.
     """
 
     tree: Tree
@@ -92,6 +99,8 @@ class Estimate:
     in_substitutions: Tree | None = None
     groups: Sequence[GroupMember] = ()
     dated: DatedTree | None = None
+    ancestors: Ancestors | None = None
+    alignment: Alignment | None = None
 
     def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
         return picture_of(self)
@@ -118,12 +127,13 @@ class Asked(Protocol):
     @property
     def collapse(self) -> bool: ...
     @property
-    def outgroup(self) -> Sequence[str]: ...
+    def rooting(self) -> "Rooting": ...
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """All that an analysis may look at. Its trees are on the distinct sequences.
+    """All that an analysis may look at. Its trees are on the distinct sequences, but for the `rooted` one, which
+    any `dated` tree and `ancestors` are of.
 
     The input is read again, as it was given, only if an analysis asks.
     """
@@ -135,6 +145,9 @@ class Evidence:
     asked: Asked
     threads: int
     read_input: Callable[[], Alignment | list[Tree]]
+    rooted: Tree
+    dated: DatedTree | None = None
+    ancestors: Ancestors | None = None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from cladeweave.analyses.estimate import Analysis, Estimate, Evidence
+from cladeweave.dactal.data import Data
 from cladeweave.dactal.known import Known
+from cladeweave.dactal.polish import FinalFit
 from cladeweave.dactal.recipe import LOCAL, Measuring
 from cladeweave.errors import listed, log
 from cladeweave.tree import Tree, skip_marked
@@ -19,8 +21,7 @@ def _only_earned(found: Estimate, evidence: Evidence) -> Estimate:
         for kind, values in supports.items():
             if kind != "sampled" or not fit.supports_empty_edges:
                 supports[kind] = np.where(is_empty & ~np.isnan(values), 0, values)
-        if evidence.data.regime.is_outbreak:  # hundreds of the least length would add up to changes that never were
-            tree = replace(tree, length=np.where(is_empty & ~known.forced_edges(tree), 0, tree.length))
+    tree = without_least_lengths(tree, evidence.data, fit)
     if fit.is_sparse and "sampled" in supports:
         summary = _majority(replace(tree, support=supports["sampled"]))
     # Only the engine's local tests weigh an edge against the rivals that a constraint forbids.
@@ -38,6 +39,14 @@ def _only_earned(found: Estimate, evidence: Evidence) -> Estimate:
                 f"have no support{which}.{advice}"
             )
     return replace(found, tree=tree, consensus=summary, supports=supports)
+
+
+def without_least_lengths(tree: Tree, data: Data, fit: FinalFit) -> Tree:
+    """Among close genomes, hundreds of edges of the least length would add up to changes that never were."""
+    if fit.empty_length is None or not data.regime.is_outbreak:
+        return tree
+    is_empty = (tree.length <= fit.empty_length) & ~data.known.forced_edges(tree)
+    return replace(tree, length=np.where(is_empty, 0, tree.length))
 
 
 def _majority(tree: Tree) -> Tree:

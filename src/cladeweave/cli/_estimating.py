@@ -8,7 +8,7 @@ import click
 
 from cladeweave.cli._help import Option
 from cladeweave.errors import CladeweaveError
-from cladeweave.pipeline.options import OPTIONS, SUPPORTS, Options, rule_of
+from cladeweave.pipeline.options import ALIGNERS, OPTIONS, SUPPORTS, Options, rule_of
 
 
 class _Cores(click.ParamType):
@@ -40,7 +40,7 @@ def _type_of(key: str) -> Any:
         return _Choices(SUPPORTS)
     if "enum" in rule:
         return click.Choice(list(filter(None, rule["enum"])))
-    return _CountOrAuto() if "pattern" in rule else int if rule["type"][0] == "integer" else str
+    return _CountOrAuto() if "pattern" in rule else {"integer": int, "number": float}.get(rule["type"][0], str)
 
 
 def flag_for(key: str) -> Callable[..., Any]:
@@ -54,6 +54,8 @@ def flag_for(key: str) -> Callable[..., Any]:
     common: dict[str, Any] = {"cls": Option, "section": option.section, "default": None, "help": option.about + default}
     if metavar.startswith("-"):
         return click.option(*words, key, is_flag=True, **common)
+    if key == "align":
+        common |= {"is_flag": False, "flag_value": ALIGNERS[0]}
     return click.option(*flags, key, type=_type_of(key), metavar=metavar, **common)
 
 
@@ -63,7 +65,7 @@ def flags_for(*keys: str) -> Callable[[Callable[..., None]], Callable[..., None]
 
 def options(command: Callable[..., None]) -> Callable[..., None]:
     """Those of both `tree` and `run`."""
-    command = flags_for(*(key for key, option in OPTIONS.items() if option.flags and key != "metadata"))(command)
+    command = flags_for(*(key for key, option in OPTIONS.items() if option.flags))(command)
     about = "Settings as in config/config.yaml; options win."
     command = click.option("--config", "config_file", metavar="FILE", help=about)(command)
     about = "Threads to use.  [default: all cores]"

@@ -1,11 +1,15 @@
 """Help pages in which commands and options stand under what people want to do."""
 
+import os
 from collections.abc import Iterable
 
 import click
 
+from cladeweave.pipeline.options import ALIGNERS
+
 _COMMANDS = {
-    "Estimate a tree": ("tree", "run", "nj"),
+    "Estimate a tree": ("tree", "run", "nj", "align"),
+    "Root, date and draw a tree": ("root", "date", "ancestral", "draw"),
     "Combine trees": ("supertree", "consensus", "complete"),
     "Judge trees": ("evaluate", "concordance", "compare", "score"),
     "Tools": ("distances", "show", "convert", "simulate", "decompose"),
@@ -28,6 +32,16 @@ class Option(click.Option):
 
 
 class Sectioned(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """In `--align my.fasta`, the file is the input, and not the aligner's name."""
+        args = list(args)
+        if "--align" in args[:-1]:
+            place = args.index("--align")
+            after = args[place + 1]
+            if after not in ALIGNERS and (after == "-" or "." in after or os.path.exists(after)):
+                args[place] = f"--align={ALIGNERS[0]}"
+        return super().parse_args(ctx, args)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}
         for option in self.get_params(ctx):

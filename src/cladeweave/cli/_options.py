@@ -1,6 +1,7 @@
 """Options that several subcommands spell the same way."""
 
 import os
+from collections.abc import Iterable
 
 import click
 
@@ -32,6 +33,19 @@ def check_output(path: str | None, *others: str | None) -> None:
         raise CladeweaveError(
             f"{path}: is named twice, and writing it would lose what it holds. Write to another file."
         )
+
+
+def check_folder(folder: str | None, files: Iterable[str], *others: str | None) -> None:
+    """As `check_output`, for a folder that gets these files. It need not exist yet."""
+    if folder and not os.path.isdir(folder):
+        check_output(os.path.normpath(folder))
+        if os.path.lexists(folder):
+            raise CladeweaveError(f"{folder}: is not a folder.")
+    for path in (os.path.join(folder, name) for name in files) if folder and os.path.isdir(folder) else ():
+        if not os.path.isdir(path):
+            check_output(path, *others)
+        elif os.path.realpath(path) in [os.path.realpath(other) for other in others if other]:
+            raise CladeweaveError(f"{path}: is the input, and would be written over. Choose another folder.")
 
 
 def names(text: str | None) -> list[str]:

@@ -15,7 +15,6 @@ from cladeweave.errors import CladeweaveError
 @click.argument("input", metavar="INPUT")
 @click.argument("passed_on", nargs=-1, metavar="[-- SNAKEMAKE OPTIONS]", type=click.UNPROCESSED)
 @click.option("-o", "--output", required=True, metavar="DIR", help="The run's folder.")
-@_estimating.flag_for("metadata")
 @_estimating.options
 @_estimating.cluster("--profile", metavar="NAME|DIR", help="slurm, or a Snakemake profile of your own.")
 @_estimating.cluster("--slurm-partition", metavar="NAME", help="With --profile slurm: the queue to submit to.")
@@ -23,7 +22,7 @@ from cladeweave.errors import CladeweaveError
 def command(
     passed_on: tuple[str, ...], cores: int | None, config_file: str | None, profile: str | None, **values: Any
 ) -> None:
-    """Estimate a tree from an alignment, a folder of gene alignments, or gene trees.
+    """Estimate a tree from sequences, a folder of genes, a VCF file, or gene trees.
 
     Writes DIR/tree.nwk, DIR/run.json and DIR/report.html, and with --reference DIR/scores.tsv. After an interruption,
     the same command resumes.

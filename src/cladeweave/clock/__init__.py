@@ -9,7 +9,7 @@ from cladeweave.io.calendar import Order
 from cladeweave.io.dates import read_dates
 from cladeweave.tree import Tree
 
-__all__ = ["Clock", "DatedTree", "Dater", "NoClock", "date_tree", "root_tree"]
+__all__ = ["Clock", "DatedTree", "Dater", "NoClock", "date_tree", "on_own_names", "root_tree"]
 
 
 def root_tree(tree: Tree, method: Literal["midpoint", "minvar", "clock"] = "midpoint", *, dates: Any = None) -> Tree:
@@ -59,7 +59,9 @@ def date_tree(
     tree = tree.measured("dated")
     rooted = tree if keep_root else dater.rooted(tree)
     if tree.rooted and not keep_root and _root_sides(tree) != _root_sides(rooted):
-        log.info("%s: the clock puts the root on another branch. To keep yours, give --keep-root.", tree.source or "Tree")
+        log.info(
+            "%s: the clock puts the root on another branch. To keep yours, give --keep-root.", tree.source or "Tree"
+        )
     return dater.dated(rooted, is_root_known=keep_root, seed=seed, threads=threads)
 
 

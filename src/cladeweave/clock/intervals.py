@@ -29,7 +29,7 @@ class Intervals:
 
 @dataclass(frozen=True, eq=False)
 class Bootstrap:
-    """`timing` was fitted to the `tree` when hung from the `place`. `redate` does all that again, or fails with None."""
+    """`timing` was fitted to the `tree` when hung from the `place`. `redate` does all that again, or gives None."""
 
     tree: SampledTree
     place: Place
@@ -52,7 +52,9 @@ class Bootstrap:
         slowest, fastest = self.timing.rate + _bounds(rates[:, None] - self.timing.rate)[:, 0]
         firsts = range(0, dates.shape[1], _NODES_AT_ONCE)
         bounds = self.timing.dates + np.hstack([_bounds(dates[:, first : first + _NODES_AT_ONCE]) for first in firsts])
-        return Intervals((float(slowest), float(fastest)), *bounds) if slowest > 0 and np.isfinite(bounds).all() else None
+        return (
+            Intervals((float(slowest), float(fastest)), *bounds) if slowest > 0 and np.isfinite(bounds).all() else None
+        )
 
     def _noise(self) -> tuple[float, float]:
         """The scale of the counts' noise, and the variance of the edges' rates, that give the misfit that was seen."""
@@ -84,7 +86,7 @@ class Bootstrap:
         return map_threads(function, numbers, self.threads if len(self.tree.parent) > _THREADED_NODES else 1)
 
 
-def _bounds(errors: Floats) -> Floats:
+def _bounds(errors: np.ndarray) -> Floats:
     """For each column of errors, the two ends of the bias-corrected percentile interval (Efron 1981). It holds 0."""
     count, normal = len(errors), NormalDist()
     biases = (normal.inv_cdf((below + 0.5) / (2 * count + 1)) for below in range(2 * count + 1))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cladeweave._kernels import Bools, Floats, Ints, Longs
+from cladeweave._kernels import Bools, Floats, Ints
 from cladeweave.io.dates import Dates
 from cladeweave.tree import Tree, preorder
 from cladeweave.tree._layout import sum_above
@@ -34,7 +34,7 @@ class SampledTree:
     date: Floats
     leeway: Floats
     is_leaf: Bools
-    origin: Longs
+    origin: Ints
 
     @staticmethod
     def of(tree: Tree, dates: Dates, sites: int) -> "SampledTree":
@@ -42,7 +42,7 @@ class SampledTree:
         date = np.where(is_leaf, dates.middle[tree.taxon], np.nan)
         leeway = np.nan_to_num(dates.latest[tree.taxon] - date)
         length = np.r_[0, tree.length[1:] * sites]
-        return SampledTree(tree.parent, length, date, leeway, is_leaf, np.arange(len(date)))
+        return SampledTree(tree.parent, length, date, leeway, is_leaf, np.arange(len(date), dtype=np.int32))
 
     @cached_property
     def is_dated(self) -> Bools:
@@ -59,7 +59,7 @@ class SampledTree:
     @property
     def resolution(self) -> float:
         """The share of the edges of a binary tree that are here, and hold a substitution."""
-        return np.count_nonzero(self.length > EMPTY) / max(2 * np.count_nonzero(self.is_leaf) - 3, 1)
+        return int((self.length > EMPTY).sum()) / max(2 * int(self.is_leaf.sum()) - 3, 1)
 
     def without_dates(self, tips: Bools) -> "SampledTree":
         return replace(self, date=np.where(tips, np.nan, self.date), leeway=np.where(tips, 0, self.leeway))

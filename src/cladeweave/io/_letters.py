@@ -23,7 +23,7 @@ def matrix(records: list[Record], source: str, kind: str | None, match: str) -> 
     rows = np.frombuffer(data, np.uint8).reshape(len(records), -1)
     for record in records:
         if not record.letters.isascii():
-            raise _bad_letter(record, next(i for i, c in enumerate(record.letters) if not c.isascii()), source)
+            raise bad_letter(record, next(i for i, c in enumerate(record.letters) if not c.isascii()), source)
     if match and match not in records[0].letters and match.encode() in data:
         log.info("%s: '%s' is read as the letter that the first sequence has at that site.", source, match)
         np.copyto(rows, rows[0].copy(), where=rows == ord(match))
@@ -31,7 +31,7 @@ def matrix(records: list[Record], source: str, kind: str | None, match: str) -> 
     clean = data.translate(ALPHABETS[kind].clean)
     if (position := clean.find(0)) >= 0:
         row, column = divmod(position, rows.shape[1])
-        raise _bad_letter(records[row], column, source, kind)
+        raise bad_letter(records[row], column, source, kind)
     return np.frombuffer(clean, np.uint8).reshape(rows.shape), kind
 
 
@@ -82,7 +82,7 @@ def is_plainly_dna(rows: Bytes) -> bool:
     return bool(has_enough and bases.sum() >= 0.9 * known and bases.min() > 0.02 * known)
 
 
-def _bad_letter(record: Record, column: int, source: str, kind: str | None = None) -> CladeweaveError:
+def bad_letter(record: Record, column: int, source: str, kind: str | None = None) -> CladeweaveError:
     letter = record.letters[column]
     if kind in (BINARY.name, MORPHOLOGY.name):
         advice = f"which is none of the states {ALPHABETS[kind].states.decode()}. Correct it, or write '?' for unknown."
@@ -123,7 +123,7 @@ def _check_lengths(records: list[Record], source: str) -> None:
         raise NotAligned(
             f"{source}, line {first.line}: '{first.name}' has {len(first.letters):,} sites, but '{like}' has {usual:,}."
             f"{others} {'Either the file is cut short, or the' if at_the_end else 'The'} sequences are not aligned: "
-            "align them first, for example with MAFFT."
+            "give --align to `cladeweave run` or `tree`, or use `cladeweave align`."
         )
     if usual == 0:
         raise CladeweaveError(f"{source}: the file holds names but no sequences.")

@@ -75,7 +75,7 @@ def _translator(translation: dict[str, str], taxon_labels: list[str], source: st
     return translate
 
 
-def text(trees: Sequence[Tree]) -> str:
+def text(trees: Sequence[Tree], comments: Sequence[str] = ()) -> str:
     """A TAXA and a TREES block. Leaves go by number, so that a name made of digits cannot be taken for another."""
     trees = share_taxa(trees)
     names = [_word(name) for name in trees[0].taxa] if trees else []
@@ -86,7 +86,7 @@ def text(trees: Sequence[Tree]) -> str:
     lines += [",\n".join(f"\t\t{number} {name}" for number, name in zip(numbers, names)), "\t;"]
     for number, tree in enumerate(trees, 1):
         arrays = tree.parent, tree.taxon, numbers.names, tree.length, tree.support, tree.labels
-        description = newick(*arrays, has_numbered_leaves=True)
+        description = newick(*arrays, has_numbered_leaves=True, comments=comments)
         lines.append(f"\tTREE tree_{number} = [&{'R' if tree.rooted else 'U'}] {description}")
     return "\n".join([*lines, "END;", ""])
 

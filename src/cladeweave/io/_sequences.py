@@ -56,7 +56,15 @@ def joined(pieces: Iterable[Piece], source: str) -> list[Record]:
     return [Record(name, "".join(letters), line) for (name, letters), line in zip(parts.items(), lines)]
 
 
-def fasta(text: str, source: str) -> list[Record]:
+def records_of(sequences: Iterable[tuple[object, object]]) -> list[Record]:
+    """From names and sequences, as if each took one line of a file."""
+    return [
+        Record(str(name), letters.decode() if isinstance(letters, bytes) else str(letters), line)
+        for line, (name, letters) in enumerate(sequences, 1)
+    ]
+
+
+def fasta(text: str, source: str, *, may_be_a3m: bool = True) -> list[Record]:
     """The names are whole headers."""
     if (" " in text or "\t" in text) and re.search(r"\n[^\S\n]++>", text):
         text = re.sub(r"\n[^\S\n]++>", "\n>", text)
@@ -74,7 +82,7 @@ def fasta(text: str, source: str) -> list[Record]:
             body = re.sub(r"(?m)^[;#].*", "", body)
         records.append(Record(header, squeezed(body), line))
         line += entry.count("\n") + 1
-    return _without_insertions(records, source)
+    return _without_insertions(records, source) if may_be_a3m else records
 
 
 def _without_insertions(records: list[Record], source: str) -> list[Record]:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -76,12 +77,11 @@ def read_sequences(
         raise CladeweaveError(f"{source}: is no VCF file, and only those take a reference genome.")
     kind = kind or (MIXED.name if partitions else None)
     if is_folder(path):
-        found = _concatenated(read_genes(path, full_names, kind), source)
+        found = concatenated(read_genes(path, full_names, kind), source)
     else:
         found, has_headers = _read_file(path, kind, text)
         if has_headers and not full_names:
-            found = replace(found, names=tuple(_headers.names_of(found.names, source)))
-            _check_distinct(found.names, source)
+            found = replace(found, names=names_of_one(found.names, source))
         if name := next((name for name in found.names if name.startswith("_R_")), None):
             log.info("%s: '%s' keeps the prefix _R_, which MAFFT gives a sequence that it reversed.", source, name)
     if isinstance(found, Alignment) or found.kind != DNA.name or partitions or own_states:
@@ -101,22 +101,39 @@ def without_masked(sequences: Sequences, mask: Mask, source: str) -> Sequences:
 def read_genes(folder: PathLike, full_names: bool, kind: str | None) -> list[tuple[str, Alignment]]:
     """The title and the alignment of each gene in a folder, with one rule for all their names."""
     files = folder_files(folder, "alignment")
-    stems = [plain_name(file).stem for file in files]
-    titles = stems if len(set(stems)) == len(stems) else [file.name for file in files]
     read = [_read_file(file, kind) for file in files]
-    genes, has_headers = [as_alignment(gene) for gene, _ in read], [is_fasta for _, is_fasta in read]
-    if any(has_headers) and not full_names:
-        fasta = np.flatnonzero(has_headers).tolist()
-        others = {name for gene, is_fasta in zip(genes, has_headers) if not is_fasta for name in gene.names}
-        for i, names in zip(fasta, _headers.names_in_genes([genes[i].names for i in fasta], others, str(folder))):
+    has_headers = [is_fasta and not full_names for _, is_fasta in read]
+    names = names_of_genes([gene.names for gene, _ in read], has_headers, files, str(folder))
+    genes = (replace(as_alignment(gene), names=own) for (gene, _), own in zip(read, names))
+    return list(zip(gene_titles(files), genes))
+
+
+def gene_titles(files: Sequence[Path]) -> list[str]:
+    stems = [plain_name(file).stem for file in files]
+    return stems if len(set(stems)) == len(stems) else [file.name for file in files]
+
+
+def names_of_one(headers: Sequence[str], source: str) -> tuple[str, ...]:
+    """From the headers of one FASTA file."""
+    _check_distinct(names := tuple(_headers.names_of(headers, source)), source)
+    return names
+
+
+def names_of_genes(
+    genes: Sequence[Sequence[str]], are_headers: Sequence[bool], files: Sequence[Path], source: str
+) -> list[tuple[str, ...]]:
+    """By one rule for all the FASTA headers, and with one spelling for each taxon."""
+    genes = list(genes)
+    if fasta := np.flatnonzero(are_headers).tolist():
+        others = {name for gene, is_fasta in zip(genes, are_headers) if not is_fasta for name in gene}
+        for i, names in zip(fasta, _headers.names_in_genes([genes[i] for i in fasta], others, source)):
             _check_distinct(names, str(files[i]))
-            genes[i] = replace(genes[i], names=tuple(names))
+            genes[i] = names
     table = NameTable()
-    places = [table.number(gene.names) for gene in genes]
+    places = [table.number(gene) for gene in genes]
     taxa = table.finish()
     warn_of_twins(taxa.names, places)
-    genes = [replace(gene, names=tuple(taxa[taxon] for taxon in place)) for gene, place in zip(genes, places)]
-    return list(zip(titles, genes))
+    return [tuple(taxa[taxon] for taxon in place) for place in places]
 
 
 def _check_distinct(names: Sequence[str], source: str) -> None:
@@ -130,10 +147,7 @@ def alignment_of(
     sequences: Iterable[tuple[object, object]], source: str, *, drop_empty: bool = False, kind: str | None = None
 ) -> Alignment:
     """From names and aligned sequences, with the checks of a file in which each takes one line."""
-    records = [
-        _sequences.Record(str(name), letters.decode() if isinstance(letters, bytes) else str(letters), line)
-        for line, (name, letters) in enumerate(sequences, 1)
-    ]
+    records = _sequences.records_of(sequences)
     rows, kind = _letters.matrix(records, source, kind, "")
     return as_alignment(
         without_empty(Alignment(tuple(record.name for record in records), rows, kind), source, drop_empty)
@@ -159,7 +173,7 @@ def _read_file(path: PathLike, kind: str | None, text: str | None = None) -> tup
             gene = checked(matrix.records, kind or matrix.kind, matrix.match)
             parts = (Partition(name, columns, kind=own) for name, own, columns in matrix.ranges)
             genes.append((matrix.title, replace(gene, partitions=tuple(parts))))
-        return genes[0][1] if len(genes) == 1 else _concatenated(genes, source), False
+        return genes[0][1] if len(genes) == 1 else concatenated(genes, source), False
     if found == "fasta":
         records = _sequences.fasta(text, source)
     elif found == "pir":
@@ -179,7 +193,7 @@ def _read_file(path: PathLike, kind: str | None, text: str | None = None) -> tup
     return checked(records, kind, "." if dots_match else ""), found == "fasta"
 
 
-def _concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
+def concatenated(genes: list[tuple[str, Alignment]], source: str) -> Alignment:
     """The genes side by side, with gaps where a gene lacks a taxon."""
     is_mixed = len({gene.kind for _, gene in genes}) > 1 or genes[0][1].kind == MIXED.name
     table = NameTable()

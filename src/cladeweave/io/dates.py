@@ -68,11 +68,11 @@ def read_dates(source: DateSource, taxa: Taxa, column: str = "", order: Order | 
         example = described(Span(earliest[place], latest[place]))
         log.info("The dates are read from the names, so that of '%s' is %s.", taxa[place], example)
     if not dates.is_known.all():
-        lacking = listed(taxa[taxon] for taxon in np.flatnonzero(~dates.is_known))
+        lacking = listed(taxa[taxon] for taxon in np.flatnonzero(~dates.is_known).tolist())
         log.warning("%s: there is no date for %s. The clock estimates those that are missing.", name, lacking)
     is_future = (earliest > datetime.date.today().year + 1) & (np.nanmedian(earliest) > _FIRST_YEAR_IN_A_NAME)
     if is_future.any():
-        future = listed(f"{taxa[t]}: {texts[t]}" for t in np.flatnonzero(is_future))
+        future = listed(f"{taxa[t]}: {texts[t]}" for t in np.flatnonzero(is_future).tolist())
         log.warning("%s: some dates are in the future: %s.", name, future)
     return dates
 
@@ -174,8 +174,8 @@ def _from_names(names: Sequence[str]) -> list[str]:
         differing = [place for place, pair in enumerate(zip(best, other)) if all(pair) and pair[0] != pair[1]]
         if differing and merit(other) > 0.95 * merit(best):
             raise CladeweaveError(
-                f"The names: '{tried[differing[0]]}' holds both '{best[differing[0]]}' and '{other[differing[0]]}', and "
-                "either could be its date. Give a table with --dates."
+                f"The names: '{tried[differing[0]]}' holds both '{best[differing[0]]}' and '{other[differing[0]]}', "
+                "and either could be its date. Give a table with --dates."
             )
     texts = [field(name, *choices[best]) for name in names]
     kept = {text: usable(text) for text in set(texts)}

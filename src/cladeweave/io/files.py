@@ -9,7 +9,7 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
@@ -128,6 +128,13 @@ def _replacing(target: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def write_files(folder: PathLike, texts: Mapping[str, str | Iterator[str]]) -> None:
+    """By their paths in the folder."""
+    for name, text in texts.items():
+        Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+        write_lines(Path(folder, name), text)
 
 
 def write_lines(path: PathLike, text: str | Iterator[str]) -> None:

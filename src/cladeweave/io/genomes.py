@@ -21,6 +21,24 @@ _STRIDE = 32  # sites that are compared at once
 
 
 @dataclass(frozen=True, eq=False)
+class Places:
+    """Where each column of a VCF file lies: its `running` number, from 1, along all the `contigs` laid end to end.
+
+    `ends` has the last such number of each contig.
+    """
+
+    running: Longs
+    contigs: tuple[str, ...]
+    ends: Longs
+
+    def on_contigs(self, columns: Longs | Ints) -> tuple[list[str], list[int]]:
+        """The contig of each column, and its position there."""
+        number = np.searchsorted(self.ends, self.running[columns])
+        positions = self.running[columns] - np.r_[0, self.ends][number]
+        return [self.contigs[each] for each in number.tolist()], positions.tolist()
+
+
+@dataclass(frozen=True, eq=False)
 class Genomes:
     """An `Alignment` in another form. Row r has the `differences` from `starts[r]` to `starts[r + 1]`, in site order.
 
@@ -35,6 +53,7 @@ class Genomes:
     constant_sites: tuple[int, ...] = ()
     kind: str = DNA.name
     is_centred: bool = False
+    places: Places | None = None  # of those that were read from VCF
 
     @staticmethod
     def of(alignment: Alignment) -> "Genomes":
@@ -78,7 +97,7 @@ class Genomes:
 
     def centred(self) -> "Genomes":
         """With the consensus as the reference, so that the same sequences come out alike from any format."""
-        return self if self.is_centred else _centred(self.names, self, self.constant_sites)
+        return self if self.is_centred else replace(_centred(self.names, self, self.constant_sites), places=self.places)
 
     def with_rows(self, rows: Ints | Longs) -> "Genomes":
         """These sequences, in this order."""
@@ -95,14 +114,20 @@ class Genomes:
         moved["start"], moved["stop"] = before[moved["start"]], before[moved["stop"]]
         is_kept = moved["stop"] > moved["start"]
         starts = np.r_[0, is_kept.cumsum()][self.starts]
-        return replace(
-            self, reference=self.reference[columns], starts=starts, differences=moved[is_kept], is_centred=False
-        )
+        places = self.places and replace(self.places, running=self.places.running[columns])
+        own = replace(self, reference=self.reference[columns], places=places, is_centred=False)
+        return replace(own, starts=starts, differences=moved[is_kept])
+
+    def variable_columns(self) -> Longs:
+        """Of centred ones: those in which some genome has another letter than the reference's base or a gap."""
+        varies = np.zeros(len(self.reference), np.bool_)
+        varies[self.differences["start"][self.differences["letter"] != GAP]] = True
+        return np.flatnonzero(varies)
 
     def variable(self) -> "Genomes":
         """Of centred ones: the columns that have only gaps beside the reference's base are counted as constant."""
         varies = np.zeros(len(self.reference), np.bool_)
-        varies[self.differences["start"][self.differences["letter"] != GAP]] = True
+        varies[self.variable_columns()] = True
         varies[0] |= not varies.any()  # an alignment needs a column
         counts = np.bincount(NUMBER_OF_BASE[self.reference[~varies]], minlength=4) + np.array(self.constant_sites or 0)
         return replace(self.with_columns(np.flatnonzero(varies)), constant_sites=tuple(counts.tolist()))
@@ -121,6 +146,12 @@ class Genomes:
         own = self.differences
         gaps = np.bincount(self.row_of, (own["stop"] - own["start"]) * (own["letter"] == GAP), len(self))
         return len(self.reference) - gaps.astype(np.int64)
+
+    def known_rows(self) -> Longs:
+        """By column: how many of the genomes have a letter there."""
+        gaps, size = self.differences[self.differences["letter"] == GAP], len(self.reference) + 1
+        opened = np.bincount(gaps["start"], minlength=size) - np.bincount(gaps["stop"], minlength=size)
+        return len(self) - opened.cumsum()[:-1]
 
     def row_key(self, row: int) -> bytes:
         """Centred sequences are identical if these are."""

@@ -27,6 +27,7 @@ from cladeweave.models.spelling import matrix_file
 from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.checks import preflight
 from cladeweave.pipeline.config import workflow_root
+from cladeweave.pipeline.extras import extra_files
 from cladeweave.pipeline.folder import LAUNCHED, Event, Folder, read_events, write_record
 from cladeweave.pipeline.settings import FILE_KEYS, Settings, settle
 
@@ -49,7 +50,7 @@ def launch(
         piped = {key: copy for key in FILE_KEYS if (copy := _copy_of_stream(config.get(key), Path(scratch), key))}
         config = upgrade.with_former_estimator({**config, **piped}, folder)
         settings = settle(config, source)
-        folder.check_apart(settings.files.values())
+        folder.check_apart(settings.files.values(), extra_files(settings))
         _check_matrix_files(settings)
         require_memory(_SNAKEMAKES_BYTES, "A run in a folder", "Raise the limit, or use `cladeweave tree`.")
         is_done = upgrade.is_finished_by_former_release(settings, folder)

@@ -21,6 +21,7 @@ import msgspec
 
 from cladeweave.io import partition_models, write_text
 from cladeweave.pipeline.folder import Folder, matrix_checksum
+from cladeweave.pipeline.resources import aligning_jobs
 from cladeweave.pipeline.settings import Settings
 from cladeweave.pipeline.steps import resting_on
 from cladeweave.thresholds import thresholds
@@ -83,6 +84,14 @@ def bases_of(asked: Settings, settings: Settings, checksums: Mapping[str, str]) 
         "resample": settings.resample,
         "settings": by_content(replace(asked, output=""), paths=paths),
     }
+    dating = by_content(settings.dating) if asked.dates else None
+    values["rooting"] = by_content(settings.rooting, dating=settings.rooting.dating and dating)
+    if asked.dates:
+        values["dating"] = dating
+    if asked.ancestral:
+        values["reconstructing"] = settings.reconstructing
+    if asked.align:
+        values["unaligned"] = by_content(asked.unaligned, jobs=aligning_jobs(asked.input, asked.max_jobs))
     if asked.has_genes:
         of_genes = by_content(asked.for_genes, matrices=[*matrices, start_matrix], batches=asked.max_jobs)
         values["gene_settings"] = of_genes | dict.fromkeys(checksums.keys() - {"input", "partitions"}, "")

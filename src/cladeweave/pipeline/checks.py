@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from cladeweave._kernels import available_cores
 from cladeweave.alphabets import DNA
 from cladeweave.dactal.data import Data
@@ -12,6 +14,8 @@ from cladeweave.estimators import Estimator, check_models, model_of
 from cladeweave.io import read_tree
 from cladeweave.io.files import source_name
 from cladeweave.io.metadata import read_metadata
+from cladeweave.io.unaligned import SequenceSets
+from cladeweave.pipeline.analysis_settings import PRESENTING_KEYS
 from cladeweave.pipeline.forecast import announce_cost, check_size
 from cladeweave.pipeline.genes import Gene, genes_in
 from cladeweave.pipeline.reading import Given, read_data
@@ -27,18 +31,32 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
     if not settings.input:
         return warn_of_idle_options(settings)
     with without_notes():  # the jobs will say it all again
-        genes = genes_in(settings.for_genes, are_needed=settings.needs_genes) if settings.has_genes else []
-        data = None if settings.species_tree or settings.gene_trees else read_data(settings.reading)
+        unaligned = settings.unaligned.stand_in() if settings.align else None
+        genes, data = _read_input(settings, Given(unaligned))
     if data is None:
         return check_genes(genes, settings)
     # Its memory is checked as for one job, since the others may be on other machines.
     return check_data(data, settings, cores or available_cores(), cores_here=1)
 
 
+def check_unaligned(sequences: SequenceSets, settings: Settings, given: Given) -> None:
+    """The later checks, made early on the sequences as they are. Those of the alignment will say any notes."""
+    with without_notes():
+        genes, data = _read_input(settings, replace(given, content=sequences))
+        check_genes(genes, settings) if data is None else _check_against(data, settings, 1, given.dates)
+
+
+def _read_input(settings: Settings, given: Given) -> tuple[list[Gene], Data | None]:
+    assert not isinstance(given.content, list)
+    settings = replace(settings, trim=None) if settings.align else settings  # its columns are not yet the alignment's
+    genes = genes_in(settings.for_genes, given.content, are_needed=settings.needs_genes) if settings.has_genes else []
+    return genes, None if settings.species_tree or settings.gene_trees else read_data(settings.reading, given)
+
+
 def check_genes(genes: list[Gene], settings: Settings) -> None:
     """For a run that concatenates none. The checks of a species tree's steps are made on the genes' names."""
     if settings.species_tree:
-        species = replace(settings.for_species(settings.input), weights="none")
+        species = replace(settings.for_species(settings.input), weights="none", root="auto")
         with without_notes():
             _check_against(read_data(species.reading, Given([gene.star for gene in genes])), species, 1)
     else:
@@ -46,14 +64,14 @@ def check_genes(genes: list[Gene], settings: Settings) -> None:
     warn_of_idle_options(settings)
 
 
-def check_data(data: Data, settings: Settings, cores: int, cores_here: int) -> None:
-    _check_against(data, settings, cores_here)
+def check_data(data: Data, settings: Settings, cores: int, cores_here: int, dates: object = None) -> None:
+    _check_against(data, settings, cores_here, dates)
     warn_of_idle_options(settings)
     announce_cost(data, settings, cores)
 
 
-def _check_against(data: Data, settings: Settings, cores: int) -> None:
-    """Raise if the model, the outgroup, the starting tree or the reference does not suit the data."""
+def _check_against(data: Data, settings: Settings, cores: int, dates: object = None) -> None:
+    """Raise if the model, the outgroup, the dates, the starting tree or the reference does not suit the data."""
     names, source = data.all_names, source_name(settings.input)
     check_size(data, settings, cores)
     if data.is_alignment:
@@ -63,6 +81,11 @@ def _check_against(data: Data, settings: Settings, cores: int) -> None:
         if settings.resample == "genes" and len(data.outline.partitions) < 2:
             raise CladeweaveError(f"{source}: has no genes to resample. Give a folder of genes, or partitions with -p.")
     _check_outgroup(settings, names)
+    if settings.dates:
+        with without_notes():
+            settings.dating.dater(names, None, dates)
+    if settings.root != "auto" and not data.is_alignment and all(np.isnan(gene.length).all() for gene in data.genes):
+        raise CladeweaveError(f"{source}: the gene trees have no branch lengths to root by. Give --outgroup instead.")
     if settings.starter is None:
         users_tree(read_tree(settings.start), data.taxa)
     check_later_files(settings, names)
@@ -81,8 +104,10 @@ def _check_outgroup(settings: Settings, names: Taxa) -> None:
 def check_later_files(settings: Settings, names: Taxa) -> None:
     """Those that only the scores and the report read."""
     source = source_name(settings.input)
-    if settings.metadata and (mismatch := read_metadata(settings.metadata, names).mismatch):
-        log.warning("%s", mismatch)
+    if settings.metadata:
+        settings.presenting.check(table := read_metadata(settings.metadata, names))
+        if table.mismatch:
+            log.warning("%s", table.mismatch)
     if settings.reference and (names.find(read_tree(settings.reference).names) >= 0).sum() < 4:
         raise CladeweaveError(f"{settings.reference}: shares fewer than four names with {source}.")
 
@@ -103,7 +128,7 @@ def idle_options(settings: Settings) -> list[str]:
         if not (settings.species_tree or settings.both_trees):
             reasons |= dict.fromkeys(("weights", "support_scale", "support_field"), "on an alignment")
         if settings.gene_trees:
-            reasons |= dict.fromkeys(("reference", "metadata"), "with `gene_trees`")
+            reasons |= dict.fromkeys(("reference", *PRESENTING_KEYS), "with `gene_trees`")
         if not settings.replicate_numbers:
             reasons["replicates"] = "unless `support` is bootstrap or transfer"
         if not (settings.supports or settings.concordance or settings.species_tree):
@@ -119,6 +144,8 @@ def idle_options(settings: Settings) -> list[str]:
         reasons["model"] = f"since `estimator_args` make it {running}"
     if not (settings.species_tree or settings.both_trees):
         reasons["species_estimator"] = "without `species_tree` or `both_trees`"
+    if not settings.presenting.figures and not settings.gene_trees:
+        reasons |= dict.fromkeys(("layout", "colour_by"), "without a figure")
     if not settings.add_to and not settings.constraint:
         reasons["drop_absent"] = "without `add_to` or `constraint`"
 

@@ -1,6 +1,7 @@
 """Where the packaged workflow is, and checking a config against one of its schemas."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,9 @@ def checked(config: Mapping[str, Any], schema_name: str = "config", source: str 
     for key, rule in schema["properties"].items():  # `snakemake --config` reads `true` as text
         if "boolean" in rule.get("type", ()) and values.get(key) in ("true", "false"):
             values[key] = values[key] == "true"
+        if "number" in rule.get("type", ())[:1] and isinstance(values.get(key), str):  # in YAML, so is 1e-3
+            with suppress(ValueError):
+                values[key] = float(values[key])
     error = jsonschema.exceptions.best_match(jsonschema.Draft202012Validator(schema).iter_errors(values))
     if error is not None:
         raise CladeweaveError(f"{source}: {_explain(error)}")

@@ -10,6 +10,10 @@ from typing import Any
 
 from cladeweave._kernels import map_threads
 from cladeweave.analyses import Estimate, GeneTree
+from cladeweave.analyses.ancestral import Reconstructing
+from cladeweave.analyses.dating import Dating
+from cladeweave.analyses.rooting import Rooting
+from cladeweave.clock import DatedTree
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.model import SharedModel
 from cladeweave.dactal.plan import Plan
@@ -18,11 +22,13 @@ from cladeweave.dactal.recipe import Measuring, Recipe
 from cladeweave.dactal.rounds import CurrentTree, Round, RoundRecord, walk
 from cladeweave.dactal.start import Starting
 from cladeweave.dactal.strategies import Strategy, strategy_for
-from cladeweave.io import Alignment
+from cladeweave.io.unaligned import SequenceSets
+from cladeweave.likelihood.ancestral import Ancestors
+from cladeweave.pipeline.aligning import AlignedPiece, Unaligned
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.genes import Gene
 from cladeweave.pipeline.processes import in_processes
-from cladeweave.pipeline.reading import NOTHING, Given, Reading
+from cladeweave.pipeline.reading import NOTHING, Content, Given, Reading
 from cladeweave.pipeline.settings import Settings
 from cladeweave.tree import Tree
 
@@ -91,16 +97,18 @@ class Run:
     settings: Settings  # the same, or with `species_tree`, those of the way from the gene trees to the species tree
     threads: int
     given: Given = NOTHING
-    users_data: Alignment | list[Tree] | None = (
-        None  # what a program gave as the input; with `species_tree`, `given` changes
-    )
+    users_data: Content = None  # what a program gave as the input; with `species_tree`, `given` changes
     # A run in a folder has made these checks before its first job.
+    check_input: Callable[[SequenceSets], None] | None = None
     check_genes: Callable[[list[Gene]], None] | None = None
     check_data: Callable[[Data], None] | None = None
     log_file: Path | None = None  # for a program that a step runs
     round_: Round | None = None
     last_plan: Plan | None = None
 
+    aligned: dict[int, AlignedPiece] | None = None
+    dated: DatedTree | None = None
+    ancestors: Ancestors | None = None
     trees_by_gene: dict[int, GeneTree] | None = None
     coalescent: Coalescent | None = None
     data: Data
@@ -119,6 +127,22 @@ class Run:
     @cached_property
     def gene_settings(self) -> Settings:
         return self.asked.for_genes
+
+    @property
+    def unaligned(self) -> Unaligned:
+        return self.asked.unaligned
+
+    @property
+    def rooting(self) -> Rooting:
+        return self.settings.rooting
+
+    @property
+    def dating(self) -> Dating:
+        return self.settings.dating
+
+    @property
+    def reconstructing(self) -> Reconstructing:
+        return self.settings.reconstructing
 
     @cached_property
     def reading(self) -> Reading:
@@ -222,7 +246,7 @@ def take(step: Step, run: Run, tell: Tell) -> None:
     largest_first = sorted(pieces.sizes, key=lambda number: -pieces.sizes[number])
     found, at_a_time = dict[int, Any](), pieces.at_a_time or max(len(largest_first), 1)
     workers = max(run.threads // pieces.threads, 1)
-    if pieces.want_processes and workers > 1:
+    if pieces.want_processes and min(workers, len(largest_first) - 1) > 1:
         found, rest = dict([do(largest_first[0])]), largest_first[1:]  # which compiles what the others need
         calls = [run.bound(step.function, number=each, piece=pieces.get(each), threads=1) for each in rest]
         for number, result in zip(rest, in_processes(calls, workers), strict=True):

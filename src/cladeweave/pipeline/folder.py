@@ -4,6 +4,7 @@ import fcntl
 import hashlib
 import json
 import os
+import shutil
 import time
 from collections.abc import Iterable
 from contextlib import suppress
@@ -11,15 +12,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, Literal
 
-from cladeweave.analyses import SIDE_FILES
+from cladeweave.analyses import SIDE_FILES, ancestral, dating
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io import write_text
 from cladeweave.models.spelling import matrix_file
 
 FAILURE_MARK = "Cladeweave error: "  # before a job's last words on standard error
 LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that has checked the input and holds the lock
-_OURS: tuple[str, ...] = ("tree.nwk", "run.json", "report.html", "scores.tsv", "best-so-far.nwk", *SIDE_FILES)
-_OURS += ("supertrees", "itol", "logs", "work")
+# These results belong to any run. The others are `extras`, which a folder holds only if they were asked for.
+_EXTRAS = {*dating.ANALYSIS.files, *ancestral.ANALYSIS.files}
+ALWAYS_OURS = ("report.html", "scores.tsv", *(name for name in SIDE_FILES if name not in _EXTRAS))
+_OURS = ("tree.nwk", "run.json", "best-so-far.nwk", *ALWAYS_OURS, "supertrees", "itol", "logs", "work")
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
 
@@ -67,12 +70,34 @@ class Folder:
     def cost(self, job: str) -> Path:
         return self.work / "costs" / f"{job}.json"
 
-    def check_apart(self, files: Iterable[str]) -> None:
+    def check_apart(self, files: Iterable[str], extras: Iterable[str] = ()) -> None:
         """Refuse a file of the user's that the run would write over."""
-        ours = [Path(os.path.realpath(self.root), name) for name in _OURS]
+        claimed = self._claimed_extras()
+        if taken := [name for name in extras if name not in claimed and os.path.lexists(self.root / name)]:
+            raise CladeweaveError(
+                f"{self.root}: already holds {listed(taken)}, which this run would write over. Choose another folder, "
+                "or move that away."
+            )
+        ours = [Path(os.path.realpath(self.root), name) for name in (*_OURS, *claimed)]
         for file in files:
             if os.path.exists(self.marker) and any(map(Path(os.path.realpath(file)).is_relative_to, ours)):
                 raise CladeweaveError(f"{file}: this run would write over it. Copy it, or choose another folder.")
+
+    def claim_extras(self, extras: Iterable[str]) -> None:
+        """Users may keep files with such names in a run's folder, so it lists those that are the run's own."""
+        if (names := sorted({*self._claimed_extras(), *extras})) != self._claimed_extras():
+            write_record(self.work / "extras.json", names)
+
+    def clear_extras(self, still_wanted: Iterable[str]) -> None:
+        """Remove the run's extras. Those that are still wanted are about to be written again, and stay its own."""
+        for path in (self.root / name for name in self._claimed_extras()):
+            shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink(missing_ok=True)
+        write_record(self.work / "extras.json", sorted(still_wanted))
+
+    def _claimed_extras(self) -> list[str]:
+        with suppress(OSError, ValueError):
+            return [name for name in read_record(self.work / "extras.json") if name == Path(name).name.strip(".")]
+        return []
 
     def claim(self) -> IO[bytes]:
         """Take the folder for one run. The lock lasts while the file is open, so a killed run leaves none behind."""

@@ -12,7 +12,9 @@ from cladeweave.errors import CladeweaveError, Message, listed, log, without_not
 from cladeweave.io import Alignment
 from cladeweave.io.alignment import read_genes
 from cladeweave.io.files import is_folder, source_name
-from cladeweave.io.genomes import Genomes
+from cladeweave.io.genomes import Genomes, as_alignment
+from cladeweave.io.trimming import trimmed
+from cladeweave.io.unaligned import SequenceSets
 from cladeweave.likelihood import with_variable_sites
 from cladeweave.pipeline.reading import read_sites
 from cladeweave.pipeline.settings import Settings
@@ -35,7 +37,9 @@ class Gene:
         return Tree.from_parents(np.r_[-1, np.zeros(count)], np.arange(-1, count), Taxa(self.alignment.names))
 
 
-def genes_in(settings: Settings, given: Alignment | None = None, *, are_needed: bool = True) -> list[Gene]:
+def genes_in(
+    settings: Settings, given: Alignment | SequenceSets | None = None, *, are_needed: bool = True
+) -> list[Gene]:
     """In the order of their files or partitions. A row of gaps is a taxon that lacks the gene.
 
     An alignment without partitions has none, which is a mistake if they `are_needed`.
@@ -60,10 +64,12 @@ def genes_in(settings: Settings, given: Alignment | None = None, *, are_needed: 
     return [gene for gene in genes if len(gene.alignment)]
 
 
-def _alignments(settings: Settings, given: Alignment | None, are_needed: bool) -> Iterable[tuple[str, Alignment]]:
-    if given is None and is_folder(settings.input) and not settings.partitions:
-        found = read_genes(settings.input, settings.full_names, settings.reading.kind)
-        return ((name, replace(alignment, partitions=())) for name, alignment in found)
+def _alignments(
+    settings: Settings, given: Alignment | SequenceSets | None, are_needed: bool
+) -> Iterable[tuple[str, Alignment]]:
+    if not isinstance(given, Alignment) and is_folder(settings.input) and not settings.partitions:
+        found = given.genes() if given else read_genes(settings.input, settings.full_names, settings.reading.kind)
+        return _trimmed([(name, replace(alignment, partitions=())) for name, alignment in found], settings)
     if are_needed:
         whole = read_sites(settings.reading, given)
     else:
@@ -83,6 +89,16 @@ def _alignments(settings: Settings, given: Alignment | None, are_needed: bool) -
         rows, kind = whole.rows.take(partition.columns, axis=1), whole.alphabet_of(partition).name
         genes.append((partition.name, Alignment(whole.names, rows, kind, (own,) if own.model else ())))
     return genes
+
+
+def _trimmed(genes: list[tuple[str, Alignment]], settings: Settings) -> list[tuple[str, Alignment]]:
+    if settings.trim is None:
+        return genes
+    with without_notes():
+        kept = [(name, as_alignment(trimmed(alignment, settings.trim, name))) for name, alignment in genes]
+    before, after = (sum(alignment.shape[1] for _, alignment in each) for each in (genes, kept))
+    log.info(f"%s: trimmed {before - after:,} of the genes' {before:,} columns.", settings.input)
+    return kept
 
 
 def outgroup_of(gene: Gene, outgroup: Sequence[str]) -> list[str]:

@@ -6,13 +6,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from cladeweave._kernels import Ints
-from cladeweave.analyses import SIDE_FILES, Estimate, GeneTree, gene_files, side_files
+from cladeweave.analyses import Estimate, GeneTree, gene_files, side_files
 from cladeweave.analyses.settling import AT_A_TIME, are_settled
+from cladeweave.clock import DatedTree
 from cladeweave.dactal import sketch as sketching
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.model import SharedModel
@@ -22,21 +23,26 @@ from cladeweave.dactal.rounds import MEASURING, CurrentTree, Request, Round, Rou
 from cladeweave.dactal.start import StartRecord
 from cladeweave.dactal.supports import Supports
 from cladeweave.io import write_text, write_trees
-from cladeweave.io.files import write_lines
-from cladeweave.pipeline import batches
+from cladeweave.io.files import write_files
+from cladeweave.likelihood.ancestral import Ancestors
+from cladeweave.pipeline import batches, stored_analyses
+from cladeweave.pipeline.aligning import AlignedPiece, aligned_files, record_of, sets_of
 from cladeweave.pipeline.checks import check_later_files, warn_of_idle_options
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.driving import News, Pieces, Run, Step, take
-from cladeweave.pipeline.folder import Event, Folder, checksum
+from cladeweave.pipeline.extras import extra_files
+from cladeweave.pipeline.folder import ALWAYS_OURS, Event, Folder, checksum
 from cladeweave.pipeline.genes import Gene
 from cladeweave.pipeline.job import announce
-from cladeweave.pipeline.records import FittedStart, load, save
-from cladeweave.pipeline.resources import balanced_batches, gene_jobs
+from cladeweave.pipeline.records import FittedStart, GenesRecord, RunRecord, load, save
+from cladeweave.pipeline.resources import aligning_jobs, balanced_batches, gene_jobs
 from cladeweave.pipeline.run_record import genes_record, run_record
 from cladeweave.pipeline.settings import Settings
 from cladeweave.pipeline.steps import STEPS
 from cladeweave.pipeline.store import Store, load_supports, save_supports, save_tree_if_any
 from cladeweave.tree import Tree
+
+_Record = TypeVar("_Record", RunRecord, GenesRecord)
 
 
 def run(
@@ -77,6 +83,8 @@ class StoredRun(Run):
             ends = range(AT_A_TIME, len(self.replicate_numbers), AT_A_TIME) if self.stops_when_settled else ()
             last = (end for end in ends if not (path := self.folder.settled(end)).exists() or load(path, bool))
             return self.replicate_numbers[: next(last, None)]
+        if step.name == "align":
+            return range(aligning_jobs(self.asked.input, self.asked.max_jobs))
         if step.name == "gene_trees":
             return range(gene_jobs(self.asked.input, self.asked.max_jobs))
         if step.name == "subsets":
@@ -91,7 +99,8 @@ class StoredRun(Run):
         own = [self.batch]
         if step.name != "replicates":
             own = balanced_batches(pieces.sizes, pieces.sizes.__getitem__, len(self.batches_of(step)))[self.batch]
-        return replace(pieces, sizes={number: pieces.sizes[number] for number in own}, of=len(pieces.sizes))
+        sizes = {number: pieces.sizes[number] for number in own}
+        return replace(pieces, sizes=sizes, of=len(pieces.sizes), want_processes=False)
 
     def result_of(self, step: Step, number: int, piece: Any, threads: int) -> Any:
         def make(**own: Any) -> Any:
@@ -121,6 +130,13 @@ class StoredRun(Run):
     def _save_batch(self, step: str, found: dict[int, Any], convert: Callable[[Any], Any]) -> None:
         save(self._file(step, self.batch), [(number, convert(value)) for number, value in found.items()])
 
+    def _save_align(self, found: dict[int, AlignedPiece]) -> None:
+        self._save_batch("align", found, lambda piece: piece)
+
+    @cached_property
+    def aligned(self) -> dict[int, AlignedPiece] | None:
+        return self._gathered("align", AlignedPiece, lambda piece: piece) if self.asked.align else None
+
     # From genes to their trees
 
     def _save_genes(self, genes: dict[int, Gene]) -> None:
@@ -142,7 +158,9 @@ class StoredRun(Run):
         save(self.folder.genes / "genes.json", genes)
         self._write_results(gene_files(genes), stale=["tree.nwk"])
         shutil.rmtree(self.folder.root / "itol", ignore_errors=True)
-        save(self.folder.root / "run.json", genes_record(self.folder, self.asked, genes), indent=1)
+        save(
+            self.folder.root / "run.json", self._with_alignment(genes_record(self.folder, self.asked, genes)), indent=1
+        )
 
     def _save_gather_genes(self, given: object) -> None:
         """The file takes the place of the `given` trees, as the input of `prepare`."""
@@ -268,7 +286,6 @@ class StoredRun(Run):
         return self.store.polished()
 
     def _save_supports(self, supports: Supports) -> None:
-        self._file("supports").parent.mkdir(exist_ok=True)
         save_supports(supports, self._file("supports"))
 
     @cached_property
@@ -282,6 +299,29 @@ class StoredRun(Run):
     def replicates(self) -> dict[int, Tree]:
         return {number: self.store.replicate(number) for number in self.batches_of(STEPS["replicates"])}
 
+    def _save_root(self, tree: Tree) -> None:
+        stored_analyses.save_rooted(self.folder, tree)
+
+    @cached_property
+    def rooted(self) -> Tree:
+        return stored_analyses.load_rooted(self.folder, self.data.all_names)
+
+    def _save_date(self, dated: DatedTree | None) -> None:
+        stored_analyses.save_dated(self.folder, dated)
+
+    @cached_property
+    def dated(self) -> DatedTree | None:
+        return stored_analyses.load_dated(self.folder, self.rooted) if self.asked.dates else None
+
+    def _save_ancestral(self, ancestors: Ancestors) -> None:
+        stored_analyses.save_ancestors(self.folder, ancestors)
+
+    @cached_property
+    def ancestors(self) -> Ancestors | None:
+        if not self.asked.ancestral:
+            return None
+        return stored_analyses.load_ancestors(self.folder, self.rooted, with_probabilities=True)
+
     def _save_finish(self, found: Estimate) -> None:
         # What no earlier job says, or only a later one would, is said here, so that it is in the record.
         warn_of_idle_options(self.asked)
@@ -290,12 +330,19 @@ class StoredRun(Run):
         replicates = list(self.replicates.values())
         have_settled = are_settled(replicates, self.asked.seed) if replicates and self.stops_when_settled else None
         record = run_record(self.store, self.asked, len(replicates), have_settled)
-        save(self.folder.root / "run.json", record, indent=1)
+        record = replace(record, clock=found.dated.clock if found.dated else None)
+        save(self.folder.root / "run.json", self._with_alignment(record), indent=1)
+
+    def _with_alignment(self, record: _Record) -> _Record:
+        made = record_of(self.aligned, self.asked.align)
+        versions = {made.aligner: made.version} if made and made.version else {}
+        return replace(record, alignment=made, versions=record.versions | versions)
 
     def _write_results(self, texts: Mapping[str, str | Iterator[str]], stale: Sequence[str] = ()) -> None:
         """An earlier run's other results go."""
-        for name in {"scores.tsv", "report.html", *SIDE_FILES, *stale} - texts.keys():
+        texts = {**texts, **aligned_files(sets_of(self.aligned, self.asked.input))}
+        for name in {*ALWAYS_OURS, *stale} - texts.keys():
             (self.folder.root / name).unlink(missing_ok=True)
-        for name, text in texts.items():
-            write_lines(self.folder.root / name, text)
+        self.folder.clear_extras(extra_files(self.asked))
+        write_files(self.folder.root, texts)
         self.folder.best_so_far.unlink(missing_ok=True)

@@ -14,9 +14,13 @@ from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
 from cladeweave.io.files import PathLike, keeping_pipes
-from cladeweave.pipeline.checks import check_data, check_genes
+from cladeweave.io.unaligned import SequenceSets, sequences_of
+from cladeweave.pipeline.aligning import sets_of
+from cladeweave.pipeline.analysis_settings import PRESENTING_KEYS
+from cladeweave.pipeline.checks import check_data, check_genes, check_unaligned
 from cladeweave.pipeline.config import for_one_tree
 from cladeweave.pipeline.driving import Run, Tell, follow
+from cladeweave.pipeline.options import OPTIONS
 from cladeweave.pipeline.reading import NOTHING, Given
 from cladeweave.pipeline.settings import Settings, settle
 from cladeweave.pipeline.steps import steps_of
@@ -43,7 +47,8 @@ def estimate_tree(
 
     `data` is a path, an `Alignment`, a Biopython alignment, a dict from names to aligned sequences, or gene trees. The
     options are the keys of a config, and override those in the file `config`. `threads`, which may also be called
-    `cores` as on the command line, does not change the tree.
+    `cores` as on the command line, does not change the tree. With `align=True` the sequences need not be aligned.
+    `dates` may be a dict, as for `date_tree`.
 
     >>> found = estimate_tree(
     ...     {"human": "AAGTCCTGAATC", "chimp": "AAGTCCTGAATT", "mouse": "ACGTACTTAGTC", "rat": "ACGTACTTAGCC"},
@@ -57,7 +62,9 @@ def estimate_tree(
     settings, given = _settled(data, config, options)
     if settings.gene_trees:
         raise CladeweaveError("With `gene_trees` there is no one tree to return. Call estimate_gene_trees instead.")
-    return estimate(settings, threads or cores, given=given)
+    run = finished_run(_without_presenting(settings), threads or cores, given=given)
+    sets = sets_of(run.aligned, settings.input)
+    return replace(run.estimate, alignment=sets.alignment(settings.input)) if sets else run.estimate
 
 
 def estimate_gene_trees(
@@ -74,12 +81,14 @@ def estimate_gene_trees(
     [('first', 4), ('second', 4)]
     """
     settings, given = _settled(data, config, options | {"gene_trees": True})
-    return finished_run(settings, threads, given=given).gene_trees
+    return finished_run(_without_presenting(settings), threads, given=given).gene_trees
 
 
-def _settled(data: "Input", config: PathLike | None, options: Mapping[str, Any]) -> tuple[Settings, Given]:
+def _settled(data: "Input", config: PathLike | None, options: dict[str, Any]) -> tuple[Settings, Given]:
     values = for_one_tree(read_config(config), config) if config else {}
-    for key, value in options.items():
+    dates = options.get("dates")
+    dates = dict(dates.items()) if dates is not None and hasattr(dates, "items") else None  # a pandas Series too
+    for key, value in (options | ({"dates": "the dates given"} if dates is not None else {})).items():
         if isinstance(value, Estimator):
             values |= {"estimator": value.name, "estimator_args": value.args, "estimator_command": value.command}
             values["model"] = options.get("model", value.model)
@@ -90,23 +99,22 @@ def _settled(data: "Input", config: PathLike | None, options: Mapping[str, Any])
         content, values["input"] = None, os.fspath(data)
     else:
         content = _content(data, values)
-        values |= {"input": _IN_MEMORY, "input_type": "alignment" if isinstance(content, Alignment) else "trees"}
+        values |= {"input": _IN_MEMORY, "input_type": "trees" if isinstance(content, list) else "alignment"}
     trees = {key: tree for key in ("start", "constraint", "add_to") if isinstance(tree := options.get(key), Tree)}
     values |= {key: f"the tree given as `{key}`" for key in trees if key != "start"}
     own_models = [each.model for each in content.partitions] if isinstance(content, Alignment) else []
-    return settle(values, "The options", own_models=own_models), Given(content, **trees)
+    return settle(values, "The options", own_models=own_models), Given(content, **trees, dates=dates)
 
 
-def estimate(
-    settings: Settings, threads: int | None, tell: Tell = lambda news: None, *, given: Given = NOTHING
-) -> Estimate:
-    with keeping_pipes([settings.reference]):
-        found = finished_run(settings, threads, tell, given=given).estimate
-        for name, tree in (("tree", found.tree), ("consensus", found.consensus)):
-            if settings.reference and tree is not None:
-                missed = agreement(read_tree(settings.reference), tree).fn_rate
-                log.info("The %s lacks %.1f%% of the edges of %s.", name, 100 * missed, settings.reference)
-    return found
+def _without_presenting(settings: Settings) -> Settings:
+    return without_presenting(settings, "here, since no files are written. See draw_tree and export_tree")
+
+
+def without_presenting(settings: Settings, reason: str) -> Settings:
+    usual = {key: OPTIONS[key].default for key in PRESENTING_KEYS}
+    for key in (key for key, value in usual.items() if getattr(settings, key) not in (value, "none")):
+        log.warning("The option `%s` has no effect %s.", key, reason)
+    return replace(settings, **usual)
 
 
 def finished_run(
@@ -114,26 +122,37 @@ def finished_run(
 ) -> Run:
     if not settings.input:
         raise CladeweaveError("The input's name is empty.")
-    with keeping_pipes(path for key, path in settings.files.items() if key != "input" or settings.concordance):
+    is_read_twice = settings.concordance or settings.ancestral
+    with keeping_pipes(path for key, path in settings.files.items() if key != "input" or is_read_twice):
         settings.check_programs()
-        if settings.metadata:
-            log.warning("The option `metadata` has no effect without a report, which `cladeweave run` writes.")
-            settings = replace(settings, metadata="")
         run = Run(asked=settings, settings=settings, threads=threads or available_cores(), given=given)
-        run.users_data = given.content
+        run.users_data, run.check_input = given.content, partial(check_unaligned, settings=settings, given=given)
         if settings.species_tree:
             run.settings = settings.for_species(settings.input)
         if settings.species_tree or settings.gene_trees:
             run.check_genes = partial(check_genes, settings=settings)
         else:
-            run.check_data = partial(check_data, settings=settings, cores=run.threads, cores_here=run.threads)
+            cores = run.threads
+            run.check_data = partial(check_data, settings=settings, cores=cores, cores_here=cores, dates=given.dates)
         follow(steps_of(settings), run, tell)
+        if settings.reference and not settings.gene_trees:
+            _compare_with(settings.reference, run.estimate)
     return run
 
 
-def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
+def _compare_with(reference: str, found: Estimate) -> None:
+    for name, tree in (("tree", found.tree), ("consensus", found.consensus)):
+        if tree is not None:
+            missed = agreement(read_tree(reference), tree).fn_rate
+            log.info("The %s lacks %.1f%% of the branches of %s.", name, 100 * missed, reference)
+
+
+def _content(data: Any, values: Mapping[str, Any]) -> Alignment | SequenceSets | list[Tree]:
     kind = values["input_type"] if values.get("input_type") in ALPHABETS else None
     drop_empty = values.get("drop_empty", False)
+    is_unaligned = values.get("align") or values.get("align_command")
+    if isinstance(data, Alignment) and is_unaligned:
+        return sequences_of(zip(data.names, map(bytes, data.rows)), _IN_MEMORY, kind or data.kind)
     if isinstance(data, Alignment):  # which anyone may have built, so it is checked too
         rows = zip(data.names, map(bytes, data.rows))
         checked = alignment_of(rows, _IN_MEMORY, drop_empty=drop_empty, kind=kind or data.kind)
@@ -150,5 +169,7 @@ def _content(data: Any, values: Mapping[str, Any]) -> Alignment | list[Tree]:
         raise CladeweaveError(
             "estimate_tree takes a path, an Alignment, a Biopython alignment, a dict of sequences, or gene trees."
         )
+    if is_unaligned:
+        return sequences_of(data, _IN_MEMORY, kind)
     kind = kind or (MIXED.name if values.get("partitions") else None)
     return alignment_of(data, _IN_MEMORY, drop_empty=drop_empty, kind=kind)

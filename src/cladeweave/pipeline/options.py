@@ -9,11 +9,12 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
+from types import NoneType
 from typing import Any, Literal, get_args, get_origin
 
 from cladeweave.alphabets import ALPHABETS
 
-_JSON_TYPES = {str: "string", bool: "boolean", int: "integer", list: "array"}
+_JSON_TYPES = {str: "string", bool: "boolean", int: "integer", float: "number", list: "array"}
 SUPPORTS = ("sampled", "ultrafast", "bootstrap", "transfer", "sh", "abayes", "none")
 _MODES = {"supertree": "object", "experiment": "object", "jobs_per_round": "integer"}  # the last is from release 0.1.0
 
@@ -46,6 +47,8 @@ def _section(title: str) -> Callable[..., Any]:
 
 _run, _input, _model, _supports = map(_section, ("Options", "Input", "Model", "Supports"))
 _known, _species, _search = map(_section, ("What is known already", "Genes and species", "The search"))
+_aligning, _time, _figures = map(_section, ("Aligning", "Root, dates and ancestors", "Figures and other viewers"))
+ALIGNERS = ("kalign", "mafft", "command")
 
 
 @dataclass(frozen=True)
@@ -54,24 +57,14 @@ class Options:
 
     input: str = _run(
         "",
-        "An alignment or VCF file, a folder of gene alignments, or gene trees. Empty: simulate a small example.",
+        "Sequences, a VCF file, a folder of genes, or gene trees. If it is empty, a small example is simulated.",
         is_file=True,
     )
     output: str = _run("results/example", "The run's folder.", least=1, is_for_species=True)
     preset: Literal["fast", "default", "thorough", "paper"] = _run(
         "default", "fast, default, thorough, or paper for the published method.", "--preset NAME", is_for_species=True
     )
-    outgroup: list[str] = _run(
-        [], "Root the tree on these taxa.", "--outgroup A,B", also=("string", "integer"), is_for_species=True
-    )
     seed: int = _run(1, "The same seed gives the same tree.", "--seed N", least=0, most=2**31 - 1, is_for_species=True)
-    metadata: str = _run(
-        "",
-        "Colour the tips in the report by this CSV or TSV file.",
-        "--metadata TABLE",
-        is_file=True,
-        is_for_species=True,
-    )
     groups: int | None = _run(
         None,
         "List and colour the groups of sequences within so many SNPs of each other.",
@@ -81,6 +74,91 @@ class Options:
     )
     max_jobs: int | None = _run(
         None, "The most jobs for a round's subsets: four a core, or 200 on a cluster.", least=1, is_for_species=True
+    )
+
+    align: str = _aligning(
+        "",
+        "Align the sequences first: with kalign, which is built in and is the default, or with mafft.",
+        "--align [NAME]",
+        also=("boolean",),
+        needs="alignment",
+    )
+    align_args: str = _aligning("", 'MAFFT\'s own options, in quotes: "--localpair".', "--align-args TEXT")
+    align_command: str = _aligning(
+        "", "Align with this shell command, which has {sequences}, and perhaps {output}.", "--align-command TEXT"
+    )
+    codons: bool = _aligning(False, "Align coding DNA as the protein that it codes for.", "--codons")
+    genetic_code: int | None = _aligning(
+        None, "NCBI's number of the code: 1 is the standard one, 2 that of vertebrate mitochondria.", "--genetic-code N"
+    )
+    trim: float | None = _aligning(
+        None,
+        "Leave out the columns in which more than this share of the sequences have a gap, such as 0.9.",
+        "--trim SHARE",
+        needs="alignment",
+    )
+
+    outgroup: list[str] = _time(
+        [], "Root the tree on these taxa.", "--outgroup A,B", also=("string", "integer"), is_for_species=True
+    )
+    root: Literal["auto", "midpoint", "minvar", "clock"] = _time(
+        "auto",
+        "Root the tree at its midpoint, where the tips' depths vary least (minvar), or by the clock. Otherwise it is "
+        "rooted only if there is an outgroup, or there are dates.",
+        "--root METHOD",
+        is_for_species=True,
+    )
+    dates: str = _time(
+        "",
+        "Date the tree by the tips' dates in this table. With the word `names`, they are read from the names.",
+        "--dates TABLE|names",
+        needs="alignment",
+        is_file=True,
+    )
+    date_column: str = _time("", "The table's column with the dates, if it is not plain.", "--date-column NAME")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _time(
+        None, "dmy, mdy or ymd, for dates such as 03/04/2020.", "--date-order ORDER"
+    )
+    clock_rate: float | None = _time(None, "A known rate, in substitutions per site and year.", "--clock-rate RATE")
+    keep_outliers: bool = _time(False, "Keep the dates of the tips that lie far from the clock.", "--keep-outliers")
+    ancestral: bool = _time(
+        False,
+        "Give the ancestors' sequences, and the substitutions on each branch.",
+        "--ancestral -asr",
+        needs="alignment",
+    )
+    ancestral_probabilities: bool = _time(
+        False, "Also give the probability of every letter in every ancestor.", "--ancestral-probabilities"
+    )
+
+    metadata: str = _figures(
+        "",
+        "Colour the tips in the report and the figure by this CSV or TSV file, and hand it on to other viewers.",
+        "--metadata TABLE",
+        is_file=True,
+        is_for_species=True,
+    )
+    colour_by: str = _figures(
+        "", "The column of that table that colours the figure.", "--colour-by --color-by COLUMN", is_for_species=True
+    )
+    figure: str = _figures(
+        "auto",
+        "Draw the tree as svg, pdf or png, or several of them, or none. auto is svg,pdf if there are dates, ancestors, "
+        "metadata or a layout.",
+        "--figure FORMATS",
+        also=("array",),
+        is_for_species=True,
+    )
+    layout: Literal["rectangular", "circular", "unrooted"] | None = _figures(
+        None, "The figure is rectangular, circular or unrooted.", "--layout LAYOUT", is_for_species=True
+    )
+    export: str = _figures(
+        "auto",
+        "Write the tree with all that is known of it as nexus (for FigTree), auspice, both, or none. auto is both if "
+        "there are dates, ancestors or metadata.",
+        "--export FORMATS",
+        also=("array",),
+        is_for_species=True,
     )
 
     model: str = _model(
@@ -281,6 +359,7 @@ OPTIONS: dict[str, Option] = {each.name: each.metadata[""] for each in fields(Op
 def rule_of(key: str) -> dict[str, Any]:
     """The key's part of a JSON schema."""
     option, kind = OPTIONS[key], Options.__annotations__[key]
+    kind = get_args(kind)[0] if NoneType in get_args(kind) else kind
     if option.choices or get_origin(kind) is Literal:
         choices: list[str | None] = [*(option.choices() if option.choices else get_args(kind))]
         return {"enum": [*choices, None] if option.default is None else choices, "default": option.default}

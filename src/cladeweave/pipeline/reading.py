@@ -1,9 +1,11 @@
 """Read the input, and the files that go with it."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from cladeweave._kernels import Bools
 from cladeweave.alphabets import ALPHABETS, MIXED, PROTEIN
 from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, NotAligned, listed, log, suggestion, without_notes
@@ -13,12 +15,17 @@ from cladeweave.io.files import source_name
 from cladeweave.io.genomes import Genomes, Sequences
 from cladeweave.io.kinds import partitioned
 from cladeweave.io.masks import read_mask
+from cladeweave.io.trimming import trimmed
+from cladeweave.io.unaligned import SequenceSets
 from cladeweave.likelihood import with_variable_sites
+from cladeweave.likelihood.sparse import as_close_genomes
 from cladeweave.species.empty_edges import has_edges
 from cladeweave.species.families import on_species, single_copy_trees
 from cladeweave.species.individuals import species_listed_near
 from cladeweave.species.weights import Weighting, ready_to_vote
 from cladeweave.tree import Taxa, Tree
+
+Content = Alignment | SequenceSets | list[Tree] | None
 
 _OUTGROUP_NAMED = 10
 
@@ -47,6 +54,8 @@ class Reading:
     weights: str = "auto"
     support_scale: str = "auto"
     support_field: int | None = None
+    align: bool = False
+    trim: float | None = None
 
     @property
     def kind(self) -> str | None:
@@ -57,10 +66,11 @@ class Reading:
 class Given:
     """What a program hands over in place of the files that the settings name."""
 
-    content: Alignment | list[Tree] | None = None
+    content: Content = None
     start: Tree | None = None
     constraint: Tree | None = None
     add_to: Tree | None = None
+    dates: dict[str, Any] | None = None
 
 
 NOTHING = Given()
@@ -69,7 +79,7 @@ NOTHING = Given()
 def read_data(reading: Reading, given: Given = NOTHING) -> Data:
     content, source = given.content, source_name(reading.input)
     if reading.input_type == "trees":
-        assert not isinstance(content, Alignment)
+        assert content is None or isinstance(content, list)
         data = _gene_trees(
             reading, read_trees(reading.input, multi_copy=reading.multi_copy) if content is None else content
         )
@@ -89,13 +99,25 @@ def read_data(reading: Reading, given: Given = NOTHING) -> Data:
     return data
 
 
-def read_again(reading: Reading, content: Alignment | list[Tree] | None) -> Alignment | list[Tree]:
+def read_again(reading: Reading, content: Content) -> Alignment | list[Tree]:
     """The input as it was given, with all its sequences or edges, and without a word of what was said of it before."""
     with without_notes():
         if isinstance(content, list) or reading.input_type == "trees":
-            return content or read_trees(reading.input)
+            return content if isinstance(content, list) else read_trees(reading.input)
         sequences = read_sites(reading, content)
     return sequences.variable().whole() if isinstance(sequences, Genomes) else sequences
+
+
+def read_every_site(reading: Reading, content: Content) -> tuple[Sequences, Bools]:
+    """The sequences with all the columns of the input, and which of those are masked. VCF numbers its own."""
+    assert not isinstance(content, list)
+    sequences = _read_columns(reading, content)
+    is_masked = np.zeros(sequences.shape[1], np.bool_)
+    if reading.mask and not (isinstance(sequences, Genomes) and sequences.places):
+        whole = _read_columns(replace(reading, mask=""), content)
+        sequences = whole.with_rows(Taxa(whole.names).require(sequences.names))
+        is_masked = read_mask(reading.mask).on_alignment(whole.shape[1], source_name(reading.input))
+    return sequences if isinstance(sequences, Genomes) else as_close_genomes(sequences) or sequences, is_masked
 
 
 def _gene_trees(reading: Reading, genes: list[Tree]) -> Data:
@@ -119,18 +141,12 @@ def _gene_trees(reading: Reading, genes: list[Tree]) -> Data:
     return replace(Data.of_gene_trees(parts, None, weighting), are_families=True)
 
 
-def read_sites(reading: Reading, given: Alignment | None = None) -> Sequences:
+def read_sites(reading: Reading, given: Alignment | SequenceSets | None = None) -> Sequences:
     """The alignment with its partitions and its counts of constant sites, and with only the sites that count."""
     source = source_name(reading.input)
-    alignment = _read_aligned(reading) if given is None else _as_asked(given, reading)
-    if reading.constant_sites:
-        states = alignment.alphabet.states.decode()
-        if len(reading.constant_sites) != len(states):
-            raise CladeweaveError(
-                f"The counts of constant sites must be {len(states)} numbers, for {', '.join(states)}, not "
-                f"{len(reading.constant_sites)}."
-            )
-        alignment = replace(alignment, constant_sites=reading.constant_sites)
+    alignment = _read_columns(reading, given)
+    if reading.trim is not None:
+        alignment = without_empty(trimmed(alignment, reading.trim, source), source, reading.drop_empty)
     if isinstance(alignment, Genomes) and not reading.only_variable:
         return alignment
     if isinstance(alignment, Genomes):  # under +ASC, the constant sites of a VCF file do not count
@@ -141,8 +157,23 @@ def read_sites(reading: Reading, given: Alignment | None = None) -> Sequences:
     return with_variable_sites(alignment, model, source)
 
 
+def _read_columns(reading: Reading, given: Alignment | SequenceSets | None) -> Sequences:
+    if isinstance(given, SequenceSets):
+        given = given.alignment(source_name(reading.input))
+    alignment = _read_aligned(reading) if given is None else _as_asked(given, reading)
+    if reading.constant_sites:
+        states = alignment.alphabet.states.decode()
+        if len(reading.constant_sites) != len(states):
+            raise CladeweaveError(
+                f"The counts of constant sites must be {len(states)} numbers, for {', '.join(states)}, not "
+                f"{len(reading.constant_sites)}."
+            )
+        alignment = replace(alignment, constant_sites=reading.constant_sites)
+    return alignment
+
+
 def _as_asked(alignment: Alignment, reading: Reading) -> Sequences:
-    """One that a program has handed over."""
+    """One that a program has handed over, or that the run has made."""
     source = source_name(reading.input)
     if reading.reference_genome:
         raise CladeweaveError(f"{source}: is no VCF file, and only those take a reference genome.")
@@ -168,7 +199,7 @@ def _read_aligned(reading: Reading) -> Sequences:
     except NotAligned as error:
         if not reading.add_to:
             raise
-        advice = "To keep the old columns as they are, use `mafft --add new.fasta --keeplength old.fasta`."
+        advice = "With --add-to, --align keeps the old columns as they are."
         raise CladeweaveError(f"{error} {advice}") from None
 
 

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from cladeweave.alphabets import ALPHABETS
+from cladeweave.clock import Clock
 from cladeweave.dactal.model import SharedModel
 from cladeweave.dactal.polish import FinalFit
 from cladeweave.dactal.regime import Regime
@@ -18,6 +19,7 @@ from cladeweave.dactal.start import StartRecord
 from cladeweave.errors import CladeweaveError, Message
 from cladeweave.estimators import Fit
 from cladeweave.likelihood import Selection
+from cladeweave.pipeline.aligning import AlignmentRecord
 from cladeweave.pipeline.folder import read_record, write_record
 from cladeweave.pipeline.settings import Settings
 from cladeweave.species.weights import Weighting
@@ -126,6 +128,7 @@ class GenesRecord:
     input: InputRecord
     messages: list[Message]
     stages: list[StageCost]
+    alignment: AlignmentRecord | None = None
 
 
 @dataclass(frozen=True)
@@ -151,6 +154,8 @@ class RunRecord:
     thresholds: Thresholds = field(default_factory=Thresholds)
     replicates: int = 0  # of the full bootstrap
     have_settled: bool | None = None  # their values, if it was to stop by itself
+    alignment: AlignmentRecord | None = None
+    clock: Clock | None = None
 
     @property
     def searches(self) -> list[RoundRecord]:

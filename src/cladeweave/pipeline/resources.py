@@ -27,7 +27,7 @@ _ENGINES_SECONDS_PER_CELL = {"quick": 2e-5, "deep": 1e-4, "full": 4e-4}  # and t
 _CELLS_PER_JOB = 20_000  # below this, starting a job takes about as long as its work
 _CELLS_PER_THREAD, _MOST_THREADS = 200_000, 8
 _CLUSTER_JOBS, _JOBS_PER_CORE = 200, 4
-_BYTES_PER_GENE_JOB = 500_000
+_BYTES_PER_GENE_JOB, _BYTES_PER_ALIGNING_JOB = 500_000, 200_000
 
 _Item = TypeVar("_Item")
 Needs = dict[str, Callable[..., int]]
@@ -86,6 +86,35 @@ def gene_jobs(path: str, most: int | None) -> int:
     files = [entry for entry in os.scandir(path) if entry.is_file()] if os.path.isdir(path) else []
     size = os.path.getsize(path) if os.path.isfile(path) else sum(entry.stat().st_size for entry in files)
     return max(min(len(files) or _CLUSTER_JOBS, math.ceil(size / _BYTES_PER_GENE_JOB), most or _CLUSTER_JOBS), 1)
+
+
+def aligning_jobs(path: str, most: int | None) -> int:
+    """The jobs to deal the genes of a folder into. One file is one job."""
+    files = [entry for entry in os.scandir(path) if entry.is_file()] if os.path.isdir(path) else []
+    size = sum(entry.stat().st_size for entry in files)
+    return max(min(len(files), math.ceil(size / _BYTES_PER_ALIGNING_JOB), most or _CLUSTER_JOBS), 1)
+
+
+def aligning_needs(path: str, most: int | None) -> Needs:
+    def estimate(wildcards: Any) -> tuple[float, float]:
+        sizes = [entry.stat().st_size for entry in os.scandir(path)] if os.path.isdir(path) else [os.path.getsize(path)]
+        unpacked = 5 if path.endswith(tuple(COMPRESSORS)) else 1
+        return unpacked * (200 * max(sizes) + 5 * sum(sizes)), unpacked * 5e-4 * sum(sizes) / aligning_jobs(path, most)
+
+    return _needs(estimate)
+
+
+def ancestral_needs(folder: Folder, *, with_probabilities: bool) -> Needs:
+    def estimate(wildcards: Any) -> tuple[float, float]:
+        taxa, cells = _shape(folder)[0], _cells(folder)
+        vectors = _MOST_THREADS * max(2**26, 1000 * taxa)
+        return vectors + (40 if with_probabilities else 8) * cells, 2e-5 * cells
+
+    return _needs(estimate)
+
+
+def dating_needs(folder: Folder) -> Needs:
+    return _needs(lambda wildcards: (4000 * _shape(folder)[0], 5e-3 * _shape(folder)[0]))
 
 
 def balanced_batches(items: Iterable[_Item], size: Callable[[_Item], int], count: int) -> list[list[_Item]]:

@@ -8,16 +8,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
+from cladeweave.aligners import Aligning
+from cladeweave.analyses.ancestral import Reconstructing
+from cladeweave.analyses.dating import Dating
+from cladeweave.analyses.rooting import Rooting
 from cladeweave.analyses.settling import MOST_REPLICATES
 from cladeweave.dactal.recipe import BOOTSTRAPS, ULTRAFAST_REPLICATES, Measuring, Recipe
 from cladeweave.dactal.start import Starting
 from cladeweave.errors import CladeweaveError, listed, log, suggestion, without_notes
 from cladeweave.estimators import ADAPTERS, ENGINE, Content, Estimator, automatic, beyond_the_engine, installed
 from cladeweave.io import partition_models, sniff
+from cladeweave.io.dates import NAMES
 from cladeweave.likelihood import ALRT
 from cladeweave.models.spelling import SELECT, is_selection, matrix_file
+from cladeweave.pipeline.aligning import Unaligned
+from cladeweave.pipeline.analysis_settings import ALIGNING_KEYS, EXPORTS, OF_ONE_TREE, PRESENTING_KEYS, settle_analyses
 from cladeweave.pipeline.config import checked
 from cladeweave.pipeline.options import OPTIONS, Options
+from cladeweave.pipeline.presenting import Presenting
 from cladeweave.pipeline.reading import Reading
 from cladeweave.pipeline.support_settings import USUAL_REPLICATES, check_resampling, kinds_in, settle_supports
 
@@ -39,7 +47,16 @@ _ENGINES_PRESETS: dict[str, dict[str, Any]] = {
 }
 # VeryFastTree searches each subset from nothing, which goes better with more taxa, and its time is near linear.
 _UNAIDED_SUBSET_SIZE = 500
-_FOR_WHOLE_TREE = ("constraint", "add_to", "keep_backbone", "keep_supports", "drop_absent", "own_states", "groups")
+_FOR_WHOLE_TREE: tuple[str, ...] = (
+    "constraint",
+    "add_to",
+    "keep_backbone",
+    "keep_supports",
+    "drop_absent",
+    "own_states",
+    "groups",
+)
+_FOR_WHOLE_TREE += OF_ONE_TREE
 _SUPPORT_KEYS = ("alrt", "ultrafast", "resample", "both_trees")
 _NEEDS = {key: option.needs for key, option in OPTIONS.items() if option.needs}
 _SPECIES_KEYS = [key for key, option in OPTIONS.items() if option.is_for_species]
@@ -67,7 +84,7 @@ class Settings(Options):
     @property
     def for_genes(self) -> "Settings":
         """With `has_genes`: without the keys that bear on the run's one tree alone, which may change at no cost."""
-        kept = ("seed", "preset", *(("outgroup", "percent") if self.gene_trees else ()))
+        kept = ("seed", "preset", *(("outgroup", "root", "percent") if self.gene_trees else ()))
         values = {key: OPTIONS[key].default for key in _SPECIES_KEYS if key not in kept}
         if not (self.species_tree or self.gene_trees):  # the rest was said of the concatenation
             values |= {key: OPTIONS[key].default for key in (*_FOR_WHOLE_TREE, *_SUPPORT_KEYS)}
@@ -79,6 +96,7 @@ class Settings(Options):
     def for_species(self, gene_trees: str) -> "Settings":
         """The settings of the step from the gene trees, which are in this file, to the species tree."""
         values = {key: getattr(self, key) for key in _SPECIES_KEYS if key != "species_estimator"}
+        values["root"] = "auto" if self.root == "clock" else self.root
         kinds = self.for_genes.supports
         values["support_field"] = self.support_field or (len(kinds) if len(kinds) > 1 else None)
         if self.support_scale == "auto":  # FastTree has only its SH-like values
@@ -92,13 +110,44 @@ class Settings(Options):
     @property
     def for_second_tree(self) -> "Settings":
         """With `both_trees`: those of the species tree, whose supports are scaled and scored with the run's own."""
-        return replace(
-            self.for_species("the gene trees"), output="", concordance=False, percent=False, reference="", metadata=""
-        )
+        others = {key: OPTIONS[key].default for key in ("concordance", "percent", "reference", *PRESENTING_KEYS)}
+        return replace(self.for_species("the gene trees"), output="", **others)
+
+    @property
+    def unaligned(self) -> Unaligned:
+        """With `align`."""
+        how = Aligning(self.align, self.align_args, self.align_command, self.genetic_code or 1 if self.codons else None)
+        return Unaligned(self.input, self.reading.kind, self.full_names, self.add_to, how)
+
+    @property
+    def rooting(self) -> Rooting:
+        method = self.root if self.root != "auto" else "clock" if self.dates and not self.outgroup else "none"
+        return Rooting(tuple(self.outgroup), method, self.dating if method == "clock" else None, self.collapse)
+
+    @property
+    def dating(self) -> Dating:
+        """With `dates`."""
+        is_root_known = bool(self.outgroup) or self.root in ("midpoint", "minvar")
+        return Dating(**_fields_of(Dating, vars(self) | {"is_root_known": is_root_known}))
+
+    @property
+    def reconstructing(self) -> Reconstructing:
+        return Reconstructing(self.ancestral_probabilities)
+
+    @property
+    def presenting(self) -> Presenting:
+        def chosen(text: str, usual: tuple[str, ...]) -> tuple[str, ...]:
+            return () if text == "none" or self.gene_trees else usual if text == "auto" else tuple(text.split(","))
+
+        has_more = bool(self.dates or self.ancestral or self.metadata)
+        figures = chosen(self.figure, ("svg", "pdf") if has_more or self.layout else ())
+        exports, layout = chosen(self.export, EXPORTS if has_more else ()), self.layout or "rectangular"
+        return Presenting(self.input, figures, exports, layout, self.metadata, self.colour_by, bool(self.dates))
 
     @property
     def reading(self) -> Reading:
         own = {"constant_sites": tuple(self.constant_sites), "only_variable": "+ASC" in self.model.upper()}
+        own["align"] = bool(self.align)
         return Reading(**_fields_of(Reading, vars(self) | own))
 
     @property
@@ -135,10 +184,12 @@ class Settings(Options):
     @property
     def files(self) -> dict[str, str]:
         """The user's files, by key."""
-        keys = [key for key in FILE_KEYS if key != "start" or self.starter is None]
-        return {key: getattr(self, key) for key in keys if getattr(self, key)}
+        are_words = {"start": self.starter is not None, "dates": self.dates == NAMES}
+        return {key: getattr(self, key) for key in FILE_KEYS if getattr(self, key) and not are_words.get(key)}
 
     def check_programs(self) -> None:
+        if self.align:
+            self.unaligned.how.program().check_installed()
         installed(self.recipe.estimator, partition_models(self.partitions) if os.path.isfile(self.partitions) else ())
         if self.starter is not None:
             installed(self.starter)
@@ -171,6 +222,7 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
     values["outgroup"] = [str(name) for name in values["outgroup"]]
     values["support_scale"] = str(values["support_scale"])
     settle_supports(values, source)
+    settle_analyses(values, source)
     _settle_genes(values)
     if values["input_type"] == "auto":  # a file that another rule has yet to make is taken for an alignment
         is_here = values["input"] == "-" or os.path.exists(values["input"])
@@ -184,6 +236,7 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
     if os.path.isfile(values["partitions"]):
         own_models = partition_models(values["partitions"])
     _settle_estimator(values, reads, own_models)
+    values["align_command"] = with_pinned_files(values["align_command"])
     _settle_start(values, reads)
     values |= {key: value for key, value in preset_of(values).items() if values[key] is None}
     if values["concordance"] and values["multi_copy"]:
@@ -197,7 +250,11 @@ def settle(config: Mapping[str, Any], source: str = "The config", *, own_models:
     _check_constraint(values)
     check_resampling(values)
     settings = Settings(**_fields_of(Settings, values))
-    _ = settings.recipe, settings.starter  # an `Estimator` checks itself
+    _ = settings.recipe, settings.starter, settings.align and settings.unaligned  # which check themselves
+    if settings.ancestral and (lack := beyond_the_engine(replace(settings.recipe.estimator, args=""), own_models)):
+        raise CladeweaveError(
+            f"Ancestors are reconstructed by our own engine, which lacks {lack}. Choose another model."
+        )
     if settings.species_tree or settings.both_trees:
         settings.for_species(settings.input)
     return settings
@@ -246,10 +303,9 @@ def _settle_genes(values: dict[str, Any]) -> None:
     if values["both_trees"]:
         values["concordance"] = True
         return
-    for key in (
-        key for key, needs in _NEEDS.items() if needs == "alignment" and key != "partitions" and _is_set(values, key)
-    ):
-        raise CladeweaveError(f"`{key}` is for one alignment, and does not go with `{keys[0]}`.")
+    for key, needs in _NEEDS.items():
+        if needs == "alignment" and key not in ("partitions", *ALIGNING_KEYS) and _is_set(values, key):
+            raise CladeweaveError(f"`{key}` is for one alignment, and does not go with `{keys[0]}`.")
     if values["gene_trees"] and values["concordance"]:
         raise CladeweaveError("`concordance` is of one tree with its genes, and `gene_trees` gives only those.")
     if values["start"] not in ("auto", *_choices("alignment")):
@@ -326,13 +382,17 @@ def _settle_start(values: dict[str, Any], reads: Content) -> None:
 
 
 def _settle_command(values: dict[str, Any], key: str) -> None:
-    # A command runs in a scratch folder, so the files that it names are pinned to this one.
     for part in ("args", "command"):
-        values[f"{key}_{part}"] = re.sub(r"(?<!\S)[\w.+-][\w./+-]*(?!\S)", _pinned, values[f"{key}_{part}"])
+        values[f"{key}_{part}"] = with_pinned_files(values[f"{key}_{part}"])
     if values[f"{key}_command"] and values[key] != "command":
         raise CladeweaveError(
             f"`{key}_command` is set, but `{key}` is '{values[key]}'. Set `{key}: command` to use it."
         )
+
+
+def with_pinned_files(command: str) -> str:
+    """A command runs in a scratch folder, so the files that it names are pinned to this one."""
+    return re.sub(r"(?<!\S)[\w.+-][\w./+-]*(?!\S)", _pinned, command)
 
 
 def _pinned(word: re.Match[str]) -> str:

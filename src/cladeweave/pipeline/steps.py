@@ -11,8 +11,12 @@ from pathlib import Path
 
 from cladeweave._kernels import Ints
 from cladeweave.analyses import Estimate, Evidence, GeneTree, analysed
+from cladeweave.analyses.ancestral import Reconstructing, ancestors_of
 from cladeweave.analyses.bootstrap import as_replicate, replicate_data
+from cladeweave.analyses.dating import Dating, dated_tree
+from cladeweave.analyses.rooting import Rooting, rooted_tree
 from cladeweave.analyses.settling import AT_A_TIME, have_settled, say_how_settled
+from cladeweave.clock import DatedTree
 from cladeweave.dactal import outbreak
 from cladeweave.dactal import sketch as sketching
 from cladeweave.dactal.data import Data
@@ -30,27 +34,56 @@ from cladeweave.dactal.subsets import estimate_subset, task_for
 from cladeweave.dactal.supports import Supports, measure_supports
 from cladeweave.errors import CladeweaveError, without_notes
 from cladeweave.estimators import Task
-from cladeweave.io import Alignment, read_tree
+from cladeweave.io import read_tree
 from cladeweave.io.trees import parse_trees
+from cladeweave.io.unaligned import SequenceSet, SequenceSets
+from cladeweave.likelihood.ancestral import Ancestors
+from cladeweave.pipeline.aligning import AlignedPiece, Unaligned, align_piece, say_how_aligned, sets_of
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.diagnosis import diagnose
 from cladeweave.pipeline.driving import Pieces, Run, Step, follow
 from cladeweave.pipeline.genes import Gene, genes_in, outgroup_of, summary_of, warn_of_genes
 from cladeweave.pipeline.processes import CALLS_WORTH_A_PROCESS
-from cladeweave.pipeline.reading import Given, Reading, read_again, read_data
+from cladeweave.pipeline.reading import Content, Given, Reading, read_again, read_data, read_every_site
 from cladeweave.pipeline.settings import Settings
 from cladeweave.thresholds import thresholds
-from cladeweave.tree import Tree
+from cladeweave.tree import Taxa, Tree
+
+_LETTERS_WORTH_A_PROCESS = 200_000
+
+
+def _each_set(
+    unaligned: Unaligned,
+    users_data: Content,
+    given: Given,
+    check_input: Callable[[SequenceSets], None] | None,
+    threads: int,
+) -> Pieces:
+    found, old = unaligned.stand_in(users_data, given.add_to), unaligned.old_names(given.add_to)
+    if check_input:
+        check_input(found)
+    sizes = {number: sum(map(len, each.letters)) for number, each in enumerate(found.sets)}
+    own_threads = max(threads // len(sizes), 1)
+    # Kalign holds Python's lock while it works.
+    want_processes = unaligned.how.aligner == "kalign" and sum(sizes.values()) > _LETTERS_WORTH_A_PROCESS
+    return Pieces(sizes, lambda number: (found.sets[number], old), own_threads, want_processes=want_processes)
+
+
+def _align(unaligned: Unaligned, piece: tuple[SequenceSet, list[str]], threads: int) -> AlignedPiece:
+    return align_piece(piece[0], unaligned.how, piece[1], threads)
 
 
 def _read_genes(
     gene_settings: Settings,
-    users_data: Alignment | list[Tree] | None,
+    users_data: Content,
+    aligned: dict[int, AlignedPiece] | None,
     needs_genes: bool,
     check_genes: Callable[[list[Gene]], None] | None,
 ) -> dict[int, Gene]:
     assert not isinstance(users_data, list)
-    genes = genes_in(gene_settings, users_data, are_needed=needs_genes)
+    if needs_genes:
+        say_how_aligned(aligned)
+    genes = genes_in(gene_settings, sets_of(aligned, gene_settings.input) or users_data, are_needed=needs_genes)
     if check_genes:
         check_genes(genes)
     return dict(enumerate(genes))
@@ -73,7 +106,7 @@ def _gene_tree(piece: Gene, gene_settings: Settings, threads: int) -> GeneTree:
     try:
         with without_notes() as said:
             run.asked = run.settings = replace(gene_settings, outgroup=outgroup_of(piece, gene_settings.outgroup))
-            follow((*_START, *_FIT, *_ROUND, *_END), run)
+            follow((*_START, *_FIT, *_ROUND, *_END, _FINISH), run)
     except CladeweaveError as error:
         raise CladeweaveError(f"The gene {piece.name}: {error}") from None
     return summary_of(piece, run.estimate, run.polished.fit.empty_length, said)
@@ -97,13 +130,22 @@ def _as_input(trees_by_gene: dict[int, GeneTree]) -> Given:
 def _coalescent(trees_by_gene: dict[int, GeneTree], species_settings: Settings, threads: int) -> Coalescent:
     """A whole run of its own."""
     run = Run(asked=species_settings, settings=species_settings, given=_as_input(trees_by_gene), threads=threads)
-    follow(_ONE_TREE, run)
+    follow((*_ONE_TREE, _FINISH), run)
     found, estimator = run.estimate, species_settings.estimator
     weighting = run.data.weighting if run.polished.fit.is_weighted else None
     return Coalescent(str(found.tree), str(found.in_substitutions or ""), list(found.edges), estimator, weighting)
 
 
-def _prepare(reading: Reading, given: Given, check_data: Callable[[Data], None] | None, threads: int) -> Data:
+def _prepare(
+    reading: Reading,
+    given: Given,
+    aligned: dict[int, AlignedPiece] | None,
+    check_data: Callable[[Data], None] | None,
+    threads: int,
+) -> Data:
+    if reading.align:
+        say_how_aligned(aligned)
+        given = replace(given, content=sets_of(aligned, reading.input))
     data = read_data(reading, given)
     if check_data:
         check_data(data)
@@ -208,6 +250,32 @@ def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedMode
     return as_replicate(run.current.tree, data)
 
 
+def _root(data: Data, polished: Polished, rooting: Rooting, given: Given) -> Tree:
+    return rooted_tree(data, polished, rooting, given.dates)
+
+
+def _date(data: Data, polished: Polished, rooted: Tree, dating: Dating, given: Given, threads: int) -> DatedTree | None:
+    return dated_tree(data, polished, rooted, dating, given.dates, threads)
+
+
+def _ancestors(
+    data: Data,
+    reading: Reading,
+    users_data: Content,
+    aligned: dict[int, AlignedPiece] | None,
+    model: SharedModel,
+    polished: Polished,
+    rooted: Tree,
+    reconstructing: Reconstructing,
+    threads: int,
+) -> Ancestors:
+    with without_notes():  # they were said when it was first read
+        sequences, is_masked = read_every_site(reading, sets_of(aligned, reading.input) or users_data)
+    if len(sequences) > len(rooted):  # trimming left some empty
+        sequences = sequences.with_rows(Taxa(sequences.names).require(rooted.taxa))
+    return ancestors_of(sequences, is_masked, data, model, polished, rooted, reconstructing, threads)
+
+
 def _finish(
     data: Data,
     model: SharedModel,
@@ -218,7 +286,11 @@ def _finish(
     coalescent: Coalescent | None,
     asked: Settings,
     settings: Settings,
-    users_data: Alignment | list[Tree] | None,
+    users_data: Content,
+    aligned: dict[int, AlignedPiece] | None,
+    rooted: Tree,
+    dated: DatedTree | None,
+    ancestors: Ancestors | None,
     threads: int,
 ) -> Estimate:
     genes, trees = list((trees_by_gene or {}).values()), list((replicates or {}).values())
@@ -237,8 +309,11 @@ def _finish(
         programs_model=polished.fit.programs_model,
         partitions=data.under(model.scheme).alignment.partitions if model.scheme else (),
     )
-    found, again = coalescent.added_to(found) if coalescent else found, partial(read_again, asked.reading, users_data)
-    return analysed(found, Evidence(data, polished, supports, trees, settings, threads, again))
+    found = coalescent.added_to(found) if coalescent else found
+    again = partial(read_again, asked.reading, sets_of(aligned, asked.input) or users_data)
+    return analysed(
+        found, Evidence(data, polished, supports, trees, settings, threads, again, rooted, dated, ancestors)
+    )
 
 
 def _has_sketch(sketch: Tree | None) -> bool:
@@ -246,6 +321,7 @@ def _has_sketch(sketch: Tree | None) -> bool:
 
 
 # fmt: off
+_ALIGN = Step("align", "Aligning", _align, ("aligned",), ("aligned/{batch}.json",), pieces=_each_set)
 _GENES = (
     Step("genes", "Reading the genes", _read_genes, ("genes",), ("genes/batches/",)),
     Step("gene_trees", "Gene trees", _gene_tree, ("trees_by_gene",), ("genes/trees-{batch}.json",), pieces=_each_gene),
@@ -290,19 +366,29 @@ _END = (
     Step("supports", "Lengths and supports", _supports, ("supports",), ("supports/supports.npz",)),
     Step("replicates", "Bootstrap replicates", _replicate, ("replicates",), ("replicates/{batch}.nwk",),
          is_wanted=lambda replicate_numbers: bool(replicate_numbers), pieces=_each_replicate),
-    Step("finish", "Final tree", _finish, ("estimate",), ("finished",)),
+    Step("root", "Final tree", _root, ("rooted",), ("rooted/tree.npz",)),
 )
+# What is done with the rooted tree, under the key that asks for it.
+_WITH_ROOT = {
+    "dates": Step("date", "Dating", _date, ("dated",), ("dated/clock.json",)),
+    "ancestral": Step("ancestral", "Ancestors", _ancestors, ("ancestors",), ("ancestral/about.json",)),
+}
+_FINISH = Step("finish", "Final tree", _finish, ("estimate",), ("finished",))
 # fmt: on
 _ONE_TREE = (*_PREPARE, *_START, *_FIT, *_ROUND, *_END)
-STEPS = {step.name: step for step in (*_GENES, *_WITH_GENES.values(), *_ONE_TREE)}
+STEPS = {
+    step.name: step for step in (_ALIGN, *_GENES, *_WITH_GENES.values(), *_ONE_TREE, *_WITH_ROOT.values(), _FINISH)
+}
 
 
 def steps_of(settings: Settings) -> list[Step]:
     """Beside a tree of their concatenation, the genes come after the checks of its input."""
+    first = [_ALIGN] if settings.align else []
     of_genes = [*_GENES, *(step for key, step in _WITH_GENES.items() if getattr(settings, key))]
     if settings.species_tree or settings.gene_trees:
-        return [*of_genes, *(() if settings.gene_trees else _ONE_TREE)]
-    return [*_ONE_TREE[:-1], *(of_genes if settings.has_genes else ()), _ONE_TREE[-1]]
+        return [*first, *of_genes, *(() if settings.gene_trees else (*_ONE_TREE, _FINISH))]
+    with_root = (step for key, step in _WITH_ROOT.items() if getattr(settings, key))
+    return [*first, *_ONE_TREE, *with_root, *(of_genes if settings.has_genes else ()), _FINISH]
 
 
 def sources_of(step: Step) -> list[Step]:
@@ -329,7 +415,11 @@ def title_of(job: str) -> str:
     name, _, round_name = job.partition("-")
     if name == "settle":  # its number is one of replicates
         return "Checking the bootstrap"
-    title = STEPS[name].title if name in STEPS else {"evaluate": "Scores"}.get(name, name.capitalize())
+    title = (
+        STEPS[name].title
+        if name in STEPS
+        else {"evaluate": "Scores", "draw": "Figures", "export": "Files for other viewers"}.get(name, name.capitalize())
+    )
     if round_name == MEASURING.name:
         return f"Measuring edges: {title}"
     return f"Round {round_name}: {title}" if round_name else title

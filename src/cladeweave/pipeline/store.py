@@ -28,7 +28,7 @@ from cladeweave.species.edges import SpeciesEdge
 from cladeweave.tree import Taxa, Tree
 
 _GENOME_ARRAYS = ("reference", "starts", "differences")
-_TREE_ARRAYS = ("parent", "taxon", "length", "support")
+TREE_ARRAYS = ("parent", "taxon", "length", "support")
 
 
 class Store:
@@ -49,7 +49,7 @@ class Store:
         )
         path.mkdir(parents=True, exist_ok=True)
         if data.has_genomes:
-            _save_arrays(path / "genomes.npz", {name: getattr(data.genomes, name) for name in _GENOME_ARRAYS})
+            save_arrays(path / "genomes.npz", {name: getattr(data.genomes, name) for name in _GENOME_ARRAYS})
             facts = replace(facts, differences=len(data.genomes.differences))
         elif data.is_alignment:
             save_rows(path / "rows.npy", data.alignment.rows)
@@ -116,7 +116,7 @@ class Store:
         text = (place / "tree.nwk").read_bytes()
         with suppress(FileNotFoundError), np.load(place / "tree.npz") as arrays:
             if arrays["checksum"] == zlib.crc32(text):
-                parent, taxon, length, support = (arrays[name] for name in _TREE_ARRAYS)
+                parent, taxon, length, support = (arrays[name] for name in TREE_ARRAYS)
                 return Tree(parent, taxon, length, support, self.taxa, rooted=True).unrooted()
         return self.parse(text.decode())
 
@@ -126,7 +126,7 @@ class Store:
         place.mkdir(parents=True, exist_ok=True)
         write_text(place / "tree.nwk", text)
         with atomic_path(place / "tree.npz") as scratch, open(scratch, "wb") as file:
-            arrays = {name: getattr(tree.with_taxa(self.taxa), name) for name in _TREE_ARRAYS}
+            arrays = {name: getattr(tree.with_taxa(self.taxa), name) for name in TREE_ARRAYS}
             np.savez(file, checksum=zlib.crc32(text.encode()), **arrays)
 
     def rounds(self, before: Round | None = None) -> list[RoundRecord]:
@@ -191,10 +191,11 @@ def save_supports(supports: Supports, path: Path) -> None:
     arrays: dict[str, Any] = {f"kind-{kind}": values for kind, values in supports.by_kind.items()}
     if supports.choices is not None:
         arrays |= vars(supports.choices) | {"parts": supports.parts}
-    _save_arrays(path, arrays if supports.confidences is None else arrays | {"confidences": supports.confidences})
+    save_arrays(path, arrays if supports.confidences is None else arrays | {"confidences": supports.confidences})
 
 
-def _save_arrays(path: Path, arrays: dict[str, Any]) -> None:
+def save_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    path.parent.mkdir(exist_ok=True)
     with atomic_path(path) as scratch, open(scratch, "wb") as file:
         np.savez(file, **arrays)
 

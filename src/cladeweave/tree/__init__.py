@@ -2,7 +2,7 @@
 
 from cladeweave.tree._layout import preorder, skip_marked
 from cladeweave.tree._text import newick, quoted
-from cladeweave.tree.labels import joined_labels
+from cladeweave.tree.labels import joined_labels, node_names
 from cladeweave.tree.lca import LcaIndex
 from cladeweave.tree.sharing import on_shared_leaves, share_taxa
 from cladeweave.tree.splits import clade_bits, match_nodes, side_keys
@@ -19,6 +19,7 @@ __all__ = [
     "match_nodes",
     "name_key",
     "newick",
+    "node_names",
     "on_shared_leaves",
     "preorder",
     "quoted",

@@ -36,10 +36,12 @@ def newick(
     labels: Mapping[int, str],
     *,
     has_numbered_leaves: bool = False,
+    comments: Sequence[str] = (),
 ) -> str:
     """The arrays are those of a `Tree`. A length or a support that is NaN is left out.
 
-    If it `has_numbered_leaves`, every other number has a decimal point, so that no reader takes it for a leaf.
+    If it `has_numbered_leaves`, every other number has a decimal point, so that no reader takes it for a leaf. Any
+    `comments` go by node, and follow the labels.
     """
     number = _with_point if has_numbered_leaves else shortest_text
     parent, taxon = parents.tolist(), taxa.tolist()
@@ -54,6 +56,7 @@ def newick(
             tails[v] = ")" + number(value)
     for v, label in labels.items():
         tails[v] = ")" + quoted(label)
+    tails = [tail + comment for tail, comment in zip(tails, comments)] or tails
     tails = [tail if isnan(x) else f"{tail}:{number(x)}" for tail, x in zip(tails, length.tolist())]
     parts = []
     for v, following in enumerate([*parent[1:], -1]):

@@ -1,4 +1,4 @@
-"""Labels that hold several numbers, such as `0.953/0.98`."""
+"""The labels of inner nodes: their names, or several numbers, such as `0.953/0.98`."""
 
 from collections.abc import Sequence
 from math import isnan
@@ -26,3 +26,11 @@ def joined_labels(tree: Tree, values: Sequence[Floats], *, keeps_own: bool = Fal
 
 def _text(value: float) -> str:
     return "NA" if isnan(value) else shortest_text(value)
+
+
+def node_names(tree: Tree) -> list[str]:
+    """Each leaf's own, and Node1, Node2 and so on for the inner nodes, in preorder. They differ from every leaf's."""
+    prefix, numbers = "Node", np.cumsum(tree.taxon < 0).tolist()
+    while any(name.startswith(prefix) and name[len(prefix) :].isdigit() for name in tree.taxa):
+        prefix = f"Inner{prefix}"
+    return [tree.taxa[t] if t >= 0 else f"{prefix}{number}" for t, number in zip(tree.taxon.tolist(), numbers)]

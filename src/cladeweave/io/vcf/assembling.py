@@ -11,7 +11,7 @@ from cladeweave.io import _letters
 from cladeweave.io._sequences import Record, fasta
 from cladeweave.io.detect import format_of, unknown_format
 from cladeweave.io.files import PathLike, read_text, source_name
-from cladeweave.io.genomes import BASES, DIFFERENCE, NUMBER_OF_BASE, Genomes
+from cladeweave.io.genomes import BASES, DIFFERENCE, NUMBER_OF_BASE, Genomes, Places
 from cladeweave.io.masks import Mask
 from cladeweave.io.vcf.calls import UNKNOWN, Site, Variants, read_variants
 from cladeweave.io.vcf.lines import lines_of
@@ -31,12 +31,20 @@ def read_vcf(path: PathLike, text: str | None, reference: PathLike | None, mask:
     if mask:
         mask.check_contigs(variants.lengths | variants.sites | contigs, source)
     kept = _unmasked(variants, mask, source)
-    genomes = _genomes(variants.names, kept)
+    genomes = _genomes(variants.names, [variants.sites[contig][place] for contig in kept for place in kept[contig]])
     if contigs:
         others = _counted(contigs, variants, mask)
     else:
         others = _guessed(genomes, variants, mask, source)
-    return replace(genomes, constant_sites=tuple(others.tolist())).centred().variable()
+    places = _places(kept, variants.lengths | {name: len(letters) for name, letters in contigs.items()})
+    return replace(genomes, constant_sites=tuple(others.tolist()), places=places).centred().variable()
+
+
+def _places(kept: dict[str, list[int]], lengths: dict[str, int]) -> Places:
+    """A contig of unknown length ends at its last SNP."""
+    ends = np.cumsum([max(lengths.get(contig) or 0, max(own, default=0) + 1) for contig, own in kept.items()])
+    running = [before + 1 + np.array(own, np.int64) for before, own in zip([0, *ends], kept.values())]
+    return Places(np.concatenate(running), tuple(kept), ends)
 
 
 def _say_what_was_read(variants: Variants, source: str) -> None:
@@ -57,15 +65,16 @@ def _say_what_was_read(variants: Variants, source: str) -> None:
         log.info(f"%s: {tally['mixed']:,} calls are heterozygous, and are read as either of their bases.", source)
 
 
-def _unmasked(variants: Variants, mask: Mask | None, source: str) -> list[Site]:
-    kept, count = [], 0
+def _unmasked(variants: Variants, mask: Mask | None, source: str) -> dict[str, list[int]]:
+    """By contig, the places of its sites."""
+    kept = {}
     for contig, sites in variants.sites.items():
         is_masked = mask.on(contig, max(sites, default=0) + 1) if mask else None
-        kept += [sites[place] for place in sorted(sites) if is_masked is None or not is_masked[place]]
-        count += len(sites)
+        kept[contig] = [place for place in sorted(sites) if is_masked is None or not is_masked[place]]
+    count, left = (sum(map(len, each.values())) for each in (variants.sites, kept))
     if mask:
-        log.info(f"%s: masks {count - len(kept):,} of the {count:,} sites with a SNP.", mask.source)
-    if not kept:
+        log.info(f"%s: masks {count - left:,} of the {count:,} sites with a SNP.", mask.source)
+    if not left:
         raise CladeweaveError(f"{source}: has no SNP{' outside the mask' if count else ''} to make a tree of.")
     return kept
 
