@@ -39,7 +39,7 @@ def test_text_never_overlaps_and_a_note_says_what_is_left_out(layout, size, capl
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
-@pytest.mark.parametrize(("tips", "width", "height"), [(12, 3.5, 5.5), (40, 7, None), (1000, 5, 5)])
+@pytest.mark.parametrize(("tips", "width", "height"), [(12, 4.2, 6), (40, 7, None), (1000, 5, 5)])
 def test_a_full_figure_keeps_its_size(layout, tips, width, height):
     tree = tree_of("ladder", tips)
     rows = {} if layout == "unrooted" else {"strips": ["year", "host"], "last_date": "2021-06-01"}

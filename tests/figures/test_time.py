@@ -74,7 +74,7 @@ def test_an_unreliable_clock_says_so(layout):
     figure = draw_tree(Estimate(dated.in_substitutions, dated=dated), layout=layout)
     assert_legible(figure)
     text = " ".join(texts_of(figure))
-    assert "unreliable" in text and (" year" if layout == "unrooted" else "2015") in text
+    assert "unreliable" in text and (" year" if layout == "unrooted" else "2020") in text
 
 
 def test_intervals_have_bars_where_there_is_room(caplog):

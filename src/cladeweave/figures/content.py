@@ -73,15 +73,16 @@ class Content:
     def classes(self) -> Ints:
         return self.colouring.by_node(self.shape.tree)
 
-    def edges_by_colour(self) -> list[tuple[str, Longs]]:
-        """The commonest first, so that they do not hide the rare ones."""
+    def edges_by_colour(self, *, of_parent: bool = False) -> list[tuple[str, Longs]]:
+        """The commonest first, so that they do not hide the rare ones. A fork has the colour of the edges' parent."""
         edges, scale = self.shape.edges, self.colouring.tips
         if scale is None:
             return [(INK, edges)]
+        classes = self.classes[self.shape.tree.parent[edges] if of_parent else edges]
         colours = [_UNKNOWN_EDGE if colour == NO_VALUE_COLOUR else colour for colour in scale.colours]
-        groups = [(colour, edges[self.classes[edges] == place]) for place, colour in enumerate(colours)]
+        groups = [(colour, edges[classes == place]) for place, colour in enumerate(colours)]
         groups.sort(key=lambda group: (group[0] != _UNKNOWN_EDGE, -len(group[1])))
-        return [(_MIXED, edges[self.classes[edges] < 0]), *groups]
+        return [(_MIXED, edges[classes < 0]), *groups]
 
     def dot_radius(self, pitch: float) -> float:
         """Of the tips, or 0 if they have no colours."""

@@ -21,7 +21,7 @@ LAYOUTS: dict[str, Callable[[Content, Names, Room], Sheet | None]] = {
 }
 _PRINTED_WIDTH, _PRINTED_HEIGHT = 7.0 * 72, 9.0 * 72  # a journal's full page
 _MARGIN, _GAP = 6.0, 10.0
-_NARROWEST_TEXT = 220.0
+_NARROWEST_TEXT, _AMPLE_CIRCLE = 220.0, 360.0
 _MOST_NAMES_UNASKED = {"rectangular": 300, "circular": 300, "unrooted": 120}  # on a page that grows to hold them
 _MOST_NAMES = 10_000
 
@@ -52,17 +52,12 @@ def page_of(content: Content, wishes: Wishes, remarks: Sequence[str] = ()) -> Pa
         wishes.width is not None,
         wishes.height is not None,
     )
-    legend = legend_beside(content.colouring.scales)
+    header = _header(content, wishes, room.width)
+    legend, is_beside = _legend(content, wishes, room.width, room.height - _height(header))
     size = legend.bounds()
-    is_beside = size.width <= 0.3 * room.width and size.height <= room.height - _height(
-        _header(content, wishes, room.width)
-    )
-    if not is_beside:
-        legend = legend_below(content.colouring.scales, room.width)
     aside = size.width + _GAP if is_beside and legend.labels else 0.0
 
-    # The keys are known only once the tree is drawn, and take some of its room.
-    header, reserved = _header(content, wishes, room.width), _height(_footer(remarks, room.width))
+    reserved = _height(_footer(remarks, room.width))  # keys are known only once the tree is drawn, and take its room
     while True:
         height = room.height - _height(header) - reserved - (0 if is_beside else _height(legend))
         tree = _tree(content, wishes, replace(room, width=room.width - aside, height=height))
@@ -73,12 +68,20 @@ def page_of(content: Content, wishes: Wishes, remarks: Sequence[str] = ()) -> Pa
     drawn, body = tree.bounds(), Sheet()
     body.paste(tree, 0, 0)
     if is_beside:
-        body.paste(
-            legend, drawn.width + _GAP, max(drawn.height - size.height, 0) / 2 * (wishes.layout != "rectangular")
-        )
+        top = 0 if wishes.layout == "rectangular" else max(drawn.height - size.height, 0) / 2
+        body.paste(legend, drawn.width + _GAP, top)
     else:
         body.paste(legend, 0, drawn.height + _GAP)
     return _assembled(content, wishes, body, [*tree.keys, *remarks], room)
+
+
+def _legend(content: Content, wishes: Wishes, width: float, height: float) -> tuple[Sheet, bool]:
+    """And whether it goes beside the tree. It does if it fits, unless a round tree would then be needlessly small."""
+    beside, below = legend_beside(content.colouring.scales), legend_below(content.colouring.scales, width)
+    size = beside.bounds()
+    is_cramped = wishes.layout != "rectangular" and width - size.width < min(height - _height(below), _AMPLE_CIRCLE)
+    is_beside = size.width <= 0.3 * width and size.height <= height and not is_cramped
+    return beside if is_beside else below, is_beside
 
 
 def _assembled(content: Content, wishes: Wishes, body: Sheet, remarks: Sequence[str], room: Room) -> Page:
@@ -92,7 +95,7 @@ def _assembled(content: Content, wishes: Wishes, body: Sheet, remarks: Sequence[
     if used > height + _MARGIN or bounds.width > width + _MARGIN:
         raise _too_small(content, wishes, "the tree and its legend")
     sheet, top = Sheet(), _MARGIN + _height(header) + (height - used) / 2
-    left = _MARGIN + (width - bounds.width) / 2 * (wishes.layout != "rectangular")
+    left = _MARGIN if wishes.layout == "rectangular" else _MARGIN + (width - bounds.width) / 2
     sheet.paste(header, _MARGIN, _MARGIN)
     sheet.paste(body, left, top)
     sheet.paste(footer, _MARGIN, top + bounds.height + _GAP / 2)

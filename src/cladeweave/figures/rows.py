@@ -96,10 +96,11 @@ def add_intervals(sheet: Sheet, content: Content, frame: Frame, before: float) -
 def add_tree(sheet: Sheet, content: Content, frame: Frame) -> None:
     shape, width = content.shape, line_width(frame.pitch)
     along, parent = frame.along(shape.depth), shape.tree.parent
-    groups = content.edges_by_colour()
-    for colour, nodes in groups:
+    for colour, nodes in content.edges_by_colour(of_parent=True):
         rows = np.sort([shape.centre[nodes], shape.centre[parent[nodes]]], axis=0)
         sheet.add(Lines(*frame.across(*_merged(along[parent[nodes]], _GRAIN, rows[0], rows[1])), colour, width))
+    groups = content.edges_by_colour()
+    for colour, nodes in groups:
         row, near, far = _merged(shape.centre[nodes], _GRAIN / frame.pitch, along[parent[nodes]], along[nodes])
         sheet.add(Lines.between(frame.point(near, row), frame.point(far, row), colour, width))
     if not content.subject.is_hung and content.subject.root_date is None:

@@ -16,12 +16,12 @@ from cladeweave.io.calendar import Span, is_missing, spans_of
 Kind = Literal["category", "number", "date"]
 
 NO_VALUE, OTHER_VALUES, VAGUE_DATE = "No value", "Other values", "Date too vague"
-NO_VALUE_COLOUR, OTHER_COLOUR = "#d5d8dc", "#8b9199"
+NO_VALUE_COLOUR, OTHER_COLOUR = "#d5d8dc", "#70757c"
 GREYS = (NO_VALUE_COLOUR, OTHER_COLOUR)
 # The first six are Okabe and Ito's. The others differ from them in lightness too, for readers with colour blindness.
 CATEGORY_COLOURS = (
     *("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00"),
-    *("#332288", "#e6d84a", "#882255", "#8fdcc2", "#5c4a12", "#a05cf0"),
+    *("#332288", "#e6d84a", "#882255", "#a8dca0", "#5c4a12", "#a05cf0"),
 )
 # Viridis, from dark to light, without the palest yellow, which is lost on white paper.
 _RISING = ("#440154", "#453581", "#34618d", "#24878e", "#25ac82", "#6ccd5a", "#cbd41c")

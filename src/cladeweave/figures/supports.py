@@ -88,6 +88,7 @@ def add_supports(
     """
     is_crowded = pitch < _LEAST_PITCH
     size = 6.0 if is_crowded else float(np.clip(0.5 * pitch, SMALLEST, 7))
+    size = min([size, *(label.size for label in sheet.labels)])  # never larger than the names
     wanted = [*supports.named[:_MOST_NAMES].tolist(), *([] if is_crowded else supports.nodes.tolist())]
     placed: dict[int, Label] = {}
     if wanted:
