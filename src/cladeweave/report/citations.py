@@ -8,6 +8,35 @@ from cladeweave.models.mixtures import PROFILE_SETS
 
 # The key, how the text cites it, and the entry in the list of references.
 _PAPERS = {
+    "dating": (
+        "To et al. 2016",
+        "To T-H, Jung M, Lycett S, Gascuel O (2016). Fast dating using least-squares criteria and algorithms. "
+        "Syst Biol 65:82–97. doi:10.1093/sysbio/syv068",
+    ),
+    "minvar": (
+        "Mai et al. 2017",
+        "Mai U, Sayyari E, Mirarab S (2017). Minimum variance rooting of phylogenetic trees and implications for "
+        "species tree reconstruction. PLoS ONE 12:e0182238. doi:10.1371/journal.pone.0182238",
+    ),
+    "ancestral": (
+        "Yang et al. 1995",
+        "Yang Z, Kumar S, Nei M (1995). A new method of inference of ancestral nucleotide and amino acid sequences. "
+        "Genetics 141:1641–1650. doi:10.1093/genetics/141.4.1641",
+    ),
+    "heads-or-tails": (
+        "Landan and Graur 2007",
+        "Landan G, Graur D (2007). Heads or tails: a simple reliability check for multiple sequence alignments. "
+        "Mol Biol Evol 24:1380–1383.",
+    ),
+    "mafft": (
+        "Katoh and Standley 2013",
+        "Katoh K, Standley DM (2013). MAFFT multiple sequence alignment software version 7: improvements in "
+        "performance and usability. Mol Biol Evol 30:772–780.",
+    ),
+    "kalign": (
+        "Lassmann 2020",
+        "Lassmann T (2020). Kalign 3: multiple sequence alignment of large datasets. Bioinformatics 36:1928–1929.",
+    ),
     "maple": (
         "De Maio et al. 2023",
         "De Maio N, Kalaghatgi P, Turakhia Y, Corbett-Detig R, Minh BQ, Goldman N (2023). Maximum likelihood "

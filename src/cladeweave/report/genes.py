@@ -9,6 +9,7 @@ from cladeweave.analyses import GeneTree
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import GenesRecord, load
 from cladeweave.report import sections, viewer
+from cladeweave.report.alignment import add_alignment
 from cladeweave.report.methods import genes_methods
 from cladeweave.report.page import Page, counted
 from cladeweave.report.supports import SupportedTree, support_colourings
@@ -37,6 +38,8 @@ def write_genes_report(folder: Path) -> None:
     viewer.add_viewer(page, views)
     sections.add_messages(page, run.messages, "note")
     add_genes(page, genes, drawn=len(views))
+    if run.alignment:
+        add_alignment(page, run.alignment)
     sections.add_methods(page, genes_methods(run), asdict(run.settings), run.versions)
     page.write_tables(folder)
     page.write(folder / "report.html")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cladeweave._kernels import Bools, Floats, Ints
+from cladeweave._kernels import Bools, Floats, Ints, Longs
 from cladeweave.report.page import counted
 from cladeweave.report.viewer import Link
 from cladeweave.tree import Tree
@@ -32,10 +32,19 @@ class Branches:
     def __init__(self, drawn: Tree, view: int = 0) -> None:
         self.drawn, self._view = drawn, view
         self._keys = np.random.default_rng(0).integers(2**63, size=len(drawn.taxa), dtype=np.uint64)
-        before = np.cumsum(np.r_[np.uint64(0), self._keys[drawn.leaf_taxa]])
-        below = before[drawn.first_leaf + drawn.leaf_count] - before[drawn.first_leaf]
-        nodes = range(len(below))
-        self._node_of = dict(zip((before[-1] - below).tolist(), nodes)) | dict(zip(below.tolist(), nodes))
+        self._below = self._sums_below(drawn)
+        nodes, above = range(len(self._below)), self._below[0] - self._below
+        self._node_of = dict(zip(above.tolist(), nodes)) | dict(zip(self._below.tolist(), nodes))
+
+    def _sums_below(self, tree: Tree) -> np.ndarray:
+        before = np.cumsum(np.r_[np.uint64(0), self._keys[tree.leaf_taxa]])
+        return before[tree.first_leaf + tree.leaf_count] - before[tree.first_leaf]
+
+    def matching(self, tree: Tree) -> tuple[Longs, Bools]:
+        """For each node of another tree, the drawn one with its branch, or else 0, and whether that is turned round."""
+        below = self._sums_below(tree.with_taxa(self.drawn.taxa))
+        nodes = np.array([self._node_of.get(each, 0) for each in below.tolist()])
+        return nodes, self._below[nodes] != below
 
     def node_of(self, taxa: Ints) -> int | None:
         """The node below the branch that has these taxa on one side, if there is such a branch."""

@@ -17,7 +17,15 @@ from cladeweave.compare.tables import tsv
 from cladeweave.io.files import PathLike, write_text
 
 # The tables that a page may put, whole, into a folder beside it.
-TableName = Literal["weak-branches", "long-branches", "fragments", "unusual-composition"]
+TableName = Literal[
+    "weak-branches",
+    "long-branches",
+    "fragments",
+    "unusual-composition",
+    "clock-outliers",
+    "recurrent-sites",
+    "reversed",
+]
 
 
 class Page:
@@ -64,8 +72,14 @@ class Page:
 
     def image(self, path: PathLike, caption: str = "") -> None:
         """Embed a PNG, JPEG or SVG file."""
-        content = base64.b64encode(Path(path).read_bytes()).decode()
-        self.block("image", source=f"data:{mimetypes.guess_type(path)[0]};base64,{content}", caption=caption)
+        self._embed(Path(path).read_bytes(), mimetypes.guess_type(path)[0], caption)
+
+    def svg(self, text: str, caption: str) -> None:
+        """As an image, so that its styles stay out of the page."""
+        self._embed(text.encode(), "image/svg+xml", caption)
+
+    def _embed(self, content: bytes, kind: str | None, caption: str) -> None:
+        self.block("image", source=f"data:{kind};base64,{base64.b64encode(content).decode()}", caption=caption)
 
     @contextmanager
     def folded(self, summary: str) -> Iterator[None]:

@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cladeweave._kernels import Floats
+from cladeweave.clock.dated import DatedTree
 from cladeweave.io import read_tree
 from cladeweave.io.metadata import read_metadata
+from cladeweave.likelihood.ancestral.ancestors import Ancestors
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.folder import Folder
 from cladeweave.pipeline.records import RunRecord, load
+from cladeweave.pipeline.results import stored_estimate
 from cladeweave.pipeline.store import Store
 from cladeweave.report.concordance import read_factors
 from cladeweave.report.groups import read_groups
@@ -36,6 +39,8 @@ class Results:
     groups: list[list[str]] | None
     columns: list[Column]  # of the user's table
     reference: Tree | None
+    dated: DatedTree | None
+    ancestors: Ancestors | None
 
     @property
     def is_species_tree(self) -> bool:
@@ -44,7 +49,8 @@ class Results:
 
 def read_results(folder: Path) -> Results:
     run, store = load(folder / "run.json", RunRecord), Store(Folder(folder))
-    settings, supported = run.settings, SupportedTree.of_run(read_tree(folder / "tree.nwk"), run)
+    settings, estimate = run.settings, stored_estimate(store.folder, run)
+    supported = SupportedTree.of_run(estimate.tree, run)
     tree = supported.tree
     coalescent = load(store.folder.work / "coalescent" / "tree.json", Coalescent) if settings.both_trees else None
     edges = load(path, list[SpeciesEdge]) if (path := store.folder.polished / "edges.json").exists() else []
@@ -67,4 +73,6 @@ def read_results(folder: Path) -> Results:
         groups=None if settings.groups is None else read_groups(folder / "groups.tsv", tree),
         columns=columns_of(read_metadata(settings.metadata, tree.taxa)) if settings.metadata else [],
         reference=read_tree(settings.reference) if os.path.exists(settings.reference) else None,
+        dated=estimate.dated,
+        ancestors=estimate.ancestors,
     )

@@ -9,6 +9,8 @@ from typing import Any
 from cladeweave.analyses.concordance import SURE
 from cladeweave.pipeline.records import RunRecord
 from cladeweave.report import sections, viewer
+from cladeweave.report.alignment import add_alignment
+from cladeweave.report.clock import add_clock
 from cladeweave.report.computation import add_computation
 from cladeweave.report.concordance import add_concordance, add_two_trees
 from cladeweave.report.groups import add_groups
@@ -16,6 +18,7 @@ from cladeweave.report.itol import write_itol
 from cladeweave.report.links import Branches
 from cladeweave.report.methods import Extras, data_description, run_methods, support_names
 from cladeweave.report.models import add_models
+from cladeweave.report.mutations import add_mutations
 from cladeweave.report.page import Page
 from cladeweave.report.placements import add_placements
 from cladeweave.report.results import Results, read_results
@@ -45,6 +48,8 @@ def write_run_report(folder: Path) -> None:
     _add_analyses(page, results, views, branches)
     if not results.is_species_tree:
         add_suspects(page, suspects)
+    if run.alignment:
+        add_alignment(page, run.alignment)
     add_models(page, run)
     extras = Extras(list(results.factors), results.coalescent, has_substitutions=bool(results.in_substitutions))
     sections.add_methods(page, run_methods(run, supported, extras), _settings(run), run.versions)
@@ -61,6 +66,10 @@ def _add_analyses(page: Page, results: Results, views: Sequence[viewer.View], br
     of_species = Branches(views[1].tree, view=1) if results.species_tree else branches
     if supported.by_kind:
         add_supports(page, supported, support_names(results.run), branches)
+    if results.dated:
+        add_clock(page, results.dated, len(views) - 1, keeps_outliers=settings.keep_outliers)
+    if results.ancestors:
+        add_mutations(page, results.ancestors)
     if results.species_tree:
         add_two_trees(page, branches, of_species)
     if results.factors:

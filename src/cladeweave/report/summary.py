@@ -8,11 +8,15 @@ import numpy as np
 from cladeweave.analyses.concordance import SURE
 from cladeweave.dactal.polish import FinalFit
 from cladeweave.errors import Message
-from cladeweave.io import read_tree
-from cladeweave.pipeline.folder import SIDE_FILES, Folder, read_record
+from cladeweave.pipeline.extras import extra_files
+from cladeweave.pipeline.folder import ALWAYS_OURS, Folder, read_record
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import GenesRecord, RunRecord, load
+from cladeweave.pipeline.results import stored_estimate
+from cladeweave.report.alignment import aligner_name
+from cladeweave.report.clock import rate_in_words, root_date_in_words
 from cladeweave.report.methods import data_description, support_names
+from cladeweave.report.mutations import mutations_in_words
 from cladeweave.report.page import counted
 from cladeweave.report.sections import read_scores
 from cladeweave.report.supports import SupportedTree
@@ -24,16 +28,20 @@ def summary(folder: Folder, shown_as: str, seconds: float) -> str:
     if "rounds" not in read_record(folder.root / "run.json"):
         genes = load(folder.root / "run.json", GenesRecord)
         lines = {"Data": f"{counted(genes.input.genes or 0, 'gene')} of {genes.input.taxa:,} taxa"}
-        return _text(lines | _ending(folder, genes.messages, "gene-trees.nwk", shown_as, seconds))
+        return _text(lines | _aligned(genes) | _ending(folder, genes, "gene-trees.nwk", shown_as, seconds))
     run = load(folder.root / "run.json", RunRecord)
-    lines = {"Data": data_description(run)}
+    lines = {"Data": data_description(run)} | _aligned(run)
     if name := model_name(run.final_fit):
         lines["Model"] = name
     if run.log_likelihood is not None:
         lines["Log-likelihood"] = f"{run.log_likelihood:,.2f}"
-    tree = SupportedTree.of_run(read_tree(folder.root / "tree.nwk"), run)
+    estimate = stored_estimate(folder, run)
+    tree = SupportedTree.of_run(estimate.tree, run)
     if tree.by_kind:
         lines["Branch support"] = _supports(tree, run)
+    lines |= _clock(run)
+    if estimate.ancestors:
+        lines["Ancestors"] = f"their sequences imply {mutations_in_words(estimate.ancestors)}"
     if run.settings.reference and (folder.root / "scores.tsv").exists():
         missed = {
             row["tree"]: float(row["fn_rate"].replace("NA", "nan")) for row in read_scores(folder.root / "scores.tsv")
@@ -42,7 +50,22 @@ def summary(folder: Folder, shown_as: str, seconds: float) -> str:
             f"the tree lacks {missed['final']:.1%} of the reference's branches; the starting tree lacked "
             f"{missed['start']:.1%}"
         )
-    return _text(lines | _ending(folder, run.messages, "tree.nwk", shown_as, seconds))
+    return _text(lines | _ending(folder, run, "tree.nwk", shown_as, seconds))
+
+
+def _aligned(run: RunRecord | GenesRecord) -> dict[str, str]:
+    return {"Aligned with": aligner_name(run.alignment)} if run.alignment else {}
+
+
+def _clock(run: RunRecord) -> dict[str, str]:
+    if not run.settings.dates:
+        return {}
+    if run.clock is None:
+        return {"Clock": "the dates gave no rate, so the tree was not dated"}
+    if not run.clock.has_signal:
+        return {"Clock": "the signal is too weak, so do not trust the rate or the dates in the files"}
+    rate = "Clock rate, as given" if run.clock.is_rate_fixed else "Clock rate"
+    return {rate: rate_in_words(run.clock), "Date of the root": root_date_in_words(run.clock)}
 
 
 def _supports(tree: SupportedTree, run: RunRecord) -> str:
@@ -63,10 +86,11 @@ def _warnings(messages: Sequence[Message], flagged: Flagged) -> str:
     return "; ".join(parts) or "none"
 
 
-def _ending(folder: Folder, messages: Sequence[Message], result: str, shown_as: str, seconds: float) -> dict[str, str]:
-    beside = (name for name in ("run.json", *SIDE_FILES, "scores.tsv", "tables") if name != result)
+def _ending(folder: Folder, run: RunRecord | GenesRecord, result: str, shown_as: str, seconds: float) -> dict[str, str]:
+    names = dict.fromkeys(["run.json", *ALWAYS_OURS, *extra_files(run.settings), "tables"])
+    beside = (name for name in names if name not in (result, "report.html"))
     return {
-        "Warnings": _warnings(messages, Flagged.in_folder(folder.root)),
+        "Warnings": _warnings(run.messages, Flagged.in_folder(folder.root)),
         "Time": duration(seconds),
         "Tree" if result == "tree.nwk" else "Trees": os.path.join(shown_as, result),
         "Report": os.path.join(shown_as, "report.html"),

@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from cladeweave._kernels import Longs
+from cladeweave.clock.dated import DatedTree
 from cladeweave.dactal.rounds import Round
 from cladeweave.report import viewer
 from cladeweave.report.concordance import by_other_tree, factor_colourings
@@ -11,6 +13,7 @@ from cladeweave.report.division import subset_label
 from cladeweave.report.groups import by_group
 from cladeweave.report.links import Branches
 from cladeweave.report.methods import support_names
+from cladeweave.report.mutations import mutations_on
 from cladeweave.report.placements import by_placement
 from cladeweave.report.results import Results
 from cladeweave.report.species import by_concordance
@@ -22,18 +25,38 @@ _COALESCENT, _SUBSTITUTIONS = "coalescent units", "substitutions per site"
 
 
 def views_of(results: Results) -> list[View]:
-    """The first is tree.nwk, and any species tree beside a concatenated one is the second."""
+    """The first is tree.nwk, any species tree beside a concatenated one is the second, and a dated one the last."""
     views = [_main_view(results)]
     if results.species_tree:
         views.append(_species_view(results, results.species_tree, "Coalescent", _COALESCENT))
     if results.in_substitutions:
         name = "Coalescent, in substitutions" if results.species_tree else "In substitutions"
         views.append(_species_view(results, results.in_substitutions, name, _SUBSTITUTIONS))
+    if results.dated and results.dated.clock.has_signal:
+        views.append(_dated_view(results, results.dated))
     return views
 
 
 def _main_view(results: Results) -> View:
-    run, (drawn, nodes) = results.run, viewer.arranged_with_nodes(results.supported.tree)
+    if results.is_species_tree:
+        name, units = "In coalescent units", _COALESCENT
+    else:
+        name, units = "Concatenated" if results.species_tree else "In substitutions", _SUBSTITUTIONS
+    return _view(results, name, units, *viewer.arranged_with_nodes(results.supported.tree))
+
+
+def _dated_view(results: Results, dated: DatedTree) -> View:
+    drawn = viewer.arranged(dated.tree.with_taxa(results.supported.tree.taxa))
+    nodes = Branches(results.supported.tree).matching(drawn)[0]
+    own = Branches(dated.tree).matching(drawn)[0]
+    dates = viewer.Dates(dated.dates[own], dated.earliest[own], dated.latest[own])
+    caption = "Each node stands at its date, and the pale bars are the 95% intervals of the ancestors' dates."
+    return replace(_view(results, "In time", "years", drawn, nodes), dates=dates, caption=caption)
+
+
+def _view(results: Results, name: str, units: str, drawn: Tree, nodes: Longs) -> View:
+    """Of tree.nwk, with any lengths. `nodes` has its node for each of the drawn ones."""
+    run = results.run
     colourings = support_colourings(results.supported, nodes, support_names(run))
     if results.placements:
         colourings.append(by_placement(drawn, results.placements, are_added=bool(run.settings.add_to)))
@@ -44,9 +67,8 @@ def _main_view(results: Results) -> View:
         colourings.append(by_other_tree("coalescent", drawn, results.species_tree.tree))
     colourings += division_colourings(results, drawn).values()
     colourings += viewer.against_reference(drawn, results.reference)
-    name = "Concatenated" if results.species_tree else "In coalescent units" if results.in_substitutions else "Tree"
-    units = _COALESCENT if results.is_species_tree else _SUBSTITUTIONS
-    return View(name, drawn, colourings, units, tips=_tip_colourings(results, drawn))
+    mutations = mutations_on(Branches(drawn), results.ancestors) if results.ancestors else {}
+    return View(name, drawn, colourings, units, tips=_tip_colourings(results, drawn), mutations=mutations)
 
 
 def _species_view(results: Results, species: SupportedTree, name: str, units: str) -> View:

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from cladeweave.errors import Message
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.records import GenesRecord, RunRecord
+from cladeweave.report.methods.analyses import ancestors, dating, rooting
 from cladeweave.report.methods.genes import each_gene, gene_tree_preparation, quartet_measurements, second_tree
-from cladeweave.report.methods.inputs import opening
+from cladeweave.report.methods.inputs import aligning, opening
 from cladeweave.report.methods.lengths import measurements
 from cladeweave.report.methods.models import model_choice
 from cladeweave.report.methods.programs import cladeweave_in_words
@@ -15,7 +16,6 @@ from cladeweave.report.methods.search import tree_search
 from cladeweave.report.methods.supports import concordance_in_words
 from cladeweave.report.page import counted, joined
 from cladeweave.report.supports import SupportedTree
-from cladeweave.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -30,12 +30,12 @@ class Extras:
 def run_methods(run: RunRecord, supported: SupportedTree, extras: Extras) -> str:
     asked, kinds = run.settings, list(supported.by_kind)
     genes = [each_gene(asked)] if asked.species_tree or (asked.has_genes and "gCF" in extras.factors) else []
-    of_genes = [*(genes if asked.species_tree else ()), *gene_tree_preparation(run)]
+    preparation = [*aligning(run), *(genes if asked.species_tree else ()), *gene_tree_preparation(run)]
     if asked.species_tree:
         run = replace(run, settings=asked.for_species(asked.input))
     return " ".join(
         [
-            *opening(run, of_genes),
+            *opening(run, preparation),
             *model_choice(run),
             *tree_search(run),
             *(quartet_measurements(run, bool(kinds)) if run.input.kind == "trees" else measurements(run, kinds)),
@@ -47,7 +47,9 @@ def run_methods(run: RunRecord, supported: SupportedTree, extras: Extras) -> str
                 if asked.groups is None
                 else [f"Sequences were grouped by single linkage at {counted(asked.groups, 'SNP')}."]
             ),
-            _rooting(run.settings.outgroup, supported.tree),
+            rooting(run, supported.tree),
+            *dating(run),
+            *ancestors(run),
             *_warned(run.messages),
         ]
     )
@@ -56,7 +58,7 @@ def run_methods(run: RunRecord, supported: SupportedTree, extras: Extras) -> str
 def genes_methods(run: GenesRecord) -> str:
     """Of a run that gives only gene trees."""
     settings = run.settings
-    rooting = (
+    rooted = (
         f"Each tree was rooted on the members of the outgroup ({joined(settings.outgroup)}) that it has."
         if settings.outgroup
         else ""
@@ -64,20 +66,12 @@ def genes_methods(run: GenesRecord) -> str:
     return " ".join(
         [
             f"Trees of {counted(run.input.genes or 0, 'gene')} were estimated with {cladeweave_in_words(run)}.",
+            *aligning(run),
             each_gene(settings),
-            rooting or "The trees are unrooted.",
+            rooted or "The trees are unrooted.",
             *_warned(run.messages),
         ]
     )
-
-
-def _rooting(outgroup: Sequence[str], tree: Tree) -> str:
-    if not outgroup:
-        return "The tree is unrooted."
-    wanted = set(tree.taxa.require(outgroup).tolist())
-    if any(set(tree.taxa_below(child).tolist()) == wanted for child in tree.children(0)):
-        return f"The tree was rooted on {joined(outgroup)}."
-    return f"The outgroup ({joined(outgroup)}) was not a clade, so the root was put on the nearest branch."
 
 
 def _warned(messages: Sequence[Message]) -> list[str]:

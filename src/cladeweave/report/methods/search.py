@@ -26,8 +26,8 @@ def _of_genomes(run: RunRecord) -> list[str]:
         "Likelihoods were computed from the genomes' differences from their consensus, with approximations for short "
         f"branches{cite('maple')}. Subtrees were moved to likelier places anywhere in the tree (SPR)"
         + (", with simulated annealing" if anneals else "")
-        + (", with one rate for each site" if has_rates else "")
         + "."
+        + (" The search gave each site one rate." if has_rates else "")
     ]
 
 
@@ -84,6 +84,6 @@ def _search(run: RunRecord) -> str:
     if run.regime is not None and run.regime.is_long and name == ENGINE:
         text += f". The search used a calibrated sample of {run.thresholds.sampled_columns:,} of the distinct columns"
     if searches := sum(len(each.behind) for each in rounds):
-        under = "" if any(model.components for model in models) else " under the model's own rates across sites"
-        text += f". The best parts of {searches} further searches from perturbed trees{under} were then combined"
+        under = "" if any(model.components for model in models) else ", without approximating the rates"
+        text += f". Then {searches} more searches started from perturbed trees{under}, and their best parts were joined"
     return text

@@ -9,7 +9,7 @@ function paint(pen, scene, projection) {
   if (scene.calendar) drawCalendar(pen, scene, projection);
   else if (scene.layout.useLengths) drawScaleBar(pen, scene, projection);
   if (projection.rowHeight >= LINE_HEIGHT) drawGuides(pen, scene, projection);
-  if (scene.calendar?.earliest && projection.rowHeight >= ROOMY_ROW) drawIntervals(pen, scene, projection);
+  if (scene.calendar?.earliest) drawIntervals(pen, scene, projection);
   const marks = marksInView(scene, projection);
   drawHalos(pen, scene, projection, marks);
   drawBranches(pen, scene, projection);
@@ -89,7 +89,7 @@ function drawScaleBar(pen, { tree }, { perUnit, width, height }) {
 
 function drawCalendar(pen, scene, projection) {
   const rootDate = scene.calendar.at[0], span = scene.right - scene.left;
-  const gap = Math.min(TICK_GAP / projection.perUnit, span / 2);
+  const gap = Math.min(TICK_GAP / projection.perUnit, span / 4);
   let free = -Infinity;
   for (const { at, label } of calendarTicks(rootDate + scene.left, rootDate + scene.right, gap)) {
     const depth = projection.depth(at - rootDate), point = projection.axisPoint(depth), half = textWidth(label) / 2;
@@ -103,8 +103,9 @@ function drawCalendar(pen, scene, projection) {
 // The 95% interval of each ancestor's date.
 function drawIntervals(pen, scene, projection) {
   const { at, earliest, latest } = scene.calendar, { y, count } = scene.layout;
+  const thickness = projection.rowHeight >= ROOMY_ROW ? 6 : 3;
   for (const v of scene.visible(projection.rowHeight)) {
     if (count[v] === 1 || !scene.holds(v)) continue;
-    projection.along(pen, y[v], projection.depth(earliest[v] - at[0]), projection.depth(latest[v] - at[0]), INTERVAL, 6);
+    projection.along(pen, y[v], projection.depth(earliest[v] - at[0]), projection.depth(latest[v] - at[0]), INTERVAL, thickness);
   }
 }

@@ -43,7 +43,7 @@ function drawNames(pen, scene, projection) {
     if (row < from || row >= to || taken.some((other) => Math.abs(other - row) * rowHeight < nameHeight(nameLines) - 0.1)) return;
     taken.push(row);
     wrapped(names[row], nameRoom, most).forEach((line, number, lines) => {
-      const shift = (number - (lines.length - 1) / 2) * (LINE_HEIGHT - 1) / rowHeight;
+      const shift = (number - (lines.length - 1) / 2) * LINE_HEIGHT / rowHeight;
       projection.write(pen, line, nameAt, row + 0.5 + shift, { ...style, room: nameRoom });
     });
   };

@@ -38,7 +38,7 @@ function rerootedShape(tree, node) {
 }
 
 function reversedMutation(mutation) {
-  return mutation.replace(/(\D)(\d+)(\D)$/, "$3$2$1");
+  return mutation.at(-1) + mutation.slice(1, -1) + mutation[0];
 }
 
 // The nodes under `root` in preorder.

@@ -21,12 +21,11 @@ function findTargets(layout, text) {
   ];
 }
 
-// A123G is found by "A123G", "123G" and "123". It may stand behind the name of its gene and a colon.
+// A123G is found by "A123G", "123G", "123" and "site 123". The states of morphological characters are digits.
 function mutationTest(text) {
-  const parts = text.trim().toUpperCase().match(/^(.+:)?(\D(?=\d+\D))?(\d+)(\D)?$/);
-  if (!parts) return () => false;
+  const wanted = text.trim().toUpperCase(), [, site, state] = wanted.match(/^(?:SITE )?(\d+)(\D?)$/) ?? [];
   return (mutation) => {
-    const own = mutation.includes(parts[3]) && mutation.toUpperCase().match(/^(.+:)?(\D)(\d+)(\D)$/);
-    return Boolean(own) && [1, 2, 3, 4].every((part) => !parts[part] || parts[part] === own[part]);
+    const own = mutation.toUpperCase();
+    return own === wanted || (own.slice(1, -1) === site && own.endsWith(state));
   };
 }
