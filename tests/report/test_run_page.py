@@ -137,6 +137,7 @@ def test_figures_are_the_runs(page, run):
 
 
 def test_it_fits_a_phone(page):
+    page.type("#search", "Twin")
     page.resize(375, 700)
     page.settle()
     assert page.value("document.documentElement.scrollWidth") == 375

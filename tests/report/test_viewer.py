@@ -249,7 +249,7 @@ def test_a_dated_tree_has_a_calendar_and_keeps_its_root(show, years, tick):
     view = by_support(parse_newick(SMALL))
     at = 2020 + years * view.tree.sum_above(np.nan_to_num(view.tree.length))
     page = show(replace(view, dates=viewer.Dates(at, at - years / 9, at + years / 9)))
-    assert sum(bool(re.fullmatch(tick, text)) for text in page.drawn_text()) >= 3
+    assert sum(bool(re.fullmatch(tick, text)) for text in set(page.drawn_text())) >= 3
     page.click_at(place_of(page, "D", "E"))
     assert re.search(r"Date: 20\d\d-\d\d-\d\d \(95%: ", tooltip(page))
     page.click("#reroot")

@@ -32,7 +32,7 @@ def each_gene(asked: Settings) -> str:
 def gene_tree_preparation(run: RunRecord) -> list[str]:
     settings, weighting, sentences = run.settings, run.weighting, []
     if settings.mapping:
-        sentences.append("The leaves of the gene trees were assigned to species by a table.")
+        sentences.append("The tips of the gene trees were assigned to species by a table.")
     if settings.multi_copy:
         sentences.append(
             "Those trees came from gene families, each rooted for the fewest duplications and "

@@ -92,11 +92,11 @@ function drawCalendar(pen, scene, projection) {
   const gap = Math.min(TICK_GAP / projection.perUnit, span / 4);
   let free = -Infinity;
   for (const { at, label } of calendarTicks(rootDate + scene.left, rootDate + scene.right, gap)) {
-    const depth = projection.depth(at - rootDate), point = projection.axisPoint(depth), half = textWidth(label) / 2;
+    const depth = projection.depth(at - rootDate), points = projection.axisPoints(depth), half = textWidth(label) / 2;
     projection.across(pen, depth, scene.top, scene.top + scene.rows, GUIDE, 1);
-    if (point.x - half < Math.max(free, 0)) continue;
-    pen.text(label, point, { align: "center" });
-    free = point.x + half + 6;
+    if (points[0].x - half < Math.max(free, 0)) continue;
+    for (const point of points) pen.text(label, point, { align: "center" });
+    free = points[0].x + half + 6;
   }
 }
 

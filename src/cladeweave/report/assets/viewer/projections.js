@@ -26,7 +26,7 @@ class Rectangular extends Projection {
 
   point(depth, row) { return { x: depth, y: MARGIN + (row - this.top) * this.rowHeight }; }
   locate({ x, y }) { return { depth: x, row: this.top + (y - MARGIN) / this.rowHeight }; }
-  axisPoint(depth) { return { x: depth, y: this.height - MARGIN }; }
+  axisPoints(depth) { return [MARGIN / 2, this.height - MARGIN].map((y) => ({ x: depth, y })); }
   level(row) { return Math.round(this.point(0, row).y); }
 
   // Lines are boxes on whole pixels, which keeps them sharp.
@@ -74,7 +74,7 @@ class Circular extends Projection {
     return { depth: Math.hypot(right, down), row: this.top + (angle - Circular.GAP / 2) / this.perRow };
   }
 
-  axisPoint(depth) { return { x: this.centre.x + depth, y: this.centre.y }; }
+  axisPoints(depth) { return [{ x: this.centre.x + depth, y: this.centre.y }]; }
 
   along(pen, row, from, to, colour, thickness) {
     pen.line(this.point(from - thickness / 2, row), this.point(to + thickness / 2, row), colour, thickness);

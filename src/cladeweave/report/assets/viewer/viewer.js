@@ -85,8 +85,7 @@ class Viewer {
 
   // Scroll the page to a target, since the canvas can be taller than the window.
   reveal(target) {
-    const { x, y } = placeOf(target, this.scene, this.projection);
-    Object.assign(this.pin.style, { left: `${x}px`, top: `${y}px` });
+    this.pin.style.top = `${placeOf(target, this.scene, this.projection).y}px`;
     this.pin.scrollIntoView({ block: "nearest" });
   }
 
