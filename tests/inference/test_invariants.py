@@ -244,3 +244,22 @@ def test_gene_alignments_without_signal_change_nothing(run, tmp_path):
     after = estimate_tree(tmp_path, species_tree=True, **run)
     assert len(after.genes) == 7
     assert_same(after, before)
+
+
+@corners
+@pytest.mark.parametrize("root", ["midpoint", "clock"])
+def test_a_root_dates_and_ancestors_change_nothing_else_and_invent_no_clock(corner, root):
+    """The dates have nothing to do with the tree."""
+    alignment, plain = plain_run(corner, 0)
+    dates = {name: 2000 + Random(name).random() * 20 for name in alignment.names}
+    found = estimate_tree(alignment, root=root, dates=dates, ancestral=True)
+    before, after = edges(plain.tree), edges(found.tree)
+    assert found.tree.rooted and before.keys() == after.keys()
+    assert np.array([after[side] for side in before]) == pytest.approx(
+        np.array([*before.values()]), abs=1e-9, nan_ok=True
+    )
+    assert found.dated is None or (not found.dated.clock.has_signal and (found.dated.tree.length[1:] >= 0).all())
+    varies = np.array([len(set(column) - {GAP}) > 1 for column in alignment.rows.T])
+    plain_columns = np.isin(alignment.rows, [GAP, *alignment.alphabet.states]).all(axis=0)
+    changed = np.isin(np.arange(len(varies)), found.ancestors.all_substitutions["column"])
+    assert (changed == varies)[plain_columns].all()

@@ -100,3 +100,19 @@ def of_patterns(tree, patterns, model):
         at_rate(tree, patterns.letters[:, rates == rate], model, rate) @ patterns.weights[rates == rate]
         for rate in set(rates)
     )
+
+
+def ancestral_probabilities(tree, rows, model):
+    """By inner node, site and state: the likelihood with that node held at that state, over the whole likelihood."""
+    leaves, inner = tips(rows, model), np.flatnonzero(tree.taxon < 0)
+    found = np.zeros((len(inner), *leaves.shape[1:]))
+    for share, rate, own in [*classes(model), (model.invariant, 0, model)]:
+        moves = [expm(own.generator() * rate * length) for length in np.nan_to_num(tree.length)]
+        for place, held in enumerate(inner):
+            for state, only in enumerate(np.eye(leaves.shape[2])):
+                partial = np.ones((len(tree.parent), *leaves.shape[1:]))
+                partial[tree.leaves], partial[held] = leaves[tree.leaf_taxa], only
+                for node in range(len(tree.parent) - 1, 0, -1):
+                    partial[tree.parent[node]] *= partial[node] @ moves[node].T
+                found[place, :, state] += share * partial[0] @ own.frequencies
+    return found / found.sum(axis=2, keepdims=True)

@@ -117,7 +117,7 @@ class Aligning:
 
     def _align(self, program: Aligner, kind: str, sequences: Sequence[str]) -> list[str]:
         if self.genetic_code is not None:
-            translations = [codons.translated(each, self.genetic_code) for each in sequences]
+            translations = codons.translated(sequences, self.genetic_code)
             proteins = _align_distinct(program, PROTEIN.name, [each.protein for each in translations])
             return [each.aligned_as(protein) for each, protein in zip(translations, proteins)]
         if kind != DNA.name or not isinstance(program, Kalign) or not sequences:  # MAFFT finds such anchors itself
@@ -133,9 +133,8 @@ class Aligning:
 
     def _check_stops(self, sequences: Sequence[str], names: Sequence[str], title: str) -> None:
         assert self.genetic_code is not None
-        stopped = [
-            name for name, each in zip(names, sequences) if codons.translated(each, self.genetic_code).inner_stops
-        ]
+        translations = codons.translated(sequences, self.genetic_code)
+        stopped = [name for name, each in zip(names, translations) if each.inner_stops]
         if 2 * len(stopped) > len(names):
             raise CladeweaveError(
                 f"{title}: {len(stopped):,} of the {len(names):,} sequences have a stop codon in every frame, under "

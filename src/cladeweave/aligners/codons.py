@@ -1,9 +1,13 @@
 """Coding DNA as protein, and back."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from cladeweave.errors import CladeweaveError
+
+_WORD = 4  # amino acids
 
 
 @dataclass(frozen=True)
@@ -29,9 +33,24 @@ def genetic_code(number: int) -> dict[str, str]:
     return dict.fromkeys(tables[number].stop_codons, "*") | tables[number].forward_table
 
 
-def translated(letters: str, code: int) -> Translation:
-    """In the frame with the fewest stops."""
-    return min((_in_frame(letters, lead, genetic_code(code)) for lead in (0, 2, 1)), key=lambda each: each.inner_stops)
+def translated(sequences: Sequence[str], code: int) -> list[Translation]:
+    """Each in its frame with the fewest stops. Of several such, the one whose protein is most like the others'."""
+    choices = []
+    for letters in sequences:
+        frames = [_in_frame(letters, lead, genetic_code(code)) for lead in (0, 2, 1)]
+        choices.append([each for each in frames if each.inner_stops == min(other.inner_stops for other in frames)])
+    if all(len(own) == 1 for own in choices):
+        return [own[0] for own in choices]
+    counts = Counter(word for own in choices for word in _words(own[0]))
+
+    def likeness(frame: Translation, first: Translation) -> int:
+        return sum(map(counts.__getitem__, _words(frame))) - len(_words(frame) & _words(first))
+
+    return [max(own, key=partial(likeness, first=own[0])) for own in choices]
+
+
+def _words(translation: Translation) -> set[str]:
+    return {translation.protein[first : first + _WORD] for first in range(len(translation.protein) - _WORD + 1)}
 
 
 def _in_frame(letters: str, lead: int, code: dict[str, str]) -> Translation:

@@ -35,4 +35,4 @@ def agreement(aligned: Sequence[str], alphabet: Alphabet, align: Callable[[list[
     kept = sum(
         np.count_nonzero(both & (elsewhere[one] == elsewhere[other])) for both, (one, other) in zip(shared, pairs)
     )
-    return round(kept / total, 3)
+    return round(float(kept / total), 3)

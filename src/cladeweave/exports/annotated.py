@@ -9,7 +9,7 @@ from cladeweave._kernels import Floats
 from cladeweave.analyses import Estimate
 from cladeweave.clock import DatedTree
 from cladeweave.errors import CladeweaveError
-from cladeweave.figures.scales import _as_numbers
+from cladeweave.figures.scales import as_numbers
 from cladeweave.io.calendar import is_missing
 from cladeweave.io.supports import with_chosen_supports
 from cladeweave.likelihood.ancestral import Ancestors
@@ -67,4 +67,4 @@ def own_keys(wanted: Sequence[str], taken: Sequence[str]) -> list[str]:
 def numbers_of(texts: Sequence[str]) -> dict[str, float]:
     """The number that each text of a column stands for, if all do that are not missing."""
     known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
-    return dict(zip(known, _as_numbers(known)))
+    return dict(zip(known, as_numbers(known)))

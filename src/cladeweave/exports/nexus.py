@@ -1,11 +1,14 @@
 """NEXUS with a comment on each node, as BEAST writes it and FigTree reads it."""
 
 import re
+from dataclasses import replace
 from math import isnan
+
+import numpy as np
 
 from cladeweave.exports.annotated import Annotated, numbers_of, own_keys
 from cladeweave.io import _nexus_trees
-from cladeweave.tree import node_names
+from cladeweave.tree import Taxa, node_names
 
 _OURS = ("node", "label", "date", "date_95%_CI", "height", "height_95%_CI", "divergence", "outlier", "mutations")
 # These would end a value or the comment, and no reader knows a way to escape them.
@@ -19,7 +22,7 @@ def annotated_nexus(annotated: Annotated) -> str:
     for node, (own, name) in enumerate(zip(fields, node_names(tree))):
         own += [f"node={_text(name)}"] if tree.taxon[node] < 0 else []
         own += [f"label={_text(tree.labels[node])}"] if node in tree.labels else []
-        own += [f"mutations={_text(','.join(changes))}"] if (changes := annotated.substitutions(node)) else []
+        own += [f"mutations={_text(' '.join(changes))}"] if (changes := annotated.substitutions(node)) else []
     supports = {
         "label" if key == "support" and not tree.labels else key: each for key, each in annotated.supports.items()
     }
@@ -43,7 +46,9 @@ def annotated_nexus(annotated: Annotated) -> str:
             if text and (not numbers or text in numbers):
                 fields[leaf].append(f"{key}={numbers[text]!r}" if numbers else f"{key}={_text(text)}")
     comments = [f"[&{','.join(own)}]" if own else "" for own in fields]
-    return _nexus_trees.text([(dated.tree if dated else tree).without_supports()], comments)
+    written = (dated.tree if dated else tree).without_supports()
+    taxon = np.where(tree.taxon < 0, -1, tree.first_leaf)
+    return _nexus_trees.text([replace(written, taxon=taxon, taxa=Taxa(tree.names))], comments)
 
 
 def _text(value: str) -> str:

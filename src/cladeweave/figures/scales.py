@@ -66,7 +66,7 @@ def scale_of(title: str, values: Sequence[str]) -> Scale:
     weights = np.array([counts[text] for text in known])
     if spans := _as_dates(title, known):
         return _ordered(title, "date", values, known, date_ranges(spans, weights))
-    if numbers := _as_numbers(known):
+    if numbers := as_numbers(known):
         return _ordered(title, "number", values, known, number_ranges(np.array(numbers), weights))
     return _categories(title, values, counts)
 
@@ -97,7 +97,7 @@ def _as_dates(title: str, texts: list[str]) -> list[Span]:
     return spans if not are_counts and all(1000 <= span.earliest <= span.latest < 3000 for span in spans) else []
 
 
-def _as_numbers(texts: list[str]) -> list[float]:
+def as_numbers(texts: list[str]) -> list[float]:
     """Nothing, unless they are all numbers. A comma is a decimal one, unless every one could mark thousands."""
     comma = "" if all(_IN_THOUSANDS.fullmatch(text.strip()) for text in texts if "," in text) else "."
     plain = [text.strip().replace(",", comma) for text in texts]

@@ -28,7 +28,7 @@ from cladeweave.pipeline.aligning import AlignedPiece, Unaligned
 from cladeweave.pipeline.coalescent import Coalescent
 from cladeweave.pipeline.genes import Gene
 from cladeweave.pipeline.processes import in_processes
-from cladeweave.pipeline.reading import NOTHING, Content, Given, Reading
+from cladeweave.pipeline.reading import NOTHING, Given, Reading
 from cladeweave.pipeline.settings import Settings
 from cladeweave.tree import Tree
 
@@ -97,7 +97,7 @@ class Run:
     settings: Settings  # the same, or with `species_tree`, those of the way from the gene trees to the species tree
     threads: int
     given: Given = NOTHING
-    users_data: Content = None  # what a program gave as the input; with `species_tree`, `given` changes
+    handed: Given = NOTHING  # by a program; so is `given`, until with `species_tree` the gene trees take its place
     # A run in a folder has made these checks before its first job.
     check_input: Callable[[SequenceSets], None] | None = None
     check_genes: Callable[[list[Gene]], None] | None = None

@@ -126,7 +126,7 @@ def finished_run(
     with keeping_pipes(path for key, path in settings.files.items() if key != "input" or is_read_twice):
         settings.check_programs()
         run = Run(asked=settings, settings=settings, threads=threads or available_cores(), given=given)
-        run.users_data, run.check_input = given.content, partial(check_unaligned, settings=settings, given=given)
+        run.handed, run.check_input = given, partial(check_unaligned, settings=settings, given=given)
         if settings.species_tree:
             run.settings = settings.for_species(settings.input)
         if settings.species_tree or settings.gene_trees:

@@ -44,7 +44,7 @@ from cladeweave.pipeline.diagnosis import diagnose
 from cladeweave.pipeline.driving import Pieces, Run, Step, follow
 from cladeweave.pipeline.genes import Gene, genes_in, outgroup_of, summary_of, warn_of_genes
 from cladeweave.pipeline.processes import CALLS_WORTH_A_PROCESS
-from cladeweave.pipeline.reading import Content, Given, Reading, read_again, read_data, read_every_site
+from cladeweave.pipeline.reading import Given, Reading, read_again, read_data, read_every_site
 from cladeweave.pipeline.settings import Settings
 from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa, Tree
@@ -54,12 +54,11 @@ _LETTERS_WORTH_A_PROCESS = 200_000
 
 def _each_set(
     unaligned: Unaligned,
-    users_data: Content,
-    given: Given,
+    handed: Given,
     check_input: Callable[[SequenceSets], None] | None,
     threads: int,
 ) -> Pieces:
-    found, old = unaligned.stand_in(users_data, given.add_to), unaligned.old_names(given.add_to)
+    found, old = unaligned.stand_in(handed.content, handed.add_to), unaligned.old_names(handed.add_to)
     if check_input:
         check_input(found)
     sizes = {number: sum(map(len, each.letters)) for number, each in enumerate(found.sets)}
@@ -75,15 +74,15 @@ def _align(unaligned: Unaligned, piece: tuple[SequenceSet, list[str]], threads: 
 
 def _read_genes(
     gene_settings: Settings,
-    users_data: Content,
+    handed: Given,
     aligned: dict[int, AlignedPiece] | None,
     needs_genes: bool,
     check_genes: Callable[[list[Gene]], None] | None,
 ) -> dict[int, Gene]:
-    assert not isinstance(users_data, list)
+    assert not isinstance(handed.content, list)
     if needs_genes:
         say_how_aligned(aligned)
-    genes = genes_in(gene_settings, sets_of(aligned, gene_settings.input) or users_data, are_needed=needs_genes)
+    genes = genes_in(gene_settings, sets_of(aligned, gene_settings.input) or handed.content, are_needed=needs_genes)
     if check_genes:
         check_genes(genes)
     return dict(enumerate(genes))
@@ -250,18 +249,20 @@ def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedMode
     return as_replicate(run.current.tree, data)
 
 
-def _root(data: Data, polished: Polished, rooting: Rooting, given: Given) -> Tree:
-    return rooted_tree(data, polished, rooting, given.dates)
+def _root(data: Data, polished: Polished, rooting: Rooting, handed: Given) -> Tree:
+    return rooted_tree(data, polished, rooting, handed.dates)
 
 
-def _date(data: Data, polished: Polished, rooted: Tree, dating: Dating, given: Given, threads: int) -> DatedTree | None:
-    return dated_tree(data, polished, rooted, dating, given.dates, threads)
+def _date(
+    data: Data, polished: Polished, rooted: Tree, dating: Dating, handed: Given, threads: int
+) -> DatedTree | None:
+    return dated_tree(data, polished, rooted, dating, handed.dates, threads)
 
 
 def _ancestors(
     data: Data,
     reading: Reading,
-    users_data: Content,
+    handed: Given,
     aligned: dict[int, AlignedPiece] | None,
     model: SharedModel,
     polished: Polished,
@@ -270,7 +271,7 @@ def _ancestors(
     threads: int,
 ) -> Ancestors:
     with without_notes():  # they were said when it was first read
-        sequences, is_masked = read_every_site(reading, sets_of(aligned, reading.input) or users_data)
+        sequences, is_masked = read_every_site(reading, sets_of(aligned, reading.input) or handed.content)
     if len(sequences) > len(rooted):  # trimming left some empty
         sequences = sequences.with_rows(Taxa(sequences.names).require(rooted.taxa))
     return ancestors_of(sequences, is_masked, data, model, polished, rooted, reconstructing, threads)
@@ -286,7 +287,7 @@ def _finish(
     coalescent: Coalescent | None,
     asked: Settings,
     settings: Settings,
-    users_data: Content,
+    handed: Given,
     aligned: dict[int, AlignedPiece] | None,
     rooted: Tree,
     dated: DatedTree | None,
@@ -310,7 +311,7 @@ def _finish(
         partitions=data.under(model.scheme).alignment.partitions if model.scheme else (),
     )
     found = coalescent.added_to(found) if coalescent else found
-    again = partial(read_again, asked.reading, sets_of(aligned, asked.input) or users_data)
+    again = partial(read_again, asked.reading, sets_of(aligned, asked.input) or handed.content)
     return analysed(
         found, Evidence(data, polished, supports, trees, settings, threads, again, rooted, dated, ancestors)
     )
