@@ -4,7 +4,7 @@ BIN := .venv/bin
 unexport PYTHONDONTWRITEBYTECODE
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: example test lint pins config
+.PHONY: example test lint pins config kernels reference pictures
 
 example: .venv/.library
 	$(BIN)/cladeweave simulate -o results/simulated --taxa 400
@@ -29,6 +29,17 @@ pins:
 # After a change to src/cladeweave/pipeline/options.py.
 config: .venv/.library
 	$(BIN)/python -c 'from cladeweave.pipeline.options import config_text; print(config_text(), end="")' > config/config.yaml
+
+# After a change to the kernels or to the types that they are called with. It runs all the tests, to see those calls.
+kernels: .venv/.dev
+	log=$$(mktemp -d) && CLADEWEAVE_CALL_LOG=$$log CLADEWEAVE_TEST_LONG=1 $(MAKE) test; $(BIN)/python .ci/kernels.py list $$log
+
+# After a change to a command's help, or to a public docstring.
+reference: .venv/.library
+	$(BIN)/python docs/scripts/reference.py
+
+pictures: .venv/.dev
+	for script in figures report walk_throughs; do $(BIN)/python docs/scripts/$$script.py || exit; done
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -35,7 +35,16 @@ OURS = {
 def run_ours(method: str, data: DataSet, tree: Path) -> dict[str, float]:
     """The cost of the whole command, and for a run its subsets in the first round, and the seconds of its searches."""
     command, *options = OURS[method]
-    words = [sys.executable, "-m", "cladeweave", command, data.alignment, "--cores", "2", *options]
+    words = [
+        sys.executable,
+        "-m",
+        "cladeweave",
+        command,
+        data.alignment,
+        "--cores",
+        "1" if command == "tree" else "2",
+        *options,
+    ]
     if command == "tree":
         return asdict(measure(words, tree))
     folder = tree.with_suffix("")

@@ -95,9 +95,9 @@ replicates: null
 resample: "sites"
 # Write supports from 0 to 100, not to 1.
 percent: false
-# Give the share of the genes, and of the sites, that agree with each edge.
+# Give the share of the genes, and of the sites, that agree with each branch.
 concordance: false
-# Remove the inner edges that hold no substitution.
+# Remove the inner branches that hold no substitution.
 collapse: false
 
 # ---- Input
@@ -140,7 +140,7 @@ species_estimator: "auto"
 mapping: ""
 # The gene trees are families: a species may be on several leaves.
 multi_copy: false
-# Weigh the gene trees' edges by support, length, hybrid (both) or none. auto is hybrid if there are supports.
+# Weigh the gene trees' branches by support, length, hybrid (both) or none. auto is hybrid if there are supports.
 weights: "auto"
 # The top of the gene trees' supports, such as 1 or 100, or abayes for 1/3 to 1.
 support_scale: "auto"
@@ -177,7 +177,7 @@ overlap: null
 iterations: null
 # How hard the estimator searches: quick, deep, or full (for a program, its own default).
 effort: null
-# nearest: the paper's cuts and borrowed leaves. spread: cut long edges, and borrow from every nearby clade.
+# nearest: the paper's cuts and borrowed leaves. spread: cut long branches, and borrow from every nearby clade.
 decomposition: null
 # Give each borrowed leaf the partial likelihoods, or the ancestral sequence, of the clade it stands for.
 ancestors: null

@@ -141,7 +141,12 @@ def test_each_kind_of_processor_has_a_folder_of_its_own(machine):
 def test_numba_still_has_the_private_parts_that_we_build_on():
     """An override of a method that is gone would fail in silence."""
     for ours in (internals._Locator, internals._Implementation, internals._Cache):
-        inherited = {name for name in vars(ours) if not name.startswith("__")} - {"unlock", "_load", "_abc_impl"}
+        inherited = {name for name in vars(ours) if not name.startswith("__")} - {
+            "unlock",
+            "file_for",
+            "_load",
+            "_abc_impl",
+        }
         assert inherited and all(hasattr(ours.__base__, name) for name in inherited)
     dispatcher = numba.njit(lambda: 0)
     assert "_cache" in vars(dispatcher) and list(signature(dispatcher.get_call_template).parameters) == ["args", "kws"]

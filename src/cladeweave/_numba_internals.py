@@ -20,12 +20,14 @@ import numba
 import numpy as np
 from llvmlite import binding
 from numba.core import caching, codegen
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 from numba.misc.appdirs import AppDirs
 
 from cladeweave.errors import NEWS, log
 
 NO_HOME = "CLADEWEAVE_NO_HOME"  # set where the user's cache folder is only a stand-in, which lasts for one run
+CALL_LOG = "CLADEWEAVE_CALL_LOG"  # a folder that gets a file for each kernel and types that Python calls
 _config: Any = numba.config  # its names are made at run time
 
 
@@ -60,12 +62,22 @@ def keep_compiled(dispatcher: Any) -> None:
     store, compile_ = _Cache(dispatcher.py_func), dispatcher.compile
 
     def compile_and_unlock(signature: Any) -> Any:
+        is_outermost = not global_compiler_lock.is_locked()
         try:
-            return compile_(signature)
+            found = compile_(signature)
         finally:
             store.unlock()
+        if is_outermost and (folder := os.environ.get(CALL_LOG)):
+            with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:
+                pickle.dump((dispatcher.py_func.__module__, dispatcher.py_func.__name__, tuple(signature)), file)
+        return found
 
     dispatcher._cache, dispatcher.compile = store, compile_and_unlock
+
+
+def is_kept(dispatcher: Any, signature: Any) -> bool:
+    """Whether the disk has its machine code for these types."""
+    return os.path.exists(os.path.join(dispatcher._cache.cache_path, dispatcher._cache.file_for(signature)))
 
 
 class _Locator(caching.InTreeCacheLocator):
@@ -79,6 +91,20 @@ class _Locator(caching.InTreeCacheLocator):
 
 class _Implementation(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+    def reduce(self, compiled: Any) -> tuple:
+        """Numba would store which of its modules each callee came from, and import them all with the machine code.
+
+        That takes half a second, since one of them imports SciPy. Only object mode needs those modules' globals.
+        """
+        *others, environments = super().reduce(compiled)
+        return *others, tuple(map(_without_globals, environments))
+
+
+def _without_globals(environment: Any) -> Any:
+    bare = type(environment)({"__name__": "numba"})
+    bare.consts[:], bare.env_name = environment.consts, environment.env_name
+    return bare
 
 
 class _Cache(caching.FunctionCache):
@@ -110,11 +136,13 @@ class _Cache(caching.FunctionCache):
             if not index:
                 for outdated in Path(self.cache_path).glob(f"{self._impl.filename_base}.*.nbc"):
                     outdated.unlink()
-            # Numba numbers the files, so two processes without a lock could give one number to different code.
-            code = repr((str(signature), self._impl.locator.get_source_stamp(), numba.__version__))
-            name = f"{self._impl.filename_base}.{hashlib.sha256(code.encode()).hexdigest()[:16]}.nbc"
-            self._cache_file._save_index(index | {key: name})
+            self._cache_file._save_index(index | {key: self.file_for(signature)})
             super().save_overload(signature, compiled)
+
+    def file_for(self, signature: Any) -> str:
+        """Numba numbers the files, so two processes without a lock could give one number to different code."""
+        code = repr((str(signature), self._impl.locator.get_source_stamp(), numba.__version__))
+        return f"{self._impl.filename_base}.{hashlib.sha256(code.encode()).hexdigest()[:16]}.nbc"
 
     def unlock(self) -> None:
         if lock := vars(self._held).pop("lock", None):

@@ -244,7 +244,7 @@ def test_dna_is_not_fitted_as_protein(said):
 def test_a_forced_edge_has_no_support(key, support, said):
     options = {key: FILES / "keep-backbone-false-edges.nwk", "keep_backbone": key == "add_to"}
     found = estimate_tree(TEN, support=support, **options, **({} if support == "sampled" else {"replicates": 3}))
-    assert np.isnan(found.tree.support).all() and "forced 7 of the edges" in said("info")
+    assert np.isnan(found.tree.support).all() and "forced 7 of the branches" in said("info")
     assert found.consensus is None or np.isnan(found.consensus.support).all()
 
 

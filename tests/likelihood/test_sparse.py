@@ -236,7 +236,7 @@ def test_a_reversed_genome_gets_a_warning(caplog):
     _, alignment = outbreak(Random(6), 60)
     alignment.rows[1] = alignment.rows[1, ::-1]
     assert len(estimate_tree(alignment, preset="fast").tree) == 60
-    assert f"on the edge to '{alignment.names[1]}'" in caplog.text
+    assert f"on the branch to '{alignment.names[1]}'" in caplog.text
 
 
 def test_every_support_works_and_the_bootstrap_gives_one_change_its_two_thirds():

@@ -218,7 +218,7 @@ def test_progress_is_shown_on_a_terminal(files):
             while chunk := os.read(ours, 4096):
                 shown += chunk
         assert process.stdout.read().count(b";") == 1
-    assert b"Round 1: subset trees" in shown
+    assert b"Searching for the tree" in shown and b"merging" not in shown and b"dividing" not in shown
 
 
 def test_every_kind_of_input(tmp_path):

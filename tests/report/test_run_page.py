@@ -13,7 +13,7 @@ from report.pages import in_view, table
 from cladeweave import parse_newick, write_trees, yule_tree
 from cladeweave.dactal.decompose import decompose
 from cladeweave.figures.scales import CATEGORY_COLOURS
-from cladeweave.pipeline.steps import title_of
+from cladeweave.pipeline.titles import title_of
 from cladeweave.report import viewer
 from cladeweave.report.page import Page
 from cladeweave.report.run import write_run_report

@@ -14,7 +14,7 @@ from cladeweave.tree import Tree, match_nodes, quoted
 NEARLY_ALL, LONG_CONCATENATION = 0.9, 10_000  # the share of the edges; sites
 SURE = 0.95
 FULL_SUPPORT = (
-    "With so many sites, nearly every edge has full support. That means that more sites of the same kind would give "
+    "With so many sites, nearly every branch has full support. That means that more sites of the same kind would give "
     "the same tree under this model. It does not mean that the genes agree, or that the tree is the species' history: "
     "a slight fault of the model, or lineage sorting, gets full support too."
 )
@@ -31,7 +31,7 @@ def _with_concordance(found: Estimate, evidence: Evidence) -> Estimate:
     if not asked.concordance:
         supports = tree.unrooted().support / (100 if asked.percent else 1)
         if data.is_alignment and not data.regime.is_outbreak and is_saturated(supports, data.sequences.shape[1]):
-            log.info("%s --concordance says how many of the genes and sites agree with each edge.", FULL_SUPPORT)
+            log.info("%s --concordance says how many of the genes and sites agree with each branch.", FULL_SUPPORT)
         return found
     given = None if data.mapping and found.genes else evidence.read_input()
     genes = given if isinstance(given, list) else [gene.tree for gene in found.genes] or None
@@ -48,11 +48,11 @@ def _with_concordance(found: Estimate, evidence: Evidence) -> Estimate:
         own, other = (len(disputed_edges(*pair)) for pair in ((tree, found.species_tree), (found.species_tree, tree)))
         if own or other:
             log.info(
-                f"The two trees disagree: {own:,} edges are only in the concatenated tree, and {other:,} only in the "
-                "coalescent tree."
+                f"The two trees disagree: {own:,} branches are only in the concatenated tree, and {other:,} only in "
+                "the coalescent tree."
             )
         else:
-            log.info("The concatenated and the coalescent tree have the same edges.")
+            log.info("The concatenated and the coalescent tree have the same branches.")
     return found
 
 

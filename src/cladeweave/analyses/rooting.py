@@ -108,7 +108,7 @@ def final_tree(
         if collapses:
             tree = tree.contract(is_empty)
         elif is_in_the_way.any() and is_empty[is_in_the_way].all():
-            log.info("The edges that parted the outgroup held no substitution, so they were removed.")
+            log.info("The branches that parted the outgroup held no substitution, so they were removed.")
             tree = tree.contract(is_in_the_way)
     if constraint is not None and not constraints.holds(constraint, tree):
         raise CladeweaveError("The final tree lacks a bipartition of the constraint. Please report this.")

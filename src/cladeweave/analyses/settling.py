@@ -43,7 +43,7 @@ def say_how_settled(replicates: Sequence[Tree], seed: int) -> None:
     else:
         log.warning(
             f"The bootstrap stopped at {len(replicates):,} replicates, though their trees still differ too much for it "
-            "to count as settled. That is usual where the data resolve few edges."
+            "to count as settled. That is usual where the data resolve few branches."
         )
 
 

@@ -35,8 +35,8 @@ def _only_earned(found: Estimate, evidence: Evidence) -> Estimate:
             which = "" if len(bound) == len(supports) else f" of the kind {listed(bound)}"
             advice = "" if which else " To test them against the data, use --support sh with the estimator likelihood."
             log.info(
-                f"The {'backbone' if known.keeps_backbone else 'constraint'} forced {forced:,} of the edges, so they "
-                f"have no support{which}.{advice}"
+                f"The {'backbone' if known.keeps_backbone else 'constraint'} forced {forced:,} of the branches, so "
+                f"they have no support{which}.{advice}"
             )
     return replace(found, tree=tree, consensus=summary, supports=supports)
 

@@ -29,7 +29,7 @@ def cli() -> None:
 
 for _module in iter_modules(__path__):
     if not _module.name.startswith("_"):
-        cli.add_command(import_module(f"{__name__}.{_module.name}").command, _module.name)
+        cli.add_command(import_module(f"{__name__}.{_module.name}").command, _module.name.replace("_", "-"))
 
 
 def main() -> None:

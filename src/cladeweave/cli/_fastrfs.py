@@ -23,6 +23,6 @@ OPTIONS = [
     click.Option(
         ["--edge-support"],
         is_flag=True,
-        help="fastrfs: label each edge with the source trees that support and contradict it, as 3/1.",
+        help="fastrfs: label each branch with the source trees that support and contradict it, as 3/1.",
     ),
 ]

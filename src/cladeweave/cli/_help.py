@@ -12,7 +12,7 @@ _COMMANDS = {
     "Root, date and draw a tree": ("root", "date", "ancestral", "draw"),
     "Combine trees": ("supertree", "consensus", "complete"),
     "Judge trees": ("evaluate", "concordance", "compare", "score"),
-    "Tools": ("distances", "show", "convert", "simulate", "decompose"),
+    "Tools": ("distances", "show", "convert", "simulate", "decompose", "warm-up"),
 }
 
 

@@ -16,13 +16,16 @@ from rich.progress import (
 )
 from rich.text import Text
 
+from cladeweave.compiling import WATCHER
 from cladeweave.errors import Message, log
 from cladeweave.pipeline.driving import News
 from cladeweave.pipeline.folder import Event
 from cladeweave.pipeline.forecast import duration
-from cladeweave.pipeline.steps import STEPS, title_of
+from cladeweave.pipeline.steps import STEPS
+from cladeweave.pipeline.titles import title_of
 
 _SECONDS_BETWEEN_LINES = 30
+_COMPILING = "Compiling"
 
 
 def _time_left(task: Task) -> str:
@@ -48,14 +51,17 @@ class Display:
         self.bars = Progress(*columns, console=self.console, disable=not self.console.is_terminal)
         self.stages: dict[str, TaskID] = {}
         self.done: dict[str, set[int]] = {}
+        self.is_divided: bool | None = None
         self.said: set[str] = set()
 
     def __enter__(self) -> "Display":
         log.addFilter(self._is_news)
+        self._watching = WATCHER.set(self._show_compiling)
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         log.removeFilter(self._is_news)
+        WATCHER.reset(self._watching)
         if self.stages:
             if failure is None:
                 self._complete_earlier()
@@ -82,6 +88,13 @@ class Display:
             if time.monotonic() - self.last_line > _SECONDS_BETWEEN_LINES and (left := _time_left(task)):
                 self._line(f"{task.description}: {len(done):,} of {task.total:,.0f}, {left} in this step")
 
+    def _show_compiling(self, done: float, total: float) -> None:
+        if _COMPILING not in self.stages:
+            self.bars.start()
+            self._complete_earlier()
+            self.stages[_COMPILING] = self.bars.add_task(_COMPILING, total=100)
+        self.bars.update(self.stages[_COMPILING], completed=round(100 * done / total))
+
     def _line(self, text: str) -> None:
         if self.bars.disable and time.monotonic() >= self.silent_until:
             self.last_line = time.monotonic()
@@ -94,7 +107,9 @@ class Display:
         return news
 
     def _begin(self, news: News) -> TaskID:
-        title = title_of(f"{news.step}-{news.round}")
+        if news.step == "subsets" and news.pieces:
+            self.is_divided = self.is_divided or news.pieces > 1
+        title = title_of(f"{news.step}-{news.round}", is_divided=self.is_divided)
         if title not in self.stages:
             self.bars.start()
             self._complete_earlier(but=title_of("replicates"))  # which run beside the other steps

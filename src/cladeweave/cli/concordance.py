@@ -11,7 +11,7 @@ from cladeweave.errors import CladeweaveError, log
 _QUARTETS = 100
 
 
-@click.command(short_help="Say how many of the genes and sites agree with each edge of a tree.")
+@click.command(short_help="Say how many of the genes and sites agree with each branch of a tree.")
 @click.argument("tree_file", metavar="TREE")
 @click.argument("data", metavar="[DATA]...", nargs=-1)
 @click.option(
@@ -19,11 +19,11 @@ _QUARTETS = 100
 )
 @click.option("-s", "--alignment", metavar="FILE", multiple=True, help="An alignment, which may also be given as DATA.")
 @click.option(
-    "--quartets", "--scf", type=click.IntRange(1, 10**6), default=_QUARTETS, metavar="N", help="For each edge."
+    "--quartets", "--scf", type=click.IntRange(1, 10**6), default=_QUARTETS, metavar="N", help="For each branch."
 )
-@click.option("--collapse", is_flag=True, help="Do not count the gene trees' edges that hold no substitution.")
+@click.option("--collapse", is_flag=True, help="Do not count the gene trees' branches that hold no substitution.")
 @click.option(
-    "--table", metavar="FILE", help="Write a table with each edge's rivals and counts too; - prints only that."
+    "--table", metavar="FILE", help="Write a table with each branch's rivals and counts too; - prints only that."
 )
 @_estimating.flags_for("percent", "mapping", "partitions", "input_type", "full_names")
 @_options.seed
@@ -32,7 +32,7 @@ _QUARTETS = 100
 def command(
     tree_file: str, data: tuple[str, ...], table: str | None, output: str, cores: int | None, **values: Any
 ) -> None:
-    """Print the tree with the gene and the site concordance factor after each edge's label, as in 0.98/0.6/0.412.
+    """Print the tree with the gene and the site concordance factor after each branch's label, as in 0.98/0.6/0.412.
 
     DATA are files or folders: gene trees for the gene factors, and one alignment for the site factors. With only the
     genes' alignments, `cladeweave tree --gene-trees` makes their trees.

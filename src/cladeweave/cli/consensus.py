@@ -12,14 +12,14 @@ from cladeweave.cli import _options
     "--method",
     type=click.Choice(["strict", "majority", "greedy"]),
     default="majority",
-    help="Keep the edges of all trees, of more than half, or also each rarer one that fits.",
+    help="Keep the branches of all trees, of more than half, or also each rarer one that fits.",
 )
 @click.option("--rooted", is_flag=True, help="Count clades, taking each tree's top node as its root.")
 @_options.output
 def command(files: tuple[str, ...], kind: str, rooted: bool, output: str) -> None:
     """Summarise trees on the same taxa in one tree.
 
-    Each edge's support is the share of the trees that have it, and its length is their mean.
+    Each branch's support is the share of the trees that have it, and its length is their mean.
     """
     _options.check_output(output, *files)
     from cladeweave.io import read_trees, write_trees

@@ -16,7 +16,7 @@ _PICTURES = (".svg", ".svgz", ".pdf", ".png", ".jpg", ".jpeg", ".gif", ".tif", "
 @click.option(
     "--max-leaves", type=click.IntRange(2), default=500, metavar="N", help="Fold clades beyond this many tips."
 )
-@click.option("--lengths", is_flag=True, help="Print edge lengths.")
+@click.option("--lengths", is_flag=True, help="Print branch lengths.")
 @_options.output
 def command(file: str, number: int | None, clade: str | None, max_leaves: int, lengths: bool, output: str) -> None:
     """Draw the first ten trees of FILE as text, with their supports and inner labels.

@@ -44,7 +44,7 @@ def command(files: tuple[str, ...], method: str, output: str, seed: int, cores: 
     bcd         Bad Clade Deletion, for rooted trees
     gscm        greedy strict consensus merger: only clades that no tree contradicts
     mrl         a likelihood tree of the source trees' bipartitions
-    astrid      from mean distances in edges; the quickest, and made for gene trees
+    astrid      from mean distances in branches; the quickest, and made for gene trees
     fastmulrfs  fastrfs for gene families, where a species may be on several leaves
     """  # fmt: skip
     own = _own_values(method, values)

@@ -59,8 +59,8 @@ def best_pairs(a: Overlay, b: Overlay) -> tuple[Ints, Ints]:
         return a.missing[:0], b.missing[:0]
     if sum(conflicts) > MOST_CONFLICTS:
         raise CladeweaveError(
-            f"{pair_name(a.guest, b.guest)} have {sum(conflicts):,} missing subtrees on conflicting edges, and pairing "
-            f"them is limited to {MOST_CONFLICTS:,}. {_INSTEAD}"
+            f"{pair_name(a.guest, b.guest)} have {sum(conflicts):,} missing subtrees on conflicting branches, and "
+            f"pairing them is limited to {MOST_CONFLICTS:,}. {_INSTEAD}"
         )
     above_a, above_b = _zone_above(a), _zone_above(b)
     free_a, free_b = a.conflicting, b.conflicting

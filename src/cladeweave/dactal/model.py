@@ -114,7 +114,7 @@ def fit_shared_model(
     if not model.has_signal:
         log.warning(
             "These sequences show little more of a tree than chance would give if they had all split at once. A long "
-            "search would only fit noise, so it is cut short, and few edges will mean anything. --preset thorough "
+            "search would only fit noise, so it is cut short, and few branches will mean anything. --preset thorough "
             "searches in full."
         )
     program = _programs_fit(data, start, replace(recipe, estimator=model.estimator(recipe)), log_file)

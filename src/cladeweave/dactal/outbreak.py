@@ -24,8 +24,8 @@ from cladeweave.tree import Tree, match_nodes
 
 def fit_start(data: Data, start: Tree, name: str) -> tuple[SharedModel, CurrentTree]:
     log.info(
-        "These genomes differ at few of their sites, so they are searched by their differences, and edges that hold no "
-        "substitution are collapsed."
+        "These genomes differ at few of their sites, so they are searched by their differences, and branches that "
+        "hold no substitution are collapsed."
     )
     tree, model, selections = sparse.choose_model(data.genomes, start, name, data.multiplicity)
     if selections:

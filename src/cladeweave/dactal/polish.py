@@ -145,7 +145,7 @@ def under_programs_model(data: Data, polished: Polished, recipe: Recipe, model: 
         names = model_names(data.alignment, model_of(recipe.estimator, data.alignment.alphabet))
         name = f"{' or '.join(dict.fromkeys(names))} for each of {partitions:,} partitions"
     stand_in = " or ".join(dict.fromkeys(each.name for each in fit.models))
-    measured = ["the edges' lengths"] if fit.gave_lengths else []
+    measured = ["the branches' lengths"] if fit.gave_lengths else []
     measured += ["their supports"] if fit.gave_lengths and recipe.support != "none" else []
     measured += ["the confidences of the new sequences' places"] if data.known.backbone is not None else []
     if measured:

@@ -75,7 +75,7 @@ def _add_scores(page: Page, rows: Sequence[Record], settings: Record) -> None:
     page.paragraph(
         f"The trees are compared as {'rooted' if settings['rooted'] else 'unrooted'} trees, and lower is better except "
         "for resolution. RFS is the sum of the Robinson-Foulds distances to the source trees, not halved. SFN is the "
-        "share of the source trees' edges that the supertree lacks, and SFP the share of its own that they lack, "
+        "share of the source trees' branches that the supertree lacks, and SFP the share of its own that they lack, "
         "each on the taxa of one source tree. Resolution is 1 for a tree without polytomies. RF(+) is summed like RFS, "
         f"after adding the missing taxa to each source tree where they fit best. {plus}"
     )
@@ -84,8 +84,8 @@ def _add_scores(page: Page, rows: Sequence[Record], settings: Record) -> None:
         _add_table(page, rows, _ERRORS, list(_ERRORS))
         page.paragraph(
             f"On the {rows[0]['shared_taxa']:,} taxa shared with {os.path.basename(settings['reference'])}. Missed is "
-            "the share of the reference's edges that the supertree lacks. Wrong is the share of the supertree's "
-            "edges that the reference lacks. F1 is 1 when both are 0."
+            "the share of the reference's branches that the supertree lacks. Wrong is the share of the supertree's "
+            "branches that the reference lacks. F1 is 1 when both are 0."
         )
 
 

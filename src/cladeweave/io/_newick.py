@@ -22,7 +22,7 @@ _FAULTS = {
     scan.OUTSIDE: "the parentheses are unbalanced: a ',' or ')' is outside the tree. Add the missing '('.",
     scan.STRAY_OPEN: f"a '(' follows other text, with no ',' or ';' between them. {_QUOTE_IT}",
     scan.NO_NAME: "a leaf has no name. Name it, or remove the spare comma.",
-    scan.SECOND_COLON: f"an edge has a second ':'. Is a comma missing? {_QUOTE_IT}",
+    scan.SECOND_COLON: f"a branch has a second ':'. Is a comma missing? {_QUOTE_IT}",
     scan.BROKEN_WORD: "a name or a number runs over a line break. Join the lines, or add the missing comma.",
     scan.SECOND_WORD: f"more text follows a quoted name or a comment. Is a comma or a quote missing? {_QUOTE_IT}",
     scan.NO_TREE: "this text is not a Newick tree. Remove it, or put it in [brackets].",
@@ -258,7 +258,7 @@ def _lengths(scanned: _Scanned) -> Floats:
     if len(bad := np.flatnonzero(np.isinf(values))):
         raise scanned.fault(
             scanned.nodes[given[bad[0]], scan.LENGTH],
-            f"the edge length {words[bad[0]][:40]!r} is not a finite number. {_QUOTE_IT}",
+            f"the branch length {words[bad[0]][:40]!r} is not a finite number. {_QUOTE_IT}",
         )
     length = np.full(len(scanned.nodes), np.nan)
     length[given] = values

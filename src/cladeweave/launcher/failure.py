@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from cladeweave.pipeline.folder import FAILURE_MARK, Event, Folder, read_events, read_record
 
-_RESUME = "Finished subsets are kept, and the same command resumes the run."
+_RESUME = "The work that was finished is kept, and the same command resumes the run."
 _MORE = "Give it more, as docs/clusters.md shows"
 _SCHEDULERS_CAUSES = {
     r"'OUT_OF_MEMORY'": f"ran out of memory. {_MORE}",

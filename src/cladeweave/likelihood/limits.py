@@ -31,7 +31,7 @@ def report_endless_edges(fitted: FittedTree, parts: Parts, threads: int = 1, *, 
     where = f"{source}: " if source else ""
     if len(endless := _endless_edges(fitted, fitted.of(parts), threads)):
         log.warning(
-            "%sNo likeness to the other sequences is left on the edge to %s, so its length is at the limit of %g "
+            "%sNo likeness to the other sequences is left on the branch to %s, so its length is at the limit of %g "
             "substitutions per site, or might as well be, and its place is arbitrary. It may be reversed, unaligned "
             "or unrelated.",
             where,

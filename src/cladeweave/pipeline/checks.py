@@ -1,11 +1,13 @@
 """Whatever would stop a run later, or have no effect on it, is found before any work."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from cladeweave._kernels import available_cores
 from cladeweave.alphabets import DNA
+from cladeweave.compiling import compile_groups
 from cladeweave.dactal.data import Data
 from cladeweave.dactal.model import check_run_models
 from cladeweave.dactal.start import users_tree
@@ -21,6 +23,7 @@ from cladeweave.pipeline.genes import Gene, genes_in
 from cladeweave.pipeline.reading import Given, read_data
 from cladeweave.pipeline.settings import Settings, preset_of
 from cladeweave.pipeline.support_settings import USUAL_REPLICATES
+from cladeweave.thresholds import thresholds
 from cladeweave.tree import Taxa
 
 
@@ -33,10 +36,12 @@ def preflight(settings: Settings, *, programs: bool = True, cores: int | None = 
     with without_notes():  # the jobs will say it all again
         unaligned = settings.unaligned.stand_in() if settings.align else None
         genes, data = _read_input(settings, Given(unaligned))
+    cores = cores or available_cores()
     if data is None:
-        return check_genes(genes, settings)
-    # Its memory is checked as for one job, since the others may be on other machines.
-    return check_data(data, settings, cores or available_cores(), cores_here=1)
+        check_genes(genes, settings)
+    else:  # its memory is checked as for one job, since the others may be on other machines
+        check_data(data, settings, cores, cores_here=1)
+    return compile_for(settings, [data] if data else genes, min(cores, available_cores()))
 
 
 def check_unaligned(sequences: SequenceSets, settings: Settings, given: Given) -> None:
@@ -62,6 +67,19 @@ def check_genes(genes: list[Gene], settings: Settings) -> None:
     else:
         _check_outgroup(settings, Taxa({name: None for gene in genes for name in gene.alignment.names}))
     warn_of_idle_options(settings)
+
+
+def compile_for(settings: Settings, inputs: Iterable[Data | Gene], cores: int) -> None:
+    """All at once, what the run is likely to need. Anything else is compiled when it is first called."""
+    groups = {"species"} if settings.species_tree or settings.both_trees else set()
+    for each in inputs:
+        if isinstance(each, Data) and (each.has_genomes or not each.is_alignment):
+            groups.add("genomes" if each.has_genomes else "species")
+        elif settings.recipe.uses_engine:
+            taxa, kind = len(each.alignment), each.alignment.kind
+            groups |= {kind, f"large-{kind}"} if taxa > thresholds().few_taxa else {kind}
+    groups |= {key for key in ("dates", "ancestral") if getattr(settings, key)}
+    compile_groups(groups, cores)
 
 
 def check_data(data: Data, settings: Settings, cores: int, cores_here: int, dates: object = None) -> None:

@@ -120,14 +120,14 @@ def _say_of_constant_sites(constant: int, sites: int, added: int, source: str) -
     if not added and constant == 0:
         log.info(
             "%s: has no constant site. If its sites were picked for varying, as SNPs and most morphological "
-            "characters are, add +ASC to the model or give --constant-sites; otherwise the edges will be far too long. "
-            "-m MFP adds +ASC by itself.",
+            "characters are, add +ASC to the model or give --constant-sites; otherwise the branches will be far too "
+            "long. -m MFP adds +ASC by itself.",
             source,
         )
     elif added and constant > _MOSTLY_CONSTANT * sites:
         log.warning(
             f"%s: already holds {constant:,} constant sites, and {added:,} more are added by "
-            "their counts. If those are the same sites, they count twice and the edges will be too short: leave out "
+            "their counts. If those are the same sites, they count twice and the branches will be too short: leave out "
             "--constant-sites.",
             source,
         )

@@ -10,6 +10,7 @@ from cladeweave._kernels import available_cores
 from cladeweave.alphabets import ALPHABETS, MIXED
 from cladeweave.analyses import Estimate, GeneTree
 from cladeweave.compare import agreement
+from cladeweave.dactal.data import Data
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.estimators import Estimator
 from cladeweave.io import Alignment, alignment_of, read_config, read_tree
@@ -17,9 +18,10 @@ from cladeweave.io.files import PathLike, keeping_pipes
 from cladeweave.io.unaligned import SequenceSets, sequences_of
 from cladeweave.pipeline.aligning import sets_of
 from cladeweave.pipeline.analysis_settings import PRESENTING_KEYS
-from cladeweave.pipeline.checks import check_data, check_genes, check_unaligned
+from cladeweave.pipeline.checks import check_data, check_genes, check_unaligned, compile_for
 from cladeweave.pipeline.config import for_one_tree
 from cladeweave.pipeline.driving import Run, Tell, follow
+from cladeweave.pipeline.genes import Gene
 from cladeweave.pipeline.options import OPTIONS
 from cladeweave.pipeline.reading import NOTHING, Given
 from cladeweave.pipeline.settings import Settings, settle
@@ -130,14 +132,23 @@ def finished_run(
         if settings.species_tree:
             run.settings = settings.for_species(settings.input)
         if settings.species_tree or settings.gene_trees:
-            run.check_genes = partial(check_genes, settings=settings)
+            run.check_genes = partial(_ready_for_genes, settings, run.threads)
         else:
-            cores = run.threads
-            run.check_data = partial(check_data, settings=settings, cores=cores, cores_here=cores, dates=given.dates)
+            run.check_data = partial(_ready_for_data, settings, run.threads, given)
         follow(steps_of(settings), run, tell)
         if settings.reference and not settings.gene_trees:
             _compare_with(settings.reference, run.estimate)
     return run
+
+
+def _ready_for_genes(settings: Settings, threads: int, genes: list[Gene]) -> None:
+    check_genes(genes, settings)
+    compile_for(settings, genes, threads)
+
+
+def _ready_for_data(settings: Settings, threads: int, given: Given, data: Data) -> None:
+    check_data(data, settings, threads, threads, given.dates)
+    compile_for(settings, [data], threads)
 
 
 def _compare_with(reference: str, found: Estimate) -> None:

@@ -210,11 +210,11 @@ class Options:
     percent: bool = _supports(False, "Write supports from 0 to 100, not to 1.", "--percent", is_for_species=True)
     concordance: bool = _supports(
         False,
-        "Give the share of the genes, and of the sites, that agree with each edge.",
+        "Give the share of the genes, and of the sites, that agree with each branch.",
         "--concordance",
         is_for_species=True,
     )
-    collapse: bool = _supports(False, "Remove the inner edges that hold no substitution.", "--collapse")
+    collapse: bool = _supports(False, "Remove the inner branches that hold no substitution.", "--collapse")
 
     input_type: str = _input(
         "auto",
@@ -285,7 +285,8 @@ class Options:
     )
     weights: Literal["auto", "none", "support", "length", "hybrid"] = _species(
         "auto",
-        "Weigh the gene trees' edges by support, length, hybrid (both) or none. auto is hybrid if there are supports.",
+        "Weigh the gene trees' branches by support, length, hybrid (both) or none. auto is hybrid if there are "
+        "supports.",
         "--weights KIND",
         is_for_species=True,
     )
@@ -343,7 +344,7 @@ class Options:
     )
     decomposition: Literal["nearest", "spread"] = _search(
         None,
-        "nearest: the paper's cuts and borrowed leaves. spread: cut long edges, and borrow from every nearby clade.",
+        "nearest: the paper's cuts and borrowed leaves. spread: cut long branches, and borrow from every nearby clade.",
     )
     ancestors: bool = _search(
         None, "Give each borrowed leaf the partial likelihoods, or the ancestral sequence, of the clade it stands for."

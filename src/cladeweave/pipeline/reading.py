@@ -234,7 +234,7 @@ def _mention_root(tree: Tree, path: str, *, is_constraint: bool) -> None:
     if is_constraint and not has_edges(tree.unrooted()):
         log.warning(
             "%s: has no bipartition, so it has no effect as a constraint. A tree is searched without a root, so each "
-            "side of an edge needs two taxa or more. To keep A, B and C together, write ((A,B,C),D,E,...) with all "
+            "side of a branch needs two taxa or more. To keep A, B and C together, write ((A,B,C),D,E,...) with all "
             "the other taxa.",
             path,
         )

@@ -409,18 +409,3 @@ def resting_on(value: str, settings: Settings) -> list[Step]:
             found.append(step)
             made.update(step.gives if step.name != "gather_genes" or settings.species_tree else ())
     return found
-
-
-def title_of(job: str) -> str:
-    """Of a step or another job of the workflow, by its name and any round, as in `merge-2`."""
-    name, _, round_name = job.partition("-")
-    if name == "settle":  # its number is one of replicates
-        return "Checking the bootstrap"
-    title = (
-        STEPS[name].title
-        if name in STEPS
-        else {"evaluate": "Scores", "draw": "Figures", "export": "Files for other viewers"}.get(name, name.capitalize())
-    )
-    if round_name == MEASURING.name:
-        return f"Measuring edges: {title}"
-    return f"Round {round_name}: {title}" if round_name else title

@@ -79,7 +79,7 @@ class Store:
 
     @cached_property
     def data(self) -> Data:
-        """An alignment's rows stay on the disk until they are used."""
+        """An alignment's rows stay on the disk until they are used. Read-only ones would need kernels of their own."""
         facts, taxa = self.facts, self.taxa
         content: Sequences | list[Tree]
         if facts.kind == "trees":
@@ -94,7 +94,7 @@ class Store:
                 Partition(each.name, np.array(each.columns), each.model, each.takes_rates, each.kind)
                 for each in facts.partitions
             )
-            rows = np.asarray(np.load(self.folder.data / "rows.npy", mmap_mode="r"))
+            rows = np.asarray(np.load(self.folder.data / "rows.npy", mmap_mode="c"))
             content = Alignment(taxa.names, rows, facts.kind, parts, facts.constant_sites)
         constraint, backbone = (_tree_if_any(self.folder.data / f"{name}.nwk") for name in ("constraint", "backbone"))
         fragments = np.isin(np.arange(len(taxa)), facts.fragments)

@@ -2,15 +2,12 @@
 
 from collections.abc import Sequence
 
-from cladeweave.dactal.rounds import MEASURING
 from cladeweave.likelihood.exploration import agreement_in_words
 from cladeweave.pipeline.forecast import duration
 from cladeweave.pipeline.records import RunRecord, StageCost
-from cladeweave.pipeline.steps import title_of
+from cladeweave.pipeline.titles import title_of
 from cladeweave.report.division import add_disagreements, add_division
 from cladeweave.report.page import Page, counted
-
-_STEPS_OF_A_ROUND = ("skeleton", "decompose", "subsets", "merge")
 
 
 def add_computation(page: Page, run: RunRecord, scores: Sequence[dict[str, str]]) -> None:
@@ -71,7 +68,7 @@ def _add_costs(page: Page, run: RunRecord) -> None:
     columns = ["Stage", "Jobs", "Processor seconds", "Longest job, seconds", "Memory, MB"]
     by_title: dict[str, list[StageCost]] = {}
     for stage in run.stages:
-        by_title.setdefault(_title(stage, run), []).append(stage)
+        by_title.setdefault(title_of(stage.name, is_divided=run.is_divided), []).append(stage)
     rows = [
         [
             title,
@@ -83,14 +80,6 @@ def _add_costs(page: Page, run: RunRecord) -> None:
         for title, stages in by_title.items()
     ]
     page.table(columns, rows, bars=columns[2:])
-
-
-def _title(stage: StageCost, run: RunRecord) -> str:
-    """In an undivided run, the steps of a round are one search."""
-    step, _, round_name = stage.name.partition("-")
-    if run.is_divided or step not in _STEPS_OF_A_ROUND:
-        return title_of(stage.name)
-    return "Measuring branches" if round_name == MEASURING.name else f"Round {round_name}: searching"
 
 
 def _cpu_seconds(stage: StageCost) -> float:

@@ -19,7 +19,7 @@ def require_count(name: str, value: object, least: int) -> None:
 
 def require_lengths(tree: Tree, purpose: str) -> None:
     if not ((tree.length[1:] >= 0) & np.isfinite(tree.length[1:])).all():
-        raise CladeweaveError(f"{tree.source or 'The tree'} needs a length of 0 or more on every edge to {purpose}.")
+        raise CladeweaveError(f"{tree.source or 'The tree'} needs a length of 0 or more on every branch to {purpose}.")
 
 
 def generator(seed: int) -> np.random.Generator:

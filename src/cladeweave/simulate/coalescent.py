@@ -73,7 +73,9 @@ def _population_size(tree: Tree, discordance: float) -> float:
     """The length of one coalescent unit at which the mean of 2/3 exp(-units) over inner edges is `discordance`."""
     lengths = tree.length[1:][(tree.taxon[1:] < 0) & (tree.length[1:] > 0)]
     if len(lengths) == 0:
-        raise CladeweaveError(f"{tree.source or 'The species tree'} needs an inner edge longer than 0 for gene trees.")
+        raise CladeweaveError(
+            f"{tree.source or 'The species tree'} needs an inner branch longer than 0 for gene trees."
+        )
     low, high = np.log(lengths.min()) - 10, np.log(lengths.max()) + 40
     for _ in range(60):
         middle = (low + high) / 2

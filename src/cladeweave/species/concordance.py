@@ -102,7 +102,7 @@ def _genes_for(
     count, edges = sum(map(np.count_nonzero, empty)), sum(len(gene.parent) - len(gene) - 1 for gene in genes)
     if not collapse and count > _MANY_EMPTY_EDGES * edges:
         log.warning(
-            f"{count:,} of the gene trees' {edges:,} inner edges hold no substitution, so they agree or disagree by "
+            f"{count:,} of the gene trees' {edges:,} inner branches hold no substitution, so they agree or disagree by "
             "chance. They count in the gene concordance factors, as they do in IQ-TREE's. --collapse leaves them out."
         )
     species, species_of = species_table(genes[0].taxa, mapping)

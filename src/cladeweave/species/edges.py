@@ -63,7 +63,7 @@ def in_substitutions(
     lengths = lengths_in_substitutions(tree, genes, species_of, votes, threads)
     if empty := [tree.taxa[taxon] for taxon in tree.taxon[(lengths == 0) & (tree.taxon >= 0)]]:
         log.warning(
-            "In substitutions, the edges to %s come out at no length. Either those species have hardly parted from "
+            "In substitutions, the branches to %s come out at no length. Either those species have hardly parted from "
             "others, or the gene trees disagree by more than lineage sorting can explain, as paralogues and errors "
             "make them do. In that case all the tips are too short, so do not date the tree by these lengths.",
             listed(empty),
@@ -126,15 +126,15 @@ def annotate_quartets(
         )
     if outvoted := [row.clade for row in rows if row.is_outvoted]:
         log.warning(
-            "For %s of the species tree's %s inner edges, such as that around %s, more of the gene trees' quartets "
-            "show a rival grouping than the edge itself. Take those as unresolved.",
+            "For %s of the species tree's %s inner branches, such as that around %s, more of the gene trees' quartets "
+            "show a rival grouping than the branch itself. Take those as unresolved.",
             f"{len(outvoted):,}",
             f"{len(rows):,}",
             listed(sorted(outvoted, key=len)[0]),
         )
     if arbitrary := [row.clade for row in rows if row.q1 is None]:
         log.warning(
-            "No gene says anything of %s of the species tree's %s inner edges, such as that around %s. Those are "
+            "No gene says anything of %s of the species tree's %s inner branches, such as that around %s. Those are "
             "arbitrary, and have a support of 1/3 and a length of 0 in coalescent units.",
             f"{len(arbitrary):,}",
             f"{len(rows):,}",

@@ -26,7 +26,7 @@ def without_empty_edges(genes: Sequence[Tree]) -> tuple[list[Tree], list[Bools]]
         return list(genes), [np.zeros(len(gene.parent), np.bool_) for gene in genes]
     empty = [(gene.length <= _empty_length(gene)) & (gene.taxon < 0) & (gene.parent >= 0) for gene in genes]
     if count := sum(map(np.count_nonzero, empty)):
-        log.info(f"{count:,} of the gene trees' edges are too short to hold a substitution, so they cast no vote.")
+        log.info(f"{count:,} of the gene trees' branches are too short to hold a substitution, so they cast no vote.")
     return [gene.contract(is_empty) if is_empty.any() else gene for gene, is_empty in zip(genes, empty)], empty
 
 

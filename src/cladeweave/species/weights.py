@@ -114,7 +114,7 @@ def _with_usual_supports(genes: list[Tree]) -> list[Tree]:
         mean = known.mean() if len(known) else usual
         filled.append(replace(gene, support=np.where(is_inner & np.isnan(gene.support), mean, gene.support)))
     if bare:
-        log.info(f"{bare:,} of the gene trees have no supports, so their edges get the others' mean, {usual:.3g}.")
+        log.info(f"{bare:,} of the gene trees have no supports, so their branches get the others' mean, {usual:.3g}.")
     return filled
 
 
@@ -152,7 +152,7 @@ def weighting_for(genes: Sequence[Tree], weights: str, scale: str | float, *, le
             weighting = replace(weighting, length_factor=1 / path)
             words.append(f"their lengths, divided by {path:.3g} since they cannot be substitutions per site")
     log.info(
-        "The gene trees' edges are weighted by %s. To change that, use --weights or --support-scale.",
+        "The gene trees' branches are weighted by %s. To change that, use --weights or --support-scale.",
         ", and by ".join(words),
     )
     return weighting

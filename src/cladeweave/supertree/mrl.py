@@ -37,7 +37,9 @@ def matrix_representation(sources: list[Tree], seed: int, alphabet: Alphabet = D
     edges = [np.flatnonzero(tree.taxon < 0)[1:] for tree in sources]
     columns = sum(map(len, edges))
     # A likelihood program holds several vectors of floats for each cell.
-    require_memory(40 * len(taxa) * columns, f"mrl on {len(taxa):,} taxa and {columns:,} source edges", "Use astrid.")
+    require_memory(
+        40 * len(taxa) * columns, f"mrl on {len(taxa):,} taxa and {columns:,} source branches", "Use astrid."
+    )
     rows = np.full((len(taxa), columns), GAP, np.uint8)
     random, start = np.random.default_rng(seed), 0
     for tree, nodes in zip(sources, edges):

@@ -255,7 +255,7 @@ class Tree:
             node = int(marked.argmax())
         if side[node] > total or side[1:].min() == len(tree):
             log.warning(
-                "The outgroup %s is not a clade%s; the root is on the nearest edge.",
+                "The outgroup %s is not a clade%s; the root is on the nearest branch.",
                 listed(tree.taxa[t] for t in tree.taxon[marked > 0]),
                 f" in {self.source}" if self.source else " of the tree",
             )
@@ -280,7 +280,7 @@ class Tree:
         return tree.root_above(*rooting.least_variance(tree.parent, tree.taxon, length))
 
     def measured(self, purpose: str) -> Tree:
-        """The tree, once it is known to have the lengths that it takes to be rooted or dated. Negative ones become 0."""
+        """The tree, if it has the lengths that it takes to be rooted or dated. Negative ones become 0."""
         name, length = self.source or "The tree", self.length[1:]
         if len(self) < 2:
             raise CladeweaveError(f"{name}: has only one leaf, so it cannot be {purpose}.")

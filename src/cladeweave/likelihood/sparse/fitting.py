@@ -89,7 +89,7 @@ def log_likelihood(tree: SparseTree, model: Model) -> float:
 def warn_of_long_edges(tree: Tree) -> None:
     if len(long := np.flatnonzero(tree.length > _LONG)):
         log.warning(
-            "Among these close genomes, there are over %s substitutions a site on the edge to %s. Unless that is a "
+            "Among these close genomes, there are over %s substitutions a site on the branch to %s. Unless that is a "
             "distant outgroup, it may be reversed, unaligned or of another species. Its length, and the "
             "log-likelihood, are then only rough.",
             _LONG,

@@ -27,7 +27,7 @@ def chosen_kind(trees: Sequence[Tree], asked: str | None) -> str:
         return asked or "bootstrap"
     first = source_name(trees, lacking[0] if lacking else 0)
     if asked is not None:
-        what = "edge lengths" if asked == "length" else "bootstrap values (0 to 1, 0 to 100, or as in 95/100)"
+        what = "branch lengths" if asked == "length" else "bootstrap values (0 to 1, 0 to 100, or as in 95/100)"
         raise CladeweaveError(f"{first} has no {what}, which --weights {asked} needs. Use --weights unit.")
     cause = f"not every tree has bootstrap values: {first} has none" if any(has) else ""
     cause = cause or "the source trees have no bootstrap values"
@@ -56,7 +56,7 @@ def clade_weights(trees: Sequence[Tree], kind: str, tree_weights: Sequence[float
         total = np.bincount(owner[known], value[known], len(trees))
         overall = value[known].mean() if known.any() else 1.0
         value[unknown] = np.where(count > 0, total / count.clip(1), overall)[owner[unknown]]
-        what = "edge length" if kind == "length" else "bootstrap value"
+        what = "branch length" if kind == "length" else "bootstrap value"
         log.info("Source clades without a %s (%s) are given the mean of their tree.", what, f"{unknown.sum():,}")
     return np.where(is_clade, value, 0) * factors[owner]
 

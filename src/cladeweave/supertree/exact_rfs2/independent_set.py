@@ -17,7 +17,7 @@ def incompatible_pairs(a: Tree, b: Tree) -> Ints:
     count = _conflicts(*arrays, np.empty((0, 2), np.int32))
     require_memory(
         count * _BYTES_PER_PAIR,
-        f"Exact-RFS-2 with {count:,} conflicting pairs of edges",
+        f"Exact-RFS-2 with {count:,} conflicting pairs of branches",
         "The trees disagree nearly everywhere; merge trees with fewer shared leaves, or use the method astrid.",
     )
     pairs = np.empty((count, 2), np.int32)

@@ -1,0 +1,97 @@
+"""Compiling many kernels at once, on all cores.
+
+Numba compiles a kernel when it is first called, and holds a lock on the whole process meanwhile. So the kernels that a
+run will need are handed to other processes beforehand, which leave them on the disk.
+"""
+
+import math
+import subprocess
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from contextvars import ContextVar
+
+import numba
+
+from cladeweave._kernels import address_cap, map_threads
+from cladeweave.compiling.listing import Entry, entries
+from cladeweave.errors import NEWS, log
+
+__all__ = ["WATCHER", "compile_all", "compile_groups", "missing"]
+
+# For whoever waits: it is told how much of the work is done, and how much there is.
+WATCHER: ContextVar[Callable[[float, float], None]] = ContextVar("watcher", default=lambda done, total: None)
+
+_START = 2.0  # seconds, for a process and its compiler
+_WORTH_A_PROCESS = 3.0  # seconds of compiling
+_MOST_PROCESSES = 8  # each holds a third of a gigabyte
+_ready: set[str] = set()
+
+
+def compile_groups(groups: Collection[str], cores: int) -> None:
+    """Whatever this leaves undone is compiled when it is first called."""
+    if (wanted := set(groups) - _ready) and not address_cap():
+        _ready.update(wanted)
+        work = missing([each for each in entries() if wanted.intersection(each.groups)])
+        if sum(each.seconds for each in work) > _WORTH_A_PROCESS:
+            compile_all(work, cores)
+
+
+def missing(wanted: Sequence[Entry]) -> list[Entry]:
+    return [] if numba.config.DISABLE_JIT else [each for each in wanted if not each.is_compiled]  # type: ignore[attr-defined]
+
+
+def compile_all(work: Sequence[Entry], cores: int) -> dict[Entry, float]:
+    """The seconds that each took. One that failed is left out."""
+    total, watcher = sum(each.seconds for each in work), WATCHER.get()
+    count = max(min(cores, _MOST_PROCESSES, math.ceil(total / _WORTH_A_PROCESS)), 1)
+    expected = 5 * math.ceil((_START + total / count) / 5)
+    log.info(
+        "Compiling the numerical code, which takes about %s on %s. It is kept, so later runs start at once.",
+        f"{expected} s" if expected < 100 else f"{expected / 60:.0f} minutes",
+        "one core" if count == 1 else f"{count} cores",
+        extra=NEWS,
+    )
+    lanes, taken, lock = _Lanes(work, count), dict[Entry, float](), threading.Lock()
+
+    def follow(lane: int) -> None:
+        command = [sys.executable, "-P", "-m", __name__]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        with suppress(OSError, ValueError), subprocess.Popen(command, text=True, **pipes) as process:  # type: ignore[call-overload]
+            while entry := lanes.next_for(lane):
+                print(entry, file=process.stdin, flush=True)
+                seconds = float(process.stdout.readline())  # which is empty if the process has ended
+                with lock:
+                    taken[entry] = seconds
+                    watcher(sum(each.seconds for each in taken), total)
+
+    watcher(0, total)
+    try:
+        map_threads(follow, range(count), count)
+    finally:
+        lanes.clear()
+    watcher(total, total)
+    return taken
+
+
+class _Lanes:
+    """Runs of neighbours, which share their routines. A process that is done takes from the end of another's."""
+
+    def __init__(self, work: Sequence[Entry], count: int) -> None:
+        self._lanes, self._lock = [deque[Entry]() for _ in range(count)], threading.Lock()
+        total, before = sum(each.seconds for each in work) or 1, 0.0
+        for each in work:
+            self._lanes[min(int(count * before / total), count - 1)].append(each)
+            before += each.seconds
+
+    def next_for(self, lane: int) -> Entry | None:
+        with self._lock:
+            longest = max(self._lanes, key=len)
+            return self._lanes[lane].popleft() if self._lanes[lane] else longest.pop() if longest else None
+
+    def clear(self) -> None:
+        with self._lock:
+            for lane in self._lanes:
+                lane.clear()
