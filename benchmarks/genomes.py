@@ -1,10 +1,8 @@
 """Closely related genomes: 5,000 of SARS-CoV-2 beside CMAPLE's tree, and simulated outbreaks.
 
-CMAPLE is run beside ours if `cmaple` is on the PATH, and an earlier Cladeweave if CLADEWEAVE_RELEASE is its command.
+CMAPLE is run beside ours if `cmaple` is on the PATH.
 """
 
-import os
-import shlex
 import shutil
 import sys
 from pathlib import Path
@@ -47,9 +45,6 @@ def beside_cmaple() -> None:
     for words in (["--seed", "1"], ["--seed", "2"], ["--seed", "3"], ["--preset", "fast"], ["--preset", "thorough"]):
         cost = ours("tree", VIRUSES, "--cores", "1", *words)
         print(" ".join(words), *_scores(read_tree(TREE)), _shown(cost), sep="\t")
-    if release := os.environ.get("CLADEWEAVE_RELEASE"):
-        cost = measure([*shlex.split(release), "tree", VIRUSES, "--cores", "1"], TREE)
-        print("the release", *_scores(read_tree(TREE)), _shown(cost), sep="\t")
     if shutil.which("cmaple"):
         print("CMAPLE", _shown(measure(["cmaple", "-aln", shutil.copy(VIRUSES, HERE), "-overwrite"])), sep="\t")
 

@@ -1,37 +1,26 @@
-"""The default's lengths beside release 0.2.0's, and mixtures and partitions beside IQ-TREE."""
+"""The tree's length under the default model and under +G, and mixtures and partitions beside IQ-TREE."""
 
 import re
-import subprocess
-import sys
 from functools import partial
 
 import numpy as np
 from data_sets import data_set
-from measure import DATA, RESULTS, ROOT, cpu_timed, error, measure, run_chosen
+from measure import DATA, RESULTS, cpu_timed, measure, run_chosen
 from peers import iqtree, reported_log_likelihood
 
 from cladeweave import estimate_tree, evaluate_tree, read_alignment, read_tree, write_trees
 from cladeweave.io import write_text
 
 HERE = RESULTS / "models"
-RELEASE = "769719e9b14bcc622f62a2138a90806b3a26aba5"
 
 
 def lengths() -> None:
-    """`cladeweave tree` on one thread, with nothing else given."""
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True).stdout
-    subprocess.run(["tar", "x", "-C", HERE], input=archive, check=True)
-    print("sequences", "program", "length over the true one", "error", "CPU s", sep="\t")
-    for taxa in (200, 5000, 50_000):
+    print("sequences", "model", "length over the true one", sep="\t")
+    for taxa in (200, 5000):
         data = data_set(f"yule{taxa}")
-        truth = read_tree(data.true_tree)
-        for name, source in (("0.2.0", HERE / "src"), ("now", ROOT / "src")):
-            command = ["env", f"PYTHONPATH={source}", sys.executable, "-m", "cladeweave", "tree", "-T", "1"]
-            measure([*command, data_set("yule200").alignment])  # which compiles the kernels
-            cost = measure([*command, data.alignment], HERE / "tree.nwk")
-            tree = read_tree(HERE / "tree.nwk")
-            stretch = np.nansum(tree.length) / np.nansum(truth.length)
-            print(taxa, name, f"{stretch:.3f}", f"{error(truth, tree):.2f}", f"{cost.cpu:.1f}", sep="\t")
+        for model in ("auto", "GTR+G"):
+            tree = estimate_tree(data.alignment, model=model, support="none", threads=1).tree
+            print(taxa, model, f"{np.nansum(tree.length) / np.nansum(read_tree(data.true_tree).length):.3f}", sep="\t")
 
 
 def mixtures() -> None:

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 import subprocess
 import sys
 from importlib import import_module
@@ -56,3 +57,26 @@ def test_links(page):
 def test_the_conda_file_has_the_pinned_numba():
     version = re.search(r"- numba (\S+)", (ROOT / "envs" / "cladeweave.yaml").read_text())[1]
     assert f"numba=={version}" in (ROOT / "constraints.txt").read_text()
+
+
+def script(name):
+    return runpy.run_path(str(ROOT / "docs" / "scripts" / f"{name}.py"))
+
+
+def test_the_reference_is_as_the_code_would_write_it():
+    for path, text in script("reference")["pages"]().items():
+        assert path.read_text("utf-8") == text, "Run `make reference`."
+
+
+TUTORIAL = script("walk_throughs")
+
+
+@pytest.mark.parametrize("title", TUTORIAL["walk_throughs"]())
+def test_a_walk_through_makes_the_files_that_it_speaks_of(title, tmp_path):
+    said = TUTORIAL["follow"](TUTORIAL["walk_throughs"]()[title], tmp_path)
+    text = (ROOT / "docs" / "tutorial.md").read_text("utf-8").partition(f"## {title}\n")[2].partition("\n## ")[0]
+    summary = re.findall(r"(?m)^(?:Data|Model|Warnings|Tree|Report): .*", text)
+    assert set(summary) <= set(said.splitlines())
+    named = re.findall(r"`([\w-]+\.(?:nwk|html|svg|pdf|tsv|json|nex))`|\(tutorial-(\w+\.png)\)", text)
+    assert len(named) > 1 and {one or other for one, other in named} <= {path.name for path in tmp_path.rglob("*")}
+    assert ("warning:" in said) == ("gives a warning" in text)

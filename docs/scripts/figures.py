@@ -1,4 +1,4 @@
-"""Make the pictures of docs/figures.md from simulated trees: python docs/pictures/figures.py"""
+"""Make the pictures of docs/figures.md from simulated trees: python docs/scripts/figures.py"""
 
 from dataclasses import replace
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Make docs/report.png from simulated data. It needs Chromium. Run `python docs/pictures/report.py`."""
+"""Make docs/report.png from simulated data. It needs Chromium. Run `python docs/scripts/report.py`."""
 
 import base64
 import subprocess

@@ -45,6 +45,11 @@ def test_what_is_no_date_is_named(text):
         spans_of(["2020", text], "file", owner="AB".__getitem__)
 
 
+def test_ages_are_not_taken_for_a_spreadsheets_days():
+    with pytest.raises(CladeweaveError, match="If these are ages"):
+        spans_of(["0", "5200", "41000"], "file")
+
+
 def test_day_and_month_are_never_guessed():
     with pytest.raises(CladeweaveError, match=r"'03/04/2020' could be 2020-04-03 or 2020-03-04.*--date-order"):
         spans_of(["05/05/2020", "03/04/2020", "2020-12-25"], "file")

@@ -102,7 +102,7 @@ class Aligning:
         else:
             found = align(plain)
             sites, columns = len(found[0]) if found else 1, [np.flatnonzero(as_bytes(each) != GAP) for each in found]
-            agreement = self._agreement(program, found, alphabet) if found else None
+            agreement = self.agreement_of(program, found, alphabet) if found else None
         result = ["-" * sites] * len(letters)
         for row in kept:
             result[row] = letters[row]
@@ -125,7 +125,7 @@ class Aligning:
         stretches = [_align_distinct(program, kind, stretch) for stretch in stretches_of(sequences)]
         return ["".join(parts) for parts in zip(*stretches)]
 
-    def _agreement(self, program: Aligner, aligned: Sequence[str], alphabet: Alphabet) -> float | None:
+    def agreement_of(self, program: Aligner, aligned: Sequence[str], alphabet: Alphabet) -> float | None:
         if self.genetic_code is not None:
             aligned, alphabet = [codons.with_gaps_translated(each, self.genetic_code) for each in aligned], PROTEIN
         plain = replace(self, genetic_code=None)

@@ -7,7 +7,7 @@ import click
 
 from cladeweave.pipeline.options import ALIGNERS
 
-_COMMANDS = {
+COMMANDS = {
     "Estimate a tree": ("tree", "run", "nj", "align"),
     "Root, date and draw a tree": ("root", "date", "ancestral", "draw"),
     "Combine trees": ("supertree", "consensus", "complete"),
@@ -18,7 +18,7 @@ _COMMANDS = {
 
 class Commands(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in _COMMANDS.items():
+        for title, names in COMMANDS.items():
             with formatter.section(title):
                 formatter.write_dl([(name.ljust(11), self.commands[name].get_short_help_str(200)) for name in names])
 

@@ -22,7 +22,7 @@ def mrl(
     `estimator` is an `Estimator`, or the name of one. By default it is the likelihood engine, under the binary model
     JC2. Other programs get the two states as A and C, and run under JC. One that can
     take a starting tree gets a parsimony tree of the matrix, as its own would suffer from the many gaps. The matrix's
-    edge lengths and supports say nothing about the taxa, so the result has none.
+    branch lengths and supports say nothing about the taxa, so the result has none.
 
     >>> from cladeweave import parse_newick, rf
     >>> sources = [parse_newick(text) for text in ("(((A,B),C),(D,E));", "(((A,B),D),(E,F));")]

@@ -31,6 +31,7 @@ _BRACKETS = re.compile(r"b?[\[(](.*)[\])]")
 _RANGE_MARKS = re.compile(r"\.\.+| to |[:/–—;,-]")
 _YEARS = range(1000, 3000)  # of whole numbers, these stand for all of a year
 _SERIAL_DAYS = (10_000, 73_051)  # a spreadsheet's numbers for the days from 1927 to 2099
+_AS_SERIAL = "a number of five digits is read as a spreadsheet's count of days"
 _SERIAL_ZERO = datetime.date(1899, 12, 30)
 
 
@@ -84,6 +85,12 @@ def spans_of(
                 )
             readings[text] = reading
     order = _order_of(readings, source, order)
+    serial = next((text for text, each in readings.items() if each.remark == _AS_SERIAL), "")
+    if serial and (other := next((t for t, each in readings.items() if not as_day(each.spans[order].middle)), "")):
+        raise CladeweaveError(
+            f"{source}: '{serial}' could be a spreadsheet's count of days, but '{other}' is no year of that time. If "
+            "these are ages, write them as years, with a minus sign for those before the year 0."
+        )
     for remark, text in {each.remark: text for text, each in reversed(readings.items()) if each.remark}.items():
         log.info("%s: %s, so '%s' is %s.", source, remark, text, described(readings[text].spans[order]))
     return [readings[text].spans[order] if text in readings else None for text in texts]
@@ -168,7 +175,7 @@ def _number(text: str) -> _Reading | None:
     value = float(text.replace(",", "."))
     if _SERIAL_DAYS[0] <= value < _SERIAL_DAYS[1]:
         day = _SERIAL_ZERO + datetime.timedelta(int(value))
-        return _Reading.sure(_day(day), "a number of five digits is read as a spreadsheet's count of days")
+        return _Reading.sure(_day(day), _AS_SERIAL)
     if value >= _SERIAL_DAYS[1]:
         return None
     return _Reading.sure(Span(value, value + (text.isdigit() and int(text) in _YEARS)))

@@ -4,19 +4,13 @@ A function's parameters say what its step takes: values that earlier steps give,
 depends on. The rules' inputs and outputs, what a changed setting undoes, the progress and the costs all come from here.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from cladeweave._kernels import Ints
-from cladeweave.analyses import Estimate, Evidence, GeneTree, analysed
-from cladeweave.analyses.ancestral import Reconstructing, ancestors_of
+from cladeweave.analyses import Estimate, GeneTree
 from cladeweave.analyses.bootstrap import as_replicate, replicate_data
-from cladeweave.analyses.dating import Dating, dated_tree
-from cladeweave.analyses.rooting import Rooting, rooted_tree
-from cladeweave.analyses.settling import AT_A_TIME, have_settled, say_how_settled
-from cladeweave.clock import DatedTree
+from cladeweave.analyses.settling import AT_A_TIME, have_settled
 from cladeweave.dactal import outbreak
 from cladeweave.dactal import sketch as sketching
 from cladeweave.dactal.data import Data
@@ -35,64 +29,13 @@ from cladeweave.dactal.supports import Supports, measure_supports
 from cladeweave.errors import CladeweaveError, without_notes
 from cladeweave.estimators import Task
 from cladeweave.io import read_tree
-from cladeweave.io.trees import parse_trees
-from cladeweave.io.unaligned import SequenceSet, SequenceSets
-from cladeweave.likelihood.ancestral import Ancestors
-from cladeweave.pipeline.aligning import AlignedPiece, Unaligned, align_piece, say_how_aligned, sets_of
+from cladeweave.pipeline import first_steps, last_steps
 from cladeweave.pipeline.coalescent import Coalescent
-from cladeweave.pipeline.diagnosis import diagnose
 from cladeweave.pipeline.driving import Pieces, Run, Step, follow
-from cladeweave.pipeline.genes import Gene, genes_in, outgroup_of, summary_of, warn_of_genes
-from cladeweave.pipeline.processes import CALLS_WORTH_A_PROCESS
-from cladeweave.pipeline.reading import Given, Reading, read_again, read_data, read_every_site
+from cladeweave.pipeline.genes import Gene, outgroup_of, summary_of
+from cladeweave.pipeline.reading import Given
 from cladeweave.pipeline.settings import Settings
-from cladeweave.thresholds import thresholds
-from cladeweave.tree import Taxa, Tree
-
-_LETTERS_WORTH_A_PROCESS = 200_000
-
-
-def _each_set(
-    unaligned: Unaligned,
-    handed: Given,
-    check_input: Callable[[SequenceSets], None] | None,
-    threads: int,
-) -> Pieces:
-    found, old = unaligned.stand_in(handed.content, handed.add_to), unaligned.old_names(handed.add_to)
-    if check_input:
-        check_input(found)
-    sizes = {number: sum(map(len, each.letters)) for number, each in enumerate(found.sets)}
-    own_threads = max(threads // len(sizes), 1)
-    # Kalign holds Python's lock while it works.
-    want_processes = unaligned.how.aligner == "kalign" and sum(sizes.values()) > _LETTERS_WORTH_A_PROCESS
-    return Pieces(sizes, lambda number: (found.sets[number], old), own_threads, want_processes=want_processes)
-
-
-def _align(unaligned: Unaligned, piece: tuple[SequenceSet, list[str]], threads: int) -> AlignedPiece:
-    return align_piece(piece[0], unaligned.how, piece[1], threads)
-
-
-def _read_genes(
-    gene_settings: Settings,
-    handed: Given,
-    aligned: dict[int, AlignedPiece] | None,
-    needs_genes: bool,
-    check_genes: Callable[[list[Gene]], None] | None,
-) -> dict[int, Gene]:
-    assert not isinstance(handed.content, list)
-    if needs_genes:
-        say_how_aligned(aligned)
-    genes = genes_in(gene_settings, sets_of(aligned, gene_settings.input) or handed.content, are_needed=needs_genes)
-    if check_genes:
-        check_genes(genes)
-    return dict(enumerate(genes))
-
-
-def _each_gene(genes: dict[int, Gene], gene_settings: Settings) -> Pieces:
-    sizes = {number: gene.alignment.rows.size for number, gene in genes.items()}
-    recipe, are_small = gene_settings.recipe, max(sizes.values(), default=0) <= thresholds().light_cells
-    want_processes = recipe.uses_engine and are_small and len(genes) >= 2 * CALLS_WORTH_A_PROCESS
-    return Pieces(sizes, genes.__getitem__, recipe.estimator_threads, want_processes=want_processes)
+from cladeweave.tree import Tree
 
 
 def _gene_tree(piece: Gene, gene_settings: Settings, threads: int) -> GeneTree:
@@ -111,46 +54,15 @@ def _gene_tree(piece: Gene, gene_settings: Settings, threads: int) -> GeneTree:
     return summary_of(piece, run.estimate, run.polished.fit.empty_length, said)
 
 
-def _list_genes(trees_by_gene: dict[int, GeneTree], settings: Settings) -> list[GeneTree]:
-    """It takes all the `settings`, since the run's record has them."""
-    warn_of_genes(genes := list(trees_by_gene.values()))
-    return genes
-
-
-def _gather_genes(trees_by_gene: dict[int, GeneTree]) -> Given:
-    warn_of_genes(list(trees_by_gene.values()))
-    return _as_input(trees_by_gene)
-
-
-def _as_input(trees_by_gene: dict[int, GeneTree]) -> Given:
-    return Given(parse_trees("".join(f"{gene.newick}\n" for gene in trees_by_gene.values()), "the gene trees"))
-
-
 def _coalescent(trees_by_gene: dict[int, GeneTree], species_settings: Settings, threads: int) -> Coalescent:
     """A whole run of its own."""
-    run = Run(asked=species_settings, settings=species_settings, given=_as_input(trees_by_gene), threads=threads)
+    run = Run(
+        asked=species_settings, settings=species_settings, given=first_steps.as_input(trees_by_gene), threads=threads
+    )
     follow((*_ONE_TREE, _FINISH), run)
     found, estimator = run.estimate, species_settings.estimator
     weighting = run.data.weighting if run.polished.fit.is_weighted else None
     return Coalescent(str(found.tree), str(found.in_substitutions or ""), list(found.edges), estimator, weighting)
-
-
-def _prepare(
-    reading: Reading,
-    given: Given,
-    aligned: dict[int, AlignedPiece] | None,
-    check_data: Callable[[Data], None] | None,
-    threads: int,
-) -> Data:
-    if reading.align:
-        say_how_aligned(aligned)
-        given = replace(given, content=sets_of(aligned, reading.input))
-    data = read_data(reading, given)
-    if check_data:
-        check_data(data)
-    if data.is_alignment:
-        diagnose(data.sequences, reading, threads)
-    return data
 
 
 def _each_chunk(data: Data, starting: Starting) -> Pieces:
@@ -249,92 +161,26 @@ def _replicate(data: Data, starting: Starting, recipe: Recipe, model: SharedMode
     return as_replicate(run.current.tree, data)
 
 
-def _root(data: Data, polished: Polished, rooting: Rooting, handed: Given) -> Tree:
-    return rooted_tree(data, polished, rooting, handed.dates)
-
-
-def _date(
-    data: Data, polished: Polished, rooted: Tree, dating: Dating, handed: Given, threads: int
-) -> DatedTree | None:
-    return dated_tree(data, polished, rooted, dating, handed.dates, threads)
-
-
-def _ancestors(
-    data: Data,
-    reading: Reading,
-    handed: Given,
-    aligned: dict[int, AlignedPiece] | None,
-    model: SharedModel,
-    polished: Polished,
-    rooted: Tree,
-    reconstructing: Reconstructing,
-    threads: int,
-) -> Ancestors:
-    with without_notes():  # they were said when it was first read
-        sequences, is_masked = read_every_site(reading, sets_of(aligned, reading.input) or handed.content)
-    if len(sequences) > len(rooted):  # trimming left some empty
-        sequences = sequences.with_rows(Taxa(sequences.names).require(rooted.taxa))
-    return ancestors_of(sequences, is_masked, data, model, polished, rooted, reconstructing, threads)
-
-
-def _finish(
-    data: Data,
-    model: SharedModel,
-    polished: Polished,
-    supports: Supports,
-    replicates: dict[int, Tree] | None,
-    trees_by_gene: dict[int, GeneTree] | None,
-    coalescent: Coalescent | None,
-    asked: Settings,
-    settings: Settings,
-    handed: Given,
-    aligned: dict[int, AlignedPiece] | None,
-    rooted: Tree,
-    dated: DatedTree | None,
-    ancestors: Ancestors | None,
-    threads: int,
-) -> Estimate:
-    genes, trees = list((trees_by_gene or {}).values()), list((replicates or {}).values())
-    if not asked.species_tree:
-        warn_of_genes(genes)
-    if trees and settings.replicates == "auto":
-        say_how_settled(trees, settings.seed)
-    found = Estimate(
-        polished.tree,
-        polished.fit.log_likelihood,
-        polished.fit.models,
-        selections=model.selections,
-        consensus=polished.consensus,
-        edges=polished.edges,
-        genes=genes,
-        programs_model=polished.fit.programs_model,
-        partitions=data.under(model.scheme).alignment.partitions if model.scheme else (),
-    )
-    found = coalescent.added_to(found) if coalescent else found
-    again = partial(read_again, asked.reading, sets_of(aligned, asked.input) or handed.content)
-    return analysed(
-        found, Evidence(data, polished, supports, trees, settings, threads, again, rooted, dated, ancestors)
-    )
-
-
 def _has_sketch(sketch: Tree | None) -> bool:
     return sketch is not None
 
 
 # fmt: off
-_ALIGN = Step("align", "Aligning", _align, ("aligned",), ("aligned/{batch}.json",), pieces=_each_set)
+_ALIGN = Step("align", "Aligning", first_steps.align, ("aligned",), ("aligned/{batch}.json",),
+              pieces=first_steps.each_set)
 _GENES = (
-    Step("genes", "Reading the genes", _read_genes, ("genes",), ("genes/batches/",)),
-    Step("gene_trees", "Gene trees", _gene_tree, ("trees_by_gene",), ("genes/trees-{batch}.json",), pieces=_each_gene),
+    Step("genes", "Reading the genes", first_steps.read_genes, ("genes",), ("genes/batches/",)),
+    Step("gene_trees", "Gene trees", _gene_tree, ("trees_by_gene",), ("genes/trees-{batch}.json",),
+         pieces=first_steps.each_gene),
 )
 # What becomes of the gene trees, under the key that asks for it.
 _WITH_GENES = {
-    "gene_trees": Step("list_genes", "Gene trees", _list_genes, ("gene_trees",), ("listed",)),
-    "species_tree": Step("gather_genes", "Gene trees", _gather_genes, ("given",), ("genes/gene-trees.nwk",)),
+    "gene_trees": Step("list_genes", "Gene trees", first_steps.list_genes, ("gene_trees",), ("listed",)),
+    "species_tree": Step("gather_genes", "Gene trees", first_steps.gather_genes, ("given",), ("genes/gene-trees.nwk",)),
     "both_trees": Step("coalescent", "Species tree", _coalescent, ("coalescent",), ("coalescent/tree.json",)),
 }
 _PREPARE = (
-    Step("prepare", "Reading the input", _prepare, ("data",), ("data/", "prepared")),
+    Step("prepare", "Reading the input", first_steps.prepare, ("data",), ("data/", "prepared")),
 )
 _SKETCH = (
     Step("sketch", "Starting tree: sketch", sketching.sketch, ("sketch",), ("sketch/jobs.json",),
@@ -367,14 +213,14 @@ _END = (
     Step("supports", "Lengths and supports", _supports, ("supports",), ("supports/supports.npz",)),
     Step("replicates", "Bootstrap replicates", _replicate, ("replicates",), ("replicates/{batch}.nwk",),
          is_wanted=lambda replicate_numbers: bool(replicate_numbers), pieces=_each_replicate),
-    Step("root", "Final tree", _root, ("rooted",), ("rooted/tree.npz",)),
+    Step("root", "Final tree", last_steps.root, ("rooted",), ("rooted/tree.npz",)),
 )
 # What is done with the rooted tree, under the key that asks for it.
 _WITH_ROOT = {
-    "dates": Step("date", "Dating", _date, ("dated",), ("dated/clock.json",)),
-    "ancestral": Step("ancestral", "Ancestors", _ancestors, ("ancestors",), ("ancestral/about.json",)),
+    "dates": Step("date", "Dating", last_steps.date, ("dated",), ("dated/clock.json",)),
+    "ancestral": Step("ancestral", "Ancestors", last_steps.ancestors, ("ancestors",), ("ancestral/about.json",)),
 }
-_FINISH = Step("finish", "Final tree", _finish, ("estimate",), ("finished",))
+_FINISH = Step("finish", "Final tree", last_steps.finish, ("estimate",), ("finished",))
 # fmt: on
 _ONE_TREE = (*_PREPARE, *_START, *_FIT, *_ROUND, *_END)
 STEPS = {

@@ -32,7 +32,7 @@ def gene_trees(
     """True rooted gene trees, with lengths in the species tree's units. Needs msprime.
 
     `discordance`, above 0 and below 2/3, sets the one population size: it is the chance that a gene tree contradicts a
-    triplet of species around an inner edge, averaged over the edges. Each gene lacks each species with probability
+    triplet of species around an inner branch, averaged over the branches. Each gene lacks each species with probability
     `missing`, but keeps at least four. With several `individuals`, those of species X are named X_1, X_2, ...
 
     >>> from cladeweave import yule_tree

@@ -29,8 +29,8 @@ def smidgen_sources(
     about all of it (by default 4 times the square root of the number of taxa), and takes a taxon that an earlier clade
     tree has with probability `density`. Lengths must be substitutions per site.
 
-    No sequences are evolved. Instead short edges are rearranged, and lengths and supports (0 to 100) drawn, as if each
-    tree were estimated from `sites` sites. With `sites=None` the sources are exact restrictions of the tree.
+    No sequences are evolved. Instead short branches are rearranged, and lengths and supports (0 to 100) drawn, as if
+    each tree were estimated from `sites` sites. With `sites=None` the sources are exact restrictions of the tree.
 
     >>> from cladeweave import yule_tree
     >>> sources = smidgen_sources(yule_tree(40))

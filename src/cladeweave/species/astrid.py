@@ -22,7 +22,7 @@ def astrid(
 
     It minimises balanced tree length on the internode distances. Pairs that share no tree are first estimated from
     their neighbours, then from the tree found. `mapping` gives the species of each individual; a leaf that it does not
-    name is a species of its own, with a warning. With `weights="support"`, an edge counts for as much as its support;
+    name is a species of its own, with a warning. With `weights="support"`, a branch counts for as much as its support;
     the last two options are as for `quartet_tree`.
 
     >>> from cladeweave import parse_newick

@@ -64,8 +64,8 @@ def concordance(
 ) -> Concordance:
     """The gene and site concordance factors (Minh et al. 2020) of a tree, which may be rooted or have polytomies.
 
-    An edge's gene factor is the share of the gene trees that have it, among those whose taxa would let them. `mapping`
-    gives the species of their leaves. With `collapse`, their edges that hold no substitution do not count. Its site
+    A branch's gene factor is the share of the gene trees that have it, among those whose taxa would let them. `mapping`
+    gives the species of their leaves. With `collapse`, their branches that hold no substitution do not count. Its site
     factor is the share of the decisive sites that agree with it, in the mean over so many random `quartets` of taxa.
 
     >>> from cladeweave import parse_newick

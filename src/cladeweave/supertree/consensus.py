@@ -16,7 +16,7 @@ def consensus(trees: Iterable[Tree], *, kind: str = "majority", rooted: bool = F
     """The tree of the bipartitions (clades, if `rooted`) that are in all the trees (strict) or in more than half
     (majority). Greedy adds to the majority each other one that fits, most frequent first, then first seen.
 
-    An edge's support is the share of the trees that have it, and its length the mean over those that give one.
+    A branch's support is the share of the trees that have it, and its length the mean over those that give one.
     Strict and majority take N log N time for N nodes in all. Greedy also reads each rarer clade's leaves once.
 
     >>> from cladeweave import parse_newick

@@ -27,8 +27,8 @@ def gscm(
     """A supertree that contradicts no source tree, at the price of polytomies wherever they disagree or are silent.
 
     Two trees are merged by taking the strict consensus on their shared taxa and putting the other subtrees back; where
-    both trees put subtrees on one edge, these collide and form a polytomy. The pair that loses the fewest clades of its
-    own is merged first. `rooted=False` merges bipartitions. The other options are as for `bcd`.
+    both trees put subtrees on one branch, these collide and form a polytomy. The pair that loses the fewest clades of
+    its own is merged first. `rooted=False` merges bipartitions. The other options are as for `bcd`.
 
     >>> from cladeweave import parse_newick
     >>> print(gscm([parse_newick("(((A,X),B),C);"), parse_newick("(((A,Y),B),C);")]))

@@ -22,7 +22,7 @@ class Tree:
 
     Nodes are numbered in preorder: the root is 0, `parent[v] < v`, and the subtree of v is `v .. v + size[v] - 1`, so
     its first child is `v + 1` and its next sibling `v + size[v]`. No node has exactly one child. `length[v]` and
-    `support[v]` belong to the edge above v, and are NaN when unknown. `taxon[v]` is a position in `taxa`, or -1 at an
+    `support[v]` belong to the branch above v, and are NaN when unknown. `taxon[v]` is a position in `taxa`, or -1 at an
     inner node; `taxa` may hold more names than the tree has leaves. `labels` keeps inner labels that are not plain
     numbers, such as `Hominini` or `95/100`. `source` says where the tree was read, for messages.
 
@@ -155,6 +155,7 @@ class Tree:
         return _layout.sum_above(self.parent, np.ascontiguousarray(value, np.float64))
 
     def children(self, node: int) -> list[int]:
+        """The numbers of a node's children, from left to right."""
         found, child = [], node + 1
         while child < node + self.size[node]:
             found.append(child)
@@ -166,7 +167,7 @@ class Tree:
         return self.leaf_taxa[first : first + self.leaf_count[node]]
 
     def lca(self, names: Iterable[str]) -> int:
-        """The lowest node above all the named leaves. `LcaIndex` answers many queries faster."""
+        """The lowest node above all the named leaves, which is their last common ancestor."""
         nodes = self._nodes_named(names)
         above = np.arange(nodes.min() + 1)
         return int(above[above + self.size[above] > nodes.max()][-1])
@@ -211,7 +212,7 @@ class Tree:
         return self if self.rooted else replace(self, rooted=True)
 
     def unrooted(self) -> Tree:
-        """The tree without its root: a root with two children is suppressed, joining its two edges."""
+        """The tree without its root: a root with two children is suppressed, joining its two branches."""
         if self.degree[0] != 2 or len(self.parent) == 3:
             return replace(self, rooted=False) if self.rooted else self
         left, right = 1, 1 + int(self.size[1])
@@ -236,9 +237,9 @@ class Tree:
         )
 
     def reroot(self, outgroup: str | Iterable[str]) -> Tree:
-        """The tree rooted in the middle of the edge that leads to the outgroup, a name or several.
+        """The tree rooted in the middle of the branch that leads to the outgroup, a name or several.
 
-        An outgroup whose parts meet at a polytomy gets an edge of length 0. If an edge contradicts it, the one that
+        An outgroup whose parts meet at a polytomy gets a branch of length 0. If a branch contradicts it, the one that
         cuts off the fewest other leaves with it is used, with a warning.
         """
         tree = self.unrooted()
@@ -262,7 +263,7 @@ class Tree:
         return tree.root_above(node)
 
     def root_by(self, method: Literal["midpoint", "minvar", "clock"], dates: Any = None) -> Tree:
-        """The tree rooted by its lengths. Supports and labels stay on their edges, and both halves of one have its own.
+        """The tree rooted by its lengths. Supports and labels stay on their branches.
 
         `midpoint` is the middle of the longest path. From `minvar`, the distances to the leaves vary least. `clock` is
         the root that `date_tree` finds with these `dates`.
@@ -324,7 +325,7 @@ class Tree:
         return self._rebuilt(_layout.skip_marked(self.parent, marked), self.taxon)
 
     def resolved(self) -> Tree:
-        """A binary tree that refines this one, always the same. New edges have no support, and no length or 0."""
+        """A binary tree that refines this one, always the same. New branches have no support, and no length or 0."""
         if self.is_binary:
             return self
         parent = _layout.split_polytomies(self.parent, self.degree, 2 if self.rooted else 3)

@@ -42,7 +42,7 @@ class Ancestors:
         return node_names(self.tree)
 
     def sequence(self, node: int) -> str:
-        """Of an inner node. `tree.lca` gives the number of the last common ancestor of some leaves."""
+        """The sequence of an inner node. `tree.lca` gives the number of the last common ancestor of some leaves."""
         letters, ancestors = self.root.copy(), np.arange(node + 1)
         for each in ancestors[ancestors + self.tree.size[: node + 1] > node].tolist():
             own = self._of(each)
@@ -61,7 +61,7 @@ class Ancestors:
             yield self.names[node], letters.tobytes().decode()
 
     def substitutions(self, node: int) -> list[str]:
-        """Those on the branch above a node, such as A123G. Sites count from 1, and on through all contigs."""
+        """The substitutions on the branch above a node, such as A123G. Sites count from 1, through all contigs."""
         own = self._of(node)
         own = own[_are_substitutions(own)]
         sites = own["column"] + 1 if self.places is None else self.places.running[own["column"]]

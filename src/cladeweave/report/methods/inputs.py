@@ -19,7 +19,8 @@ def data_description(run: RunRecord) -> str:
     if run.alignment:
         used = f", of which {data.sites:,} were used" if data.sites != run.alignment.sites else ""
         return f"{data.taxa:,} {kind} sequences, aligned to {counted(run.alignment.sites, 'site')}{used}"
-    return f"an alignment of {data.taxa:,} {kind} sequences and {counted(data.sites or 0, 'site')}"
+    besides = f", besides {data.constant_sites:,} constant ones" if data.constant_sites else ""
+    return f"an alignment of {data.taxa:,} {kind} sequences and {counted(data.sites or 0, 'site')}{besides}"
 
 
 def aligning(run: RunRecord | GenesRecord) -> list[str]:

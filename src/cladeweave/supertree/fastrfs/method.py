@@ -78,7 +78,7 @@ def fastrfs(
     an MRL tree, "best" also from other supertrees and an SPR search. `extra` trees join X. `allowed` gives X outright,
     in place of a variant, as one side of each bipartition.
     `consensus` ("strict" or "majority") returns that consensus of all the optimal trees.
-    `edge_support` labels each inner edge with the numbers of source trees that support and contradict it, as `3/1`.
+    `edge_support` labels each inner branch with the numbers of source trees that support and contradict it, as `3/1`.
 
     >>> from cladeweave import parse_newick
     >>> sources = [parse_newick("((A,B),C,(D,E));"), parse_newick("((A,B),D,(E,F));")]
