@@ -2,29 +2,30 @@
 # Relative paths start from the folder that you run in.
 
 # ---- Options
-# Sequences, a VCF file, a folder of genes, or gene trees. If it is empty, a small example is simulated.
+# The sequences, VCF file, folder of genes, or gene trees to analyse. If this is empty, a small example is simulated.
 input: ""
-# The run's folder.
+# The folder that the results are written to.
 output: "results/example"
-# fast, default, thorough, or paper for the published method.
+# How hard to search: fast, default or thorough. The preset paper runs the method as it was published.
 preset: "default"
-# The same seed gives the same tree.
+# The seed of the random numbers. The same seed gives the same tree.
 seed: 1
-# List and colour the groups of sequences within so many SNPs of each other.
+# Group the sequences that are linked by distances of at most this many SNPs, and colour the groups.
 groups: null
-# The most jobs for a round's subsets: four a core, or 200 on a cluster.
+# The most jobs that the subsets of one round are shared among. The default is four for each core, or 200 on a cluster.
 max_jobs: null
 
 # ---- Aligning
-# Align the sequences first: with kalign, which is built in and is the default, or with mafft.
+# Align the sequences first. The aligner is kalign, which comes with Cladeweave, unless you name mafft.
 align: ""
-# MAFFT's own options, in quotes: "--localpair".
+# Options to pass to MAFFT, in quotes, such as "--localpair".
 align_args: ""
-# Align with this shell command, which has {sequences}, and perhaps {output}.
+# Align with this shell command, in which {sequences} stands for the input file and {output} for the result. Without
+# {output}, the command must print the alignment.
 align_command: ""
-# Align coding DNA as the protein that it codes for.
+# Align coding DNA by its translation, so that gaps never split a codon.
 codons: false
-# NCBI's number of the code: 1 is the standard one, 2 that of vertebrate mitochondria.
+# The genetic code for --codons, by NCBI's number: 1 is the standard code, and 2 is that of vertebrate mitochondria.
 genetic_code: null
 # Leave out the columns in which more than this share of the sequences have a gap, such as 0.9.
 trim: null
@@ -32,158 +33,170 @@ trim: null
 # ---- Root, dates and ancestors
 # Root the tree on these taxa.
 outgroup: []
-# Root the tree at its midpoint, where the tips' depths vary least (minvar), or by the clock. Otherwise it is rooted
-# only if there is an outgroup, or there are dates.
+# Root the tree at its midpoint, where the root-to-tip distances vary least (minvar), or where they best fit the dates
+# (clock). By default, the tree is rooted only if you give an outgroup or dates.
 root: "auto"
-# Date the tree by the tips' dates in this table. With the word `names`, they are read from the names.
+# Date the tree, using the sampling dates in this table. Give the word `names` to read the dates from the sequences'
+# names.
 dates: ""
-# The table's column with the dates, if it is not plain.
+# The column of that table that holds the dates, if its heading does not make that clear.
 date_column: ""
-# dmy, mdy or ymd, for dates such as 03/04/2020.
+# The order of day, month and year in dates such as 03/04/2020: dmy, mdy or ymd.
 date_order: null
-# A known rate, in substitutions per site and year.
+# Use this rate, in substitutions per site and year, instead of estimating one.
 clock_rate: null
-# Keep the dates of the tips that lie far from the clock.
+# Use the dates of tips that fit the molecular clock badly, instead of treating them as missing.
 keep_outliers: false
-# Give the ancestors' sequences, and the substitutions on each branch.
+# Reconstruct the ancestral sequences, and list the substitutions on each branch.
 ancestral: false
-# Also give the probability of every letter in every ancestor.
+# Also write the probability of every letter at every site of every ancestor.
 ancestral_probabilities: false
 
 # ---- Figures and other viewers
-# Colour the tips in the report and the figure by this CSV or TSV file, and hand it on to other viewers.
+# A CSV or TSV table about the taxa. It colours the tips in the report and the figure, and is included in the exported
+# files.
 metadata: ""
-# The column of that table that colours the figure.
+# The column of that table by which the tips in the figure are coloured.
 colour_by: ""
-# Draw the tree as svg, pdf or png, or several of them, or none. auto is svg,pdf if there are dates, ancestors, metadata
-# or a layout.
+# Draw the tree in these formats: svg, pdf, png, several with commas, or none. By default, svg and pdf are drawn if you
+# ask for dates, ancestors, metadata or a layout.
 figure: "auto"
-# The figure is rectangular, circular or unrooted.
+# The layout of the figure: rectangular, circular or unrooted.
 layout: null
-# Write the tree with all that is known of it as nexus (for FigTree), auspice, both, or none. auto is both if there are
-# dates, ancestors or metadata.
+# Write the tree with its annotations for other viewers: nexus (for FigTree), auspice, both with a comma between them,
+# or none. By default, both are written if you ask for dates, ancestors or metadata.
 export: "auto"
 
 # ---- Model
-# Such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE merges partitions too.
-# auto is GTR, or the best protein matrix, with free rates wherever +G would stretch the tree.
+# The substitution model, such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE
+# also merges partitions. The default is GTR for DNA and the best matrix for proteins, with +G or +R4.
 model: "auto"
-# Select the model among only these matrices.
+# When choosing a model, try only these matrices.
 matrices: ""
-# Select among only these of E, I, G, I+G, R, I+R, and such as R4.
+# When choosing a model, try only these kinds of rate heterogeneity: E (equal rates), I, G, I+G, R, I+R, or a number of
+# free rates such as R4.
 rate_models: ""
-# Fit a mixture's weights, as +F does too.
+# Estimate the weights of a mixture's profiles, instead of using the published ones.
 fit_weights: false
-# Under Mk, give each character only as many states as it shows.
+# Under the Mk model, give each character only the states that it shows.
 own_states: false
-# A RAxML or NEXUS partition file.
+# A partition file, in RAxML's format or in NEXUS.
 partitions: ""
-# For SNPs: how many constant sites were left out.
+# For an alignment of SNPs, the numbers of constant sites of A, C, G and T that were left out.
 constant_sites: []
 
 # ---- Supports
-# sampled, ultrafast, bootstrap, transfer, sh (SH-aLRT), abayes or none. Several, as in sh,ultrafast, give labels such
-# as 0.953/0.98.
+# The kind of branch support: sampled, ultrafast, bootstrap, transfer, sh (SH-aLRT), abayes or none. Several kinds, as
+# in sh,ultrafast, give labels such as 0.953/0.98.
 support: null
-# Add the ultrafast bootstrap, with so many replicates.
+# Give ultrafast bootstrap supports, from this many replicates.
 ultrafast: null
-# Add SH-aLRT, with so many replicates.
+# Give SH-aLRT supports, from this many replicates.
 alrt: null
-# For the bootstrap: 100, or 1,000 if it is ultrafast. With auto, a full one stops once its values settle.
+# The number of bootstrap replicates. The default is 100, or 1,000 for the ultrafast bootstrap. With auto, the standard
+# bootstrap stops once its supports have converged.
 replicates: null
-# What the full bootstrap draws: sites within each partition, or whole genes.
+# What the standard bootstrap resamples: sites (within each partition) or genes.
 resample: "sites"
-# Write supports from 0 to 100, not to 1.
+# Write branch supports from 0 to 100, instead of from 0 to 1.
 percent: false
-# Give the share of the genes, and of the sites, that agree with each branch.
+# Give concordance factors, which are the shares of the genes and of the sites that agree with each branch.
 concordance: false
-# Remove the inner branches that hold no substitution.
+# Collapse the inner branches that have no substitution into polytomies.
 collapse: false
 
 # ---- Input
-# dna, protein, binary, morphology, mixed, alignment or trees, if the content does not tell.
+# The kind of input, if it is not recognised correctly: dna, protein, binary, morphology, mixed, alignment or trees.
 input_type: "auto"
-# Take whole FASTA headers as names, not their first words.
+# Use the whole FASTA header as a sequence's name, instead of its first word.
 full_names: false
-# Leave out sequences that hold only gaps, instead of stopping.
+# Leave out sequences that have only gaps or unknown letters, instead of stopping.
 drop_empty: false
-# For VCF: the FASTA file that the variants were called against.
+# For VCF input, the FASTA file that the variants were called against.
 reference_genome: ""
 # Leave out the sites that this BED file names.
 mask: ""
 
 # ---- What is known already
-# Keep every bipartition of this unrooted tree. It may have polytomies, and lack taxa.
+# Search only among trees that have all the branches of this tree. It is read as unrooted, and may have polytomies and
+# lack taxa.
 constraint: ""
-# Add to this tree the sequences that it lacks.
+# Start from this tree, and add to it the sequences that it lacks.
 add_to: ""
-# When adding to a tree, keep its topology exactly.
+# With --add-to, keep the topology of the old tree exactly.
 keep_backbone: false
-# When adding to a tree that has sampled supports, sample only where it changes.
+# With --add-to, keep the old tree's sampled supports wherever the tree has not changed.
 keep_supports: false
-# Leave out the tips of those trees that the input lacks.
+# If the constraint or the old tree has tips that are not in the input, remove them instead of stopping.
 drop_absent: false
-# Score the result against this tree.
+# Measure how far the result is from this tree, such as the true tree of a simulation.
 reference: ""
 
 # ---- Genes and species
-# From a folder of genes, or partitions: a tree of each, then of the species. The model and the search are those of the
-# genes.
+# Estimate a tree for each gene in a folder, or for each partition, and then a species tree from those. The options of
+# the model and the search apply to the gene trees.
 species_tree: false
-# Give only the tree of each gene or partition.
+# Estimate a tree for each gene or partition, and stop there.
 gene_trees: false
-# Give the species tree beside that of the concatenated genes, with concordance, and show where they disagree.
+# Estimate both the concatenated tree, with concordance factors, and the species tree, and show where they disagree.
 both_trees: false
-# The estimator of that last step.
+# The estimator that makes the species tree from the gene trees. auto means quartets.
 species_estimator: "auto"
-# A table with the species of each individual or gene copy.
+# A table that gives the species of each individual or gene copy.
 mapping: ""
-# The gene trees are families: a species may be on several leaves.
+# Treat the gene trees as gene families, in which a species may be on several tips.
 multi_copy: false
-# Weigh the gene trees' branches by support, length, hybrid (both) or none. auto is hybrid if there are supports.
+# Weight the gene trees' branches by support, by length, by both (hybrid), or not at all (none). The default is hybrid
+# if the gene trees have supports.
 weights: "auto"
-# The top of the gene trees' supports, such as 1 or 100, or abayes for 1/3 to 1.
+# The highest possible support in the gene trees, such as 1 or 100, or abayes for supports from 1/3 to 1.
 support_scale: "auto"
-# Of labels such as 95.2/100, take the Nth number, and not the last that is always whole.
+# In labels with several numbers, such as 95.2/100, take the Nth as the support. The default is the last one that is a
+# whole number in every label.
 support_field: null
 
 # ---- The search
-# Who searches the subsets: likelihood (ours), iqtree, fasttree, raxml, or another of docs/estimators.md. For gene
-# trees, auto is quartets.
+# The method or program that searches for the tree: likelihood (built in), iqtree, fasttree, raxml, or another from
+# docs/estimators.md. The default is likelihood, or quartets for gene trees.
 estimator: "auto"
-# That program's own options, in quotes: "-nstop 50".
+# Options to pass to that program, in quotes, such as "-nstop 50".
 estimator_args: ""
-# For the estimator `command`: a shell template with {alignment} or {trees}, {output}, {threads} and {seed}.
+# A shell command to use as the estimator. It may contain {alignment} or {trees}, {output}, {threads} and {seed}.
 estimator_command: ""
-# Threads for each subset. With more than one, some programs no longer give the same tree twice.
+# The number of threads for the search of each subset. With more than one, some programs no longer give the same tree
+# twice.
 estimator_threads: 1
-# An estimator of the starting tree, or a file. auto is parsimony (nj under `paper`), or astrid for gene trees.
+# The estimator that makes the starting tree, or a file with that tree. The default is parsimony, or nj with the preset
+# paper, or astrid for gene trees.
 start: "auto"
-# As `model`, for the starting tree.
+# The model for the estimator of the starting tree.
 start_model: "auto"
-# As `estimator_args`.
+# Options to pass to the program that makes the starting tree.
 start_args: ""
-# As `estimator_command`.
+# A shell command that makes the starting tree, written like `estimator_command`.
 start_command: ""
-# As `estimator_threads`.
+# The number of threads for the program that makes the starting tree.
 start_threads: 1
-# A parsimony start on many more sequences than this is divided into jobs of about so many.
+# With many more sequences than this, a parsimony starting tree is built in several jobs, each of about this many
+# sequences.
 start_region_size: 20000
-# The most taxa in a subset, borrowed ones included.
+# The most taxa in one subset, including those that it shares with its neighbours.
 max_subset_size: null
-# Leaves borrowed from each of the four subtrees at a cut.
+# How far subsets overlap: the number of taxa that are borrowed from each of the four subtrees around a cut.
 overlap: null
-# The most rounds of dividing and searching.
+# The most rounds of dividing the taxa, searching the subsets and merging their trees.
 iterations: null
-# How hard the estimator searches: quick, deep, or full (for a program, its own default).
+# How hard the estimator searches: quick, deep or full. docs/estimators.md says what each means for a program.
 effort: null
-# nearest: the paper's cuts and borrowed leaves. spread: cut long branches, and borrow from every nearby clade.
+# How the tree is divided. nearest cuts it evenly and borrows the nearest taxa, as in the paper. spread cuts long
+# branches and borrows a taxon from each nearby clade.
 decomposition: null
-# Give each borrowed leaf the partial likelihoods, or the ancestral sequence, of the clade it stands for.
+# Let each borrowed taxon stand for its whole clade, by giving it the clade's partial likelihoods or ancestral sequence.
+# This is unrelated to `ancestral`.
 ancestors: null
-# Search from the current tree, where the estimator can, not afresh.
+# Start the search of each subset from the current tree, if the estimator can do that.
 warm_start: null
 # Fit the model's parameters once, and give them to every subset.
 share_model: null
-# Let the current tree decide among equally good merges.
+# If several merged trees are equally good, let the current tree decide among them.
 guided_merge: null

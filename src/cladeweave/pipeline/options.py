@@ -57,39 +57,62 @@ class Options:
 
     input: str = _run(
         "",
-        "Sequences, a VCF file, a folder of genes, or gene trees. If it is empty, a small example is simulated.",
+        "The sequences, VCF file, folder of genes, or gene trees to analyse. If this is empty, a small example is "
+        "simulated.",
         is_file=True,
     )
-    output: str = _run("results/example", "The run's folder.", least=1, is_for_species=True)
+    output: str = _run("results/example", "The folder that the results are written to.", least=1, is_for_species=True)
     preset: Literal["fast", "default", "thorough", "paper"] = _run(
-        "default", "fast, default, thorough, or paper for the published method.", "--preset NAME", is_for_species=True
+        "default",
+        "How hard to search: fast, default or thorough. The preset paper runs the method as it was published.",
+        "--preset NAME",
+        is_for_species=True,
     )
-    seed: int = _run(1, "The same seed gives the same tree.", "--seed N", least=0, most=2**31 - 1, is_for_species=True)
+    seed: int = _run(
+        1,
+        "The seed of the random numbers. The same seed gives the same tree.",
+        "--seed N",
+        least=0,
+        most=2**31 - 1,
+        is_for_species=True,
+    )
     groups: int | None = _run(
         None,
-        "List and colour the groups of sequences within so many SNPs of each other.",
+        "Group the sequences that are linked by distances of at most this many SNPs, and colour the groups.",
         "--groups N",
         least=0,
         needs="alignment",
     )
     max_jobs: int | None = _run(
-        None, "The most jobs for a round's subsets: four a core, or 200 on a cluster.", least=1, is_for_species=True
+        None,
+        "The most jobs that the subsets of one round are shared among. The default is four for each core, or 200 on a "
+        "cluster.",
+        least=1,
+        is_for_species=True,
     )
 
     align: str = _aligning(
         "",
-        "Align the sequences first: with kalign, which is built in and is the default, or with mafft.",
+        "Align the sequences first. The aligner is kalign, which comes with Cladeweave, unless you name mafft.",
         "--align [NAME]",
         also=("boolean",),
         needs="alignment",
     )
-    align_args: str = _aligning("", 'MAFFT\'s own options, in quotes: "--localpair".', "--align-args TEXT")
+    align_args: str = _aligning("", 'Options to pass to MAFFT, in quotes, such as "--localpair".', "--align-args TEXT")
     align_command: str = _aligning(
-        "", "Align with this shell command, which has {sequences}, and perhaps {output}.", "--align-command TEXT"
+        "",
+        "Align with this shell command, in which {sequences} stands for the input file and {output} for the result. "
+        "Without {output}, the command must print the alignment.",
+        "--align-command TEXT",
     )
-    codons: bool = _aligning(False, "Align coding DNA as the protein that it codes for.", "--codons")
+    codons: bool = _aligning(
+        False, "Align coding DNA by its translation, so that gaps never split a codon.", "--codons"
+    )
     genetic_code: int | None = _aligning(
-        None, "NCBI's number of the code: 1 is the standard one, 2 that of vertebrate mitochondria.", "--genetic-code N"
+        None,
+        "The genetic code for --codons, by NCBI's number: 1 is the standard code, and 2 is that of vertebrate "
+        "mitochondria.",
+        "--genetic-code N",
     )
     trim: float | None = _aligning(
         None,
@@ -103,59 +126,76 @@ class Options:
     )
     root: Literal["auto", "midpoint", "minvar", "clock"] = _time(
         "auto",
-        "Root the tree at its midpoint, where the tips' depths vary least (minvar), or by the clock. Otherwise it is "
-        "rooted only if there is an outgroup, or there are dates.",
+        "Root the tree at its midpoint, where the root-to-tip distances vary least (minvar), or where they best fit "
+        "the dates (clock). By default, the tree is rooted only if you give an outgroup or dates.",
         "--root METHOD",
         is_for_species=True,
     )
     dates: str = _time(
         "",
-        "Date the tree by the tips' dates in this table. With the word `names`, they are read from the names.",
+        "Date the tree, using the sampling dates in this table. Give the word `names` to read the dates from the "
+        "sequences' names.",
         "--dates TABLE|names",
         needs="alignment",
         is_file=True,
     )
-    date_column: str = _time("", "The table's column with the dates, if it is not plain.", "--date-column NAME")
-    date_order: Literal["dmy", "mdy", "ymd"] | None = _time(
-        None, "dmy, mdy or ymd, for dates such as 03/04/2020.", "--date-order ORDER"
+    date_column: str = _time(
+        "",
+        "The column of that table that holds the dates, if its heading does not make that clear.",
+        "--date-column NAME",
     )
-    clock_rate: float | None = _time(None, "A known rate, in substitutions per site and year.", "--clock-rate RATE")
-    keep_outliers: bool = _time(False, "Keep the dates of the tips that lie far from the clock.", "--keep-outliers")
+    date_order: Literal["dmy", "mdy", "ymd"] | None = _time(
+        None, "The order of day, month and year in dates such as 03/04/2020: dmy, mdy or ymd.", "--date-order ORDER"
+    )
+    clock_rate: float | None = _time(
+        None, "Use this rate, in substitutions per site and year, instead of estimating one.", "--clock-rate RATE"
+    )
+    keep_outliers: bool = _time(
+        False,
+        "Use the dates of tips that fit the molecular clock badly, instead of treating them as missing.",
+        "--keep-outliers",
+    )
     ancestral: bool = _time(
         False,
-        "Give the ancestors' sequences, and the substitutions on each branch.",
+        "Reconstruct the ancestral sequences, and list the substitutions on each branch.",
         "--ancestral -asr",
         needs="alignment",
     )
     ancestral_probabilities: bool = _time(
-        False, "Also give the probability of every letter in every ancestor.", "--ancestral-probabilities"
+        False,
+        "Also write the probability of every letter at every site of every ancestor.",
+        "--ancestral-probabilities",
     )
 
     metadata: str = _figures(
         "",
-        "Colour the tips in the report and the figure by this CSV or TSV file, and hand it on to other viewers.",
+        "A CSV or TSV table about the taxa. It colours the tips in the report and the figure, and is included in the "
+        "exported files.",
         "--metadata TABLE",
         is_file=True,
         is_for_species=True,
     )
     colour_by: str = _figures(
-        "", "The column of that table that colours the figure.", "--colour-by --color-by COLUMN", is_for_species=True
+        "",
+        "The column of that table by which the tips in the figure are coloured.",
+        "--colour-by --color-by COLUMN",
+        is_for_species=True,
     )
     figure: str = _figures(
         "auto",
-        "Draw the tree as svg, pdf or png, or several of them, or none. auto is svg,pdf if there are dates, ancestors, "
-        "metadata or a layout.",
+        "Draw the tree in these formats: svg, pdf, png, several with commas, or none. By default, svg and pdf are "
+        "drawn if you ask for dates, ancestors, metadata or a layout.",
         "--figure FORMATS",
         also=("array",),
         is_for_species=True,
     )
     layout: Literal["rectangular", "circular", "unrooted"] | None = _figures(
-        None, "The figure is rectangular, circular or unrooted.", "--layout LAYOUT", is_for_species=True
+        None, "The layout of the figure: rectangular, circular or unrooted.", "--layout LAYOUT", is_for_species=True
     )
     export: str = _figures(
         "auto",
-        "Write the tree with all that is known of it as nexus (for FigTree), auspice, both, or none. auto is both if "
-        "there are dates, ancestors or metadata.",
+        "Write the tree with its annotations for other viewers: nexus (for FigTree), auspice, both with a comma "
+        "between them, or none. By default, both are written if you ask for dates, ancestors or metadata.",
         "--export FORMATS",
         also=("array",),
         is_for_species=True,
@@ -163,24 +203,35 @@ class Options:
 
     model: str = _model(
         "auto",
-        "Such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and MFP+MERGE merges "
-        "partitions too. auto is GTR, or the best protein matrix, with free rates wherever +G would stretch the tree.",
+        "The substitution model, such as GTR+G, LG+F+R5, LG+C20 or GTR+ASC. `select` or MFP chooses one by BIC, and "
+        "MFP+MERGE also merges partitions. The default is GTR for DNA and the best matrix for proteins, with +G or "
+        "+R4.",
         "-m --model MODEL",
     )
-    matrices: str = _model("", "Select the model among only these matrices.", "--matrices --mset -mset LG,WAG")
+    matrices: str = _model("", "When choosing a model, try only these matrices.", "--matrices --mset -mset LG,WAG")
     rate_models: str = _model(
-        "", "Select among only these of E, I, G, I+G, R, I+R, and such as R4.", "--rate-models --mrate -mrate G,R"
+        "",
+        "When choosing a model, try only these kinds of rate heterogeneity: E (equal rates), I, G, I+G, R, I+R, or a "
+        "number of free rates such as R4.",
+        "--rate-models --mrate -mrate G,R",
     )
-    fit_weights: bool = _model(False, "Fit a mixture's weights, as +F does too.", "--fit-weights --mwopt -mwopt")
+    fit_weights: bool = _model(
+        False,
+        "Estimate the weights of a mixture's profiles, instead of using the published ones.",
+        "--fit-weights --mwopt -mwopt",
+    )
     own_states: bool = _model(
-        False, "Under Mk, give each character only as many states as it shows.", "--own-states", needs="alignment"
+        False,
+        "Under the Mk model, give each character only the states that it shows.",
+        "--own-states",
+        needs="alignment",
     )
     partitions: str = _model(
-        "", "A RAxML or NEXUS partition file.", "-p --partitions FILE", needs="alignment", is_file=True
+        "", "A partition file, in RAxML's format or in NEXUS.", "-p --partitions FILE", needs="alignment", is_file=True
     )
     constant_sites: list[int] = _model(
         [],
-        "For SNPs: how many constant sites were left out.",
+        "For an alignment of SNPs, the numbers of constant sites of A, C, G and T that were left out.",
         "--constant-sites --fconst A,C,G,T",
         also=("string",),
         needs="alignment",
@@ -188,46 +239,61 @@ class Options:
 
     support: str = _supports(
         None,
-        "sampled, ultrafast, bootstrap, transfer, sh (SH-aLRT), abayes or none. Several, as in sh,ultrafast, give "
-        "labels such as 0.953/0.98.",
+        "The kind of branch support: sampled, ultrafast, bootstrap, transfer, sh (SH-aLRT), abayes or none. Several "
+        "kinds, as in sh,ultrafast, give labels such as 0.953/0.98.",
         "--support KIND[,KIND]",
         also=("array",),
     )
     ultrafast: int | None = _supports(
-        None, "Add the ultrafast bootstrap, with so many replicates.", "-B -bb --ultrafast N", least=1, most=100_000
+        None,
+        "Give ultrafast bootstrap supports, from this many replicates.",
+        "-B -bb --ultrafast N",
+        least=1,
+        most=100_000,
     )
-    alrt: int | None = _supports(None, "Add SH-aLRT, with so many replicates.", "--alrt -alrt N", least=1, most=100_000)
+    alrt: int | None = _supports(
+        None, "Give SH-aLRT supports, from this many replicates.", "--alrt -alrt N", least=1, most=100_000
+    )
     replicates: int | Literal["auto"] = _supports(
         None,
-        "For the bootstrap: 100, or 1,000 if it is ultrafast. With auto, a full one stops once its values settle.",
+        "The number of bootstrap replicates. The default is 100, or 1,000 for the ultrafast bootstrap. With auto, the "
+        "standard bootstrap stops once its supports have converged.",
         "--replicates N|auto",
         least=1,
         most=10_000,
     )
     resample: Literal["sites", "genes"] = _supports(
-        "sites", "What the full bootstrap draws: sites within each partition, or whole genes.", "--resample WHAT"
+        "sites", "What the standard bootstrap resamples: sites (within each partition) or genes.", "--resample WHAT"
     )
-    percent: bool = _supports(False, "Write supports from 0 to 100, not to 1.", "--percent", is_for_species=True)
+    percent: bool = _supports(
+        False, "Write branch supports from 0 to 100, instead of from 0 to 1.", "--percent", is_for_species=True
+    )
     concordance: bool = _supports(
         False,
-        "Give the share of the genes, and of the sites, that agree with each branch.",
+        "Give concordance factors, which are the shares of the genes and of the sites that agree with each branch.",
         "--concordance",
         is_for_species=True,
     )
-    collapse: bool = _supports(False, "Remove the inner branches that hold no substitution.", "--collapse")
+    collapse: bool = _supports(
+        False, "Collapse the inner branches that have no substitution into polytomies.", "--collapse"
+    )
 
     input_type: str = _input(
         "auto",
-        f"{', '.join(ALPHABETS)}, alignment or trees, if the content does not tell.",
+        f"The kind of input, if it is not recognised correctly: {', '.join(ALPHABETS)}, alignment or trees.",
         "--type KIND",
         choices=lambda: ["auto", "alignment", *ALPHABETS, "trees"],
     )
-    full_names: bool = _input(False, "Take whole FASTA headers as names, not their first words.", "--full-names")
-    drop_empty: bool = _input(False, "Leave out sequences that hold only gaps, instead of stopping.", "--drop-empty")
+    full_names: bool = _input(
+        False, "Use the whole FASTA header as a sequence's name, instead of its first word.", "--full-names"
+    )
+    drop_empty: bool = _input(
+        False, "Leave out sequences that have only gaps or unknown letters, instead of stopping.", "--drop-empty"
+    )
 
     reference_genome: str = _input(
         "",
-        "For VCF: the FASTA file that the variants were called against.",
+        "For VCF input, the FASTA file that the variants were called against.",
         "--reference-genome FASTA",
         needs="alignment",
         is_file=True,
@@ -238,39 +304,59 @@ class Options:
 
     constraint: str = _known(
         "",
-        "Keep every bipartition of this unrooted tree. It may have polytomies, and lack taxa.",
+        "Search only among trees that have all the branches of this tree. It is read as unrooted, and may have "
+        "polytomies and lack taxa.",
         "-g --constraint TREE",
         needs="alignment",
         is_file=True,
     )
     add_to: str = _known(
-        "", "Add to this tree the sequences that it lacks.", "--add-to TREE", needs="alignment", is_file=True
+        "",
+        "Start from this tree, and add to it the sequences that it lacks.",
+        "--add-to TREE",
+        needs="alignment",
+        is_file=True,
     )
-    keep_backbone: bool = _known(False, "When adding to a tree, keep its topology exactly.", "--keep-backbone")
+    keep_backbone: bool = _known(False, "With --add-to, keep the topology of the old tree exactly.", "--keep-backbone")
     keep_supports: bool = _known(
-        False, "When adding to a tree that has sampled supports, sample only where it changes.", "--keep-supports"
+        False,
+        "With --add-to, keep the old tree's sampled supports wherever the tree has not changed.",
+        "--keep-supports",
     )
-    drop_absent: bool = _known(False, "Leave out the tips of those trees that the input lacks.", "--drop-absent")
+    drop_absent: bool = _known(
+        False,
+        "If the constraint or the old tree has tips that are not in the input, remove them instead of stopping.",
+        "--drop-absent",
+    )
     reference: str = _known(
-        "", "Score the result against this tree.", "--reference TREE", is_file=True, is_for_species=True
+        "",
+        "Measure how far the result is from this tree, such as the true tree of a simulation.",
+        "--reference TREE",
+        is_file=True,
+        is_for_species=True,
     )
 
     species_tree: bool = _species(
         False,
-        "From a folder of genes, or partitions: a tree of each, then of the species. The model and the search are "
-        "those of the genes.",
+        "Estimate a tree for each gene in a folder, or for each partition, and then a species tree from those. The "
+        "options of the model and the search apply to the gene trees.",
         "--species-tree",
     )
-    gene_trees: bool = _species(False, "Give only the tree of each gene or partition.", "--gene-trees")
+    gene_trees: bool = _species(False, "Estimate a tree for each gene or partition, and stop there.", "--gene-trees")
     both_trees: bool = _species(
         False,
-        "Give the species tree beside that of the concatenated genes, with concordance, and show where they disagree.",
+        "Estimate both the concatenated tree, with concordance factors, and the species tree, and show where they "
+        "disagree.",
         "--both-trees",
     )
-    species_estimator: str = _species("auto", "The estimator of that last step.", is_for_species=True)
+    species_estimator: str = _species(
+        "auto",
+        "The estimator that makes the species tree from the gene trees. auto means quartets.",
+        is_for_species=True,
+    )
     mapping: str = _species(
         "",
-        "A table with the species of each individual or gene copy.",
+        "A table that gives the species of each individual or gene copy.",
         "--mapping FILE",
         needs="trees",
         is_file=True,
@@ -278,28 +364,29 @@ class Options:
     )
     multi_copy: bool = _species(
         False,
-        "The gene trees are families: a species may be on several leaves.",
+        "Treat the gene trees as gene families, in which a species may be on several tips.",
         "--multi-copy",
         needs="trees",
         is_for_species=True,
     )
     weights: Literal["auto", "none", "support", "length", "hybrid"] = _species(
         "auto",
-        "Weigh the gene trees' branches by support, length, hybrid (both) or none. auto is hybrid if there are "
-        "supports.",
+        "Weight the gene trees' branches by support, by length, by both (hybrid), or not at all (none). The default "
+        "is hybrid if the gene trees have supports.",
         "--weights KIND",
         is_for_species=True,
     )
     support_scale: str = _species(
         "auto",
-        "The top of the gene trees' supports, such as 1 or 100, or abayes for 1/3 to 1.",
+        "The highest possible support in the gene trees, such as 1 or 100, or abayes for supports from 1/3 to 1.",
         "--support-scale SCALE",
         also=("number",),
         is_for_species=True,
     )
     support_field: int | None = _species(
         None,
-        "Of labels such as 95.2/100, take the Nth number, and not the last that is always whole.",
+        "In labels with several numbers, such as 95.2/100, take the Nth as the support. The default is the last one "
+        "that is a whole number in every label.",
         "--support-field N",
         least=1,
         is_for_species=True,
@@ -307,51 +394,82 @@ class Options:
 
     estimator: str = _search(
         "auto",
-        "Who searches the subsets: likelihood (ours), iqtree, fasttree, raxml, or another of docs/estimators.md. For "
-        "gene trees, auto is quartets.",
+        "The method or program that searches for the tree: likelihood (built in), iqtree, fasttree, raxml, or another "
+        "from docs/estimators.md. The default is likelihood, or quartets for gene trees.",
         "--estimator NAME",
     )
-    estimator_args: str = _search("", 'That program\'s own options, in quotes: "-nstop 50".', "--estimator-args TEXT")
+    estimator_args: str = _search(
+        "", 'Options to pass to that program, in quotes, such as "-nstop 50".', "--estimator-args TEXT"
+    )
     estimator_command: str = _search(
-        "", "For the estimator `command`: a shell template with {alignment} or {trees}, {output}, {threads} and {seed}."
+        "",
+        "A shell command to use as the estimator. It may contain {alignment} or {trees}, {output}, {threads} and "
+        "{seed}.",
     )
     estimator_threads: int = _search(
-        1, "Threads for each subset. With more than one, some programs no longer give the same tree twice.", least=1
+        1,
+        "The number of threads for the search of each subset. With more than one, some programs no longer give the "
+        "same tree twice.",
+        least=1,
     )
     start: str = _search(
         "auto",
-        "An estimator of the starting tree, or a file. auto is parsimony (nj under `paper`), or astrid for gene trees.",
+        "The estimator that makes the starting tree, or a file with that tree. The default is parsimony, or nj with "
+        "the preset paper, or astrid for gene trees.",
         "--start NAME|TREE",
         least=1,
         is_file=True,
     )
-    start_model: str = _search("auto", "As `model`, for the starting tree.")
-    start_args: str = _search("", "As `estimator_args`.")
-    start_command: str = _search("", "As `estimator_command`.")
-    start_threads: int = _search(1, "As `estimator_threads`.", least=1)
+    start_model: str = _search("auto", "The model for the estimator of the starting tree.")
+    start_args: str = _search("", "Options to pass to the program that makes the starting tree.")
+    start_command: str = _search("", "A shell command that makes the starting tree, written like `estimator_command`.")
+    start_threads: int = _search(1, "The number of threads for the program that makes the starting tree.", least=1)
     start_region_size: int = _search(
-        20_000, "A parsimony start on many more sequences than this is divided into jobs of about so many.", least=40
+        20_000,
+        "With many more sequences than this, a parsimony starting tree is built in several jobs, each of about this "
+        "many sequences.",
+        least=40,
     )
     max_subset_size: int | None = _search(
-        None, "The most taxa in a subset, borrowed ones included.", "--max-subset-size N", least=4
+        None,
+        "The most taxa in one subset, including those that it shares with its neighbours.",
+        "--max-subset-size N",
+        least=4,
     )
-    overlap: int = _search(None, "Leaves borrowed from each of the four subtrees at a cut.", "--overlap P", least=1)
+    overlap: int = _search(
+        None,
+        "How far subsets overlap: the number of taxa that are borrowed from each of the four subtrees around a cut.",
+        "--overlap P",
+        least=1,
+    )
     iterations: int = _search(
-        None, "The most rounds of dividing and searching.", "--rounds --iterations K", least=1, most=100
+        None,
+        "The most rounds of dividing the taxa, searching the subsets and merging their trees.",
+        "--rounds --iterations K",
+        least=1,
+        most=100,
     )
     effort: Literal["quick", "deep", "full"] = _search(
-        None, "How hard the estimator searches: quick, deep, or full (for a program, its own default)."
+        None,
+        "How hard the estimator searches: quick, deep or full. docs/estimators.md says what each means for a program.",
     )
     decomposition: Literal["nearest", "spread"] = _search(
         None,
-        "nearest: the paper's cuts and borrowed leaves. spread: cut long branches, and borrow from every nearby clade.",
+        "How the tree is divided. nearest cuts it evenly and borrows the nearest taxa, as in the paper. spread cuts "
+        "long branches and borrows a taxon from each nearby clade.",
     )
     ancestors: bool = _search(
-        None, "Give each borrowed leaf the partial likelihoods, or the ancestral sequence, of the clade it stands for."
+        None,
+        "Let each borrowed taxon stand for its whole clade, by giving it the clade's partial likelihoods or ancestral "
+        "sequence. This is unrelated to `ancestral`.",
     )
-    warm_start: bool = _search(None, "Search from the current tree, where the estimator can, not afresh.")
+    warm_start: bool = _search(
+        None, "Start the search of each subset from the current tree, if the estimator can do that."
+    )
     share_model: bool = _search(None, "Fit the model's parameters once, and give them to every subset.")
-    guided_merge: bool = _search(None, "Let the current tree decide among equally good merges.")
+    guided_merge: bool = _search(
+        None, "If several merged trees are equally good, let the current tree decide among them."
+    )
 
 
 OPTIONS: dict[str, Option] = {each.name: each.metadata[""] for each in fields(Options)}
