@@ -72,6 +72,17 @@ def test_reversed_sequences_are_turned_even_if_a_whole_clade_and_the_first_are(c
     assert set(found.turned) == turned and bare(rows) == bare(truth) and "turned round 't1'" in caplog.text
 
 
+@pytest.mark.parametrize("sites", [1200, 6000])
+def test_partial_sequences_stay_in_one_piece_at_their_places(sites):
+    tree, random = yule_tree(30, height=0.02), np.random.default_rng(1)
+    truth = {name: row.tobytes().decode() for name, row in zip(tree.taxa, simulate_alignment(tree, sites).rows)}
+    for number, name in enumerate(list(truth)[:20]):
+        first = int(random.integers(sites // 2 if number % 2 else 400))
+        stop = first + 200 if number % 2 else sites - int(random.integers(400))
+        truth[name] = "-" * first + truth[name][first:stop] + "-" * (sites - stop)
+    assert aligned(bare(truth))[0] == truth
+
+
 def test_unrelated_sequences_are_not_turned():
     random = np.random.default_rng(1)
     assert not are_reversed(["".join(random.choice(list("AAACGTTT"), 1500)) for _ in range(200)]).any()

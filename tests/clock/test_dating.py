@@ -93,6 +93,33 @@ def test_one_bad_sample_is_found_and_does_no_harm(fault, caplog):
     assert (clock.rate, clock.root_date) == (pytest.approx(usual.rate, rel=0.05), pytest.approx(usual.root_date, abs=1))
 
 
+@pytest.mark.parametrize("vague", ["20XX-XX-XX", "1990-2025"])
+def test_a_vague_date_is_only_a_bound_and_does_no_more_harm_than_none(vague):
+    samples, tree = observed(years=5, rate=0.02)
+    some = [f"t{number}" for number in range(1, 9)]
+    without, bounded = (
+        date_tree(tree, samples.tip_dates() | dict.fromkeys(some, each), sites=SITES) for each in (None, vague)
+    )
+    assert bounded.clock.has_signal and bounded.clock.rate == pytest.approx(without.clock.rate, rel=0.01)
+    assert bounded.dates == pytest.approx(without.dates, abs=0.05)
+    leaves = bounded.tree.leaf_of[bounded.tree.taxa.require(some)]
+    assert np.isnan(bounded.given[leaves]).all() and (bounded.latest - bounded.earliest)[leaves].max() < 3
+
+
+def test_a_fixed_rate_that_the_dates_contradict_gets_a_warning(caplog):
+    samples, tree = observed()
+    for rate, is_odd in ((0.005, False), (1e-6, True), (4, True)):
+        caplog.clear()
+        date_tree(tree, samples.tip_dates(), rate=rate, sites=SITES)
+        assert ("Check --clock-rate" in caplog.text) == is_odd
+
+
+def test_a_tree_in_years_is_questioned(caplog):
+    samples = sampled_over(10, 20)
+    date_tree(samples.tree, samples.tip_dates())
+    assert "it is dated already" in caplog.text
+
+
 def test_a_few_ancient_samples_are_no_outliers():
     tree = parse_newick(
         "(old1:0.02,old2:0.03,(" + ",".join(f"n{i}:{0.05 + i % 3 / 1000}" for i in range(20)) + "):0.06);"

@@ -77,6 +77,14 @@ def test_auspice_passes_the_schema_and_has_everything(model, track, table, tmp_p
     assert dataset["root_sequence"][track] == estimate.ancestors.sequence(0)
 
 
+def test_dates_without_signal_are_not_handed_on(tmp_path):
+    dated = found().dated
+    weak = replace(dated, clock=replace(dated.clock, has_signal=False))
+    for name in ("a.json", "a.nex"):
+        export_tree(weak, tmp_path / name)
+        assert "num_date" not in (text := (tmp_path / name).read_text()) and "date=" not in text
+
+
 def test_a_bare_tree_from_anywhere_and_a_very_deep_one(tmp_path):
     done = cladeweave("convert", "-", "--to", "auspice", "-o", tmp_path / "a.json", input="((A,B)Clade,C,D);")
     assert done.returncode == 0 and len(nodes_of(valid(tmp_path / "a.json")["tree"])) == 6

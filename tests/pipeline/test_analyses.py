@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from helpers import cladeweave
 
-from cladeweave import CladeweaveError, estimate_gene_trees, estimate_tree, gene_trees, read_tree, yule_tree
+from cladeweave import (
+    CladeweaveError,
+    estimate_gene_trees,
+    estimate_tree,
+    gene_trees,
+    read_tree,
+    simulate_alignment,
+    yule_tree,
+)
 from cladeweave.simulate.sampled import sampled_over
 
 EVERYTHING = ["sequences.fasta", "--align", "--dates", "samples.csv", "--ancestral", "--metadata", "samples.csv"]
@@ -77,6 +85,13 @@ def test_the_genes_of_a_folder_are_aligned_apart_and_their_trees_rooted(tmp_path
     assert [gene.tree.rooted for gene in estimate_gene_trees(tmp_path / "loci", **options)] == [True] * 3
     whole = estimate_tree(tmp_path / "loci", ancestral=True, **options)
     assert len(whole.models) == 3 and len(whole.ancestors.sequence(0)) == whole.alignment.shape[1] == 600
+    assert whole.ancestors.places.on_contigs(np.array([0, 200, 599])) == (["gene1", "gene2", "gene3"], [1, 1, 200])
+
+
+def test_a_run_on_snps_under_asc_keeps_its_model(tmp_path):
+    (tmp_path / "snps.fa").write_text(simulate_alignment(yule_tree(8), 80, model="HKY{3}+ASC").fasta())
+    run(tmp_path, "snps.fa", "-m", "HKY+ASC", "--preset", "fast", "--ancestral")
+    assert json.loads((tmp_path / "out" / "run.json").read_text())["final_fit"]["models"][0]["is_ascertained"]
 
 
 @pytest.mark.parametrize(

@@ -80,7 +80,7 @@ def test_a_clock_without_signal_gives_no_date(analysed):
 
 def test_a_site_leads_to_the_branches_that_changed_it(page, analysed):
     _, branches, mutations = table(page, "Mutations")[0]
-    assert rows_of(analysed.folder / "tables" / "recurrent-sites.tsv")[0][1] == branches
+    assert rows_of(analysed.folder / "report-tables" / "recurrent-sites.tsv")[0][1] == branches
     page.click("[data-shows*=search]")
     assert page.text("#found") == f"{branches} matches"
     page.type("#search", mutations.split()[0])

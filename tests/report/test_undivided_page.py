@@ -45,15 +45,17 @@ def test_empty_branches_are_counted_apart_from_weak_ones(page, undivided):
     weak = np.sort(tree.support[(tree.support < 0.8) & ~is_empty])
     assert is_empty.sum() > 3 and len(weak) > 3
     assert [float(row[1]) for row in table(page, "Branch support")] == pytest.approx(weak)
-    assert [float(row[-1]) for row in rows_of(undivided.folder / "tables" / "weak-branches.tsv")] == pytest.approx(weak)
+    assert [
+        float(row[-1]) for row in rows_of(undivided.folder / "report-tables" / "weak-branches.tsv")
+    ] == pytest.approx(weak)
     assert f"{is_empty.sum()} internal branches with no substitution" in page.text("main")
     assert f"{is_empty.sum()} other branches have no substitution" in undivided.said
 
 
 def test_a_table_that_is_cut_short_says_so_and_has_a_file(page, undivided):
     assert len(table(page, "Known sites")) == 20
-    assert "only the first 20 of its 22 rows. All of them are in tables/fragments.tsv" in page.text("main")
-    assert len(rows_of(undivided.folder / "tables" / "fragments.tsv")) == 22
+    assert "only the first 20 of its 22 rows. All of them are in report-tables/fragments.tsv" in page.text("main")
+    assert len(rows_of(undivided.folder / "report-tables" / "fragments.tsv")) == 22
 
 
 def test_a_table_of_an_earlier_page_is_removed(tmp_path):

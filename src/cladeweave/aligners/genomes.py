@@ -16,12 +16,17 @@ from cladeweave.alphabets import DNA
 _SHORTEST = 3000  # a shorter sequence is quick enough whole
 _WORD = 20
 _STRETCH, _TRIED_EVERY = 300, 50  # sites
+_CROWD = 4  # more differences than this within a word are left to the aligner
+_FEWEST = 40  # known letters that a cut may leave at the end of a sequence; fewer could fit anywhere
 _SIMILAR = 0.3  # the share of a sequence's words that the reference must have
 _LOOSE_END = 100  # known letters beyond a sequence's last match, which are taken to go on without an indel
 
 
 def stretches_of(sequences: Sequence[str]) -> list[list[str]]:
-    """For each stretch, each sequence's letters there. There is only one if they are short or unlike."""
+    """For each stretch, letters that align as each sequence's there. There is only one if they are short or unlike.
+
+    Where a sequence plainly has no indel against the reference, they are the reference's.
+    """
     reference = max(sequences, key=lambda letters: len(letters) - letters.count("N"))
     if len(reference) < _SHORTEST:
         return [list(sequences)]
@@ -37,7 +42,19 @@ def stretches_of(sequences: Sequence[str]) -> list[list[str]]:
             chosen.append(place)
     bounds = [[0, *own, len(letters)] for own, letters in zip(cuts[:, chosen].tolist(), sequences)]
     parts = [[letters[first:stop] for first, stop in pairwise(own)] for own, letters in zip(bounds, sequences)]
-    return [list(stretch) for stretch in zip(*parts)]
+    number = list(sequences).index(reference)
+    return [
+        [stretch[number] if _is_in_step(each, stretch[number]) else each for each in stretch] for stretch in zip(*parts)
+    ]
+
+
+def _is_in_step(letters: str, reference: str) -> bool:
+    """Between two indels that make up for each other, most letters would differ."""
+    if len(letters) != len(reference) or letters == reference:
+        return letters == reference
+    own, theirs = as_bytes(letters), as_bytes(reference)
+    differing = np.flatnonzero((own != theirs) & (own != ord("N")) & (theirs != ord("N")))
+    return not (differing[_CROWD:] - differing[:-_CROWD] < _WORD).any()
 
 
 def _cuts_in(letters: str, anchors: Longs, places: Longs, tried: Longs) -> Longs:
@@ -58,4 +75,6 @@ def _cuts_in(letters: str, anchors: Longs, places: Longs, tried: Longs) -> Longs
     is_known = as_bytes(letters) != ord("N")
     is_sure &= (before >= 0) | (is_known[: own[0]].sum() <= _LOOSE_END)
     is_sure &= (after < len(own)) | (is_known[own[-1] + _WORD :].sum() <= _LOOSE_END)
-    return np.where(is_sure, (tried + offset[before.clip(0)]).clip(0, len(letters)), -1)
+    cuts, known = (tried + offset[before.clip(0)]).clip(0, len(letters)), np.r_[0, is_known.cumsum()]
+    nearer_end = np.minimum(known[cuts], known[-1] - known[cuts])
+    return np.where(is_sure & ((nearer_end == 0) | (nearer_end >= _FEWEST)), cuts, -1)

@@ -60,7 +60,8 @@ class Kalign(Aligner):
             warnings.simplefilter("ignore")  # that sequences are short, or look like another kind
             try:
                 threads = min(self.threads, os.cpu_count() or 1)
-                return kalign.align(list(sequences), seq_type=kind, n_threads=threads, mode="fast")
+                # Gaps at the ends are free, or Kalign would tear fragments apart to reach the first and last columns.
+                return kalign.align(list(sequences), kind, terminal_gap_extend=0.0, n_threads=threads, mode="fast")
             except (RuntimeError, ValueError) as error:
                 raise CladeweaveError(f'Kalign failed, saying "{error}". Try --align mafft.') from None
 

@@ -11,6 +11,8 @@ from cladeweave.tree import Tree
 
 __all__ = ["Clock", "DatedTree", "Dater", "NoClock", "date_tree", "on_own_names", "root_tree"]
 
+_SATURATED = 5  # substitutions per site
+
 
 def root_tree(tree: Tree, method: Literal["midpoint", "minvar", "clock"] = "midpoint", *, dates: Any = None) -> Tree:
     """The tree rooted by its lengths, as `Tree.root_by` gives it. The `clock` needs `dates`, as for `date_tree`.
@@ -57,6 +59,13 @@ def date_tree(
         raise CladeweaveError(f"{tree.source or 'The tree'}: is unrooted, so it has no root to keep.")
     dater = Dater(read_dates(dates, tree.taxa, date_column, date_order), rate, sites, keep_outliers)
     tree = tree.measured("dated")
+    if (deepest := tree.sum_above(tree.length).max()) > _SATURATED:
+        log.warning(
+            "%s: is %.3g deep, which is too much for substitutions per site. If its lengths count SNPs, so does the "
+            "rate. If they are years, it is dated already.",
+            tree.source or "The tree",
+            deepest,
+        )
     rooted = tree if keep_root else dater.rooted(tree)
     if tree.rooted and not keep_root and _root_sides(tree) != _root_sides(rooted):
         log.info(

@@ -50,8 +50,8 @@ class DatedTree:
     """What `date_tree` found. `tree` has its lengths in years, and `in_substitutions` has the same nodes.
 
     The arrays go by node. `dates` are decimal years, and their 95% intervals run from `earliest` to `latest`, which
-    are NaN if there are none. `given` has the middle of each tip's date as it was read, and NaN for any other node.
-    A tip that `is_outlier` lies far from the regression's line.
+    are NaN if there are none. `given` has the middle of each tip's date as it was read, and NaN for any other node, or
+    if that date was so vague that it only set bounds. A tip that `is_outlier` lies far from the regression's line.
     """
 
     tree: Tree

@@ -9,7 +9,7 @@ from cladeweave.clock.dated import Clock, DatedTree, Regression
 from cladeweave.clock.intervals import Bootstrap, Intervals
 from cladeweave.clock.least_squares import Timing, fit_dates
 from cladeweave.clock.regression import Regressor
-from cladeweave.clock.sampled import EMPTY, Place, SampledTree, guess_sites
+from cladeweave.clock.sampled import EMPTY, SampledTree, guess_sites
 from cladeweave.errors import CladeweaveError, listed, log
 from cladeweave.io.dates import Dates
 from cladeweave.tree import Tree
@@ -19,6 +19,7 @@ from cladeweave.tree._layout import least_below
 # quarter. The regression's slope is noisier, but has no such bias.
 _WELL_RESOLVED = 0.8
 _ROOTS_TRIED = 10
+_AT_ODDS = 3  # the ratio of a fixed rate and the dates' own
 _SIGNIFICANT = 0.01
 _WIDEST = 5  # the greatest ratio of the ends of a rate's interval that still counts as an estimate
 _REPLICATES, _REPLICATES_IF_LARGE, _LARGE = 200, 100, 20_000  # leaves
@@ -105,11 +106,12 @@ class Dater:
             replicates=replicates if has_signal else 0,
             is_rate_the_slope=self.rate is None and not fits_rate,
         )
+        self._warn_of_fixed_rate(everyone, sites, seed, threads)
         self._warn(clock, intervals)
         years = np.r_[np.nan, (dates - dates[tree.parent])[1:].clip(0).round(8)]
         depth = hung.unhung(hung.depth)[own] / sites
         length = np.r_[np.nan, np.where(tree.parent == 0, depth.round(12), tree.length)[1:]]
-        given = np.append(everyone.date, np.nan)[own]
+        given = np.append(np.where(everyone.is_dated, everyone.date, np.nan), np.nan)[own]
         trees = replace(tree, length=years, rooted=True), replace(tree, length=length, rooted=True)
         return DatedTree(*trees, clock, dates, earliest, latest, given, is_outlier)
 
@@ -125,6 +127,21 @@ class Dater:
         is_outlier = regressor.outliers(tree)
         return tree if self.keeps_outliers else tree.without_dates(is_outlier), is_outlier
 
+    def _warn_of_fixed_rate(self, tree: SampledTree, sites: int, seed: int, threads: int | None) -> None:
+        """If the dates have a signal of their own, and it says something else."""
+        if self.rate is None or not tree.dates_differ:
+            return
+        free = Regressor()
+        tree = tree.without_dates(free.outliers(tree))
+        own = free.line(tree.hung(free.places(tree)[0])).slope / sites
+        if not 1 / _AT_ODDS < own / self.rate < _AT_ODDS and free.p_value(tree, seed, threads) <= _SIGNIFICANT:
+            log.warning(
+                "The rate was fixed at %.3g, but the dates suggest about %.2g substitutions per site and year. Check "
+                "--clock-rate, since every date rests on it.",
+                self.rate,
+                own,
+            )
+
     def _warn(self, clock: Clock, intervals: Intervals | None) -> None:
         if clock.outliers:
             done = "--keep-outliers keeps them" if self.keeps_outliers else "Their dates were set aside and estimated"
@@ -138,7 +155,9 @@ class Dater:
         if clock.has_signal:
             return
         if clock.regression and clock.regression.p_value > _SIGNIFICANT:
-            cause = f"{clock.regression.p_value:.0%} of random shuffles of the dates fit the tree as well as the real ones"
+            cause = (
+                f"{clock.regression.p_value:.0%} of random shuffles of the dates fit the tree as well as the real ones"
+            )
         elif intervals:
             cause = "the rate could be anything from {:.2g} to {:.2g}".format(*_per_site(intervals, clock.sites))
         else:
@@ -187,5 +206,7 @@ def _spans(tree: Tree, own: np.ndarray, sampled: SampledTree, intervals: Interva
         return np.full(len(own), np.nan), np.full(len(own), np.nan)
     date, leeway = np.append(sampled.date, np.nan)[own], np.append(sampled.leeway, 0)[own]
     limit = least_below(tree.parent, np.nan_to_num(date + leeway, nan=np.inf))
-    earliest, latest = intervals.earliest[own], np.minimum(intervals.latest[own], limit)
-    return np.where(np.isnan(date), earliest, date - leeway), np.where(np.isnan(date), latest, date + leeway)
+    first = np.nan_to_num(date - leeway, nan=-np.inf)
+    earliest, latest = intervals.earliest[own].clip(first, limit), intervals.latest[own].clip(first, limit)
+    is_dated = np.append(sampled.is_dated, False)[own]
+    return np.where(is_dated, first, earliest), np.where(is_dated, limit, latest)

@@ -72,7 +72,7 @@ class Bootstrap:
     def _replicate(self, number: int, scale: float, variance: float) -> Timing | None:
         random, tree, dates = np.random.default_rng([self.seed, number]), self.tree, self.timing.dates
         true = np.append(np.where(tree.is_dated, tree.date, dates[:-1]), dates[-1])
-        true[:-1] += tree.leeway * random.uniform(-1, 1, len(tree.leeway))
+        true[:-1] += tree.is_dated * tree.leeway * random.uniform(-1, 1, len(tree.leeway))
         years = np.abs(true[:-1] - true[tree.parent])
         if node := self.place.node:
             years[node] = abs(true[node] - true[-1]) + abs(true[tree.parent[node]] - true[-1])

@@ -12,6 +12,7 @@ from cladeweave.clock.sampled import SampledTree
 # were fitted are surer than those that were seen.
 _SMOOTHING, _SMOOTHING_ONCE_FITTED = 10, 1
 _REWEIGHTINGS = 2
+_HARDLY = 1e-6  # the weight of a vague date's middle
 _SLOWEST = 0.05  # of the first guess; a fitted rate under it has run off towards 0
 
 
@@ -33,12 +34,13 @@ def fit_dates(tree: SampledTree, rate: float, *, fits_rate: bool) -> Timing:
     children, side = np.flatnonzero(tree.parent == 0), np.zeros(len(tree.parent))
     side[children] = (1, -1) if len(children) == 2 else 0
     now = tree.date[tree.is_dated].mean()
-    date = np.where(tree.is_dated, tree.date - now, 0)
+    has_span, trust = ~np.isnan(tree.date), np.where(tree.is_vague, _HARDLY, 1)
+    date = np.where(has_span, tree.date - now, 0)
     expected, smoothing, fitted, misfits = tree.length.clip(0), _SMOOTHING, rate, []
     for _ in range(1 + _REWEIGHTINGS * fits_rate):
         variance = smoothing + np.where(side == 0, expected, expected[children].mean())
-        weight = 1 / (variance + (fitted * tree.leeway) ** 2 / 3)  # a date may lie anywhere in its span
-        arrays = tree.parent, tree.length, weight, date, tree.leeway, tree.is_dated, side
+        weight = trust / (variance + (fitted * tree.leeway) ** 2 / 3)  # a date may lie anywhere in its span
+        arrays = tree.parent, tree.length, weight, date, tree.leeway, has_span, side
         height, fitted, _, misfit = solve(*arrays, rate, not fits_rate)
         if fitted < _SLOWEST * rate:
             return fit_dates(tree, rate, fits_rate=False)
@@ -51,7 +53,7 @@ def fit_dates(tree: SampledTree, rate: float, *, fits_rate: bool) -> Timing:
 def _with_vague_tips(tree: SampledTree, dates: Floats, rate: float) -> Floats:
     """A tip with a span lies between its middle and where its edge would end, by how sure each of them is."""
     after, spread = dates[tree.parent], (rate * tree.leeway) ** 2 / 3
-    share = spread / (spread + tree.length.clip(0) + _SMOOTHING_ONCE_FITTED)
+    share = np.where(tree.is_vague, 1, spread / (spread + tree.length.clip(0) + _SMOOTHING_ONCE_FITTED))
     best = (1 - share) * tree.date + share * (after + tree.length / rate)
     best = np.clip(best, np.maximum(tree.date - tree.leeway, after), tree.date + tree.leeway)
-    return np.where(tree.is_dated, best, dates)
+    return np.where(np.isnan(tree.date), dates, best)

@@ -110,8 +110,9 @@ class Regressor:
         hung = rest.hung(self.places(rest)[0])
         line = self.line(hung)
         residuals = hung.unhung(hung.depth)[:-1] - line.intercept - line.slope * tree.date
-        is_vague = tree.leeway > 2 * np.median(tree.leeway[tree.is_dated])
-        return np.sign(residuals) * (np.abs(residuals) - abs(line.slope) * tree.leeway * is_vague).clip(0)
+        is_wide = tree.leeway > 2 * np.median(tree.leeway[tree.is_dated])
+        beyond = np.sign(residuals) * (np.abs(residuals) - abs(line.slope) * tree.leeway * is_wide).clip(0)
+        return np.where(tree.is_dated, beyond, np.nan)
 
 
 def _suspects(tree: SampledTree) -> Bools:

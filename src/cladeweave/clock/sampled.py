@@ -25,7 +25,8 @@ class Place(NamedTuple):
 class SampledTree:
     """Nodes are in preorder, and lengths count substitutions in the whole sequence.
 
-    `date` is the middle of a tip's span, or NaN, and `leeway` is half of that span. `origin` has each node's number
+    `date` is the middle of a tip's span, or NaN, and `leeway` is half of that span. A span that `is_vague` is so wide
+    that its middle means nothing, and it only bounds the tip. `origin` has each node's number
     before the tree was `hung`, where the new root's is one past the last.
     """
 
@@ -33,6 +34,7 @@ class SampledTree:
     length: Floats
     date: Floats
     leeway: Floats
+    is_vague: Bools
     is_leaf: Bools
     origin: Ints
 
@@ -42,11 +44,12 @@ class SampledTree:
         date = np.where(is_leaf, dates.middle[tree.taxon], np.nan)
         leeway = np.nan_to_num(dates.latest[tree.taxon] - date)
         length = np.r_[0, tree.length[1:] * sites]
-        return SampledTree(tree.parent, length, date, leeway, is_leaf, np.arange(len(date), dtype=np.int32))
+        is_vague = is_leaf & dates.is_vague[tree.taxon]
+        return SampledTree(tree.parent, length, date, leeway, is_vague, is_leaf, np.arange(len(date), dtype=np.int32))
 
     @cached_property
     def is_dated(self) -> Bools:
-        return ~np.isnan(self.date)
+        return ~np.isnan(self.date) & ~self.is_vague
 
     @cached_property
     def depth(self) -> Floats:
@@ -77,8 +80,9 @@ class SampledTree:
         order = preorder(parent)
         rank = np.full(root + 2, -1, np.int32)  # whose last entry answers for the root's parent
         rank[order] = np.arange(root + 1)
-        date, leeway, is_leaf = np.append(self.date, np.nan), np.append(self.leeway, 0), np.append(self.is_leaf, False)
-        return SampledTree(rank[parent[order]], length[order], date[order], leeway[order], is_leaf[order], order)
+        date, leeway = np.append(self.date, np.nan)[order], np.append(self.leeway, 0)[order]
+        is_vague, is_leaf = (np.append(each, False)[order] for each in (self.is_vague, self.is_leaf))
+        return SampledTree(rank[parent[order]], length[order], date, leeway, is_vague, is_leaf, order)
 
     def unhung(self, values: Floats) -> Floats:
         """Values by node, in the order that the nodes had before the tree was hung, and then the root's."""

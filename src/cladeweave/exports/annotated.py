@@ -8,7 +8,7 @@ import numpy as np
 from cladeweave._kernels import Floats
 from cladeweave.analyses import Estimate
 from cladeweave.clock import DatedTree
-from cladeweave.errors import CladeweaveError
+from cladeweave.errors import CladeweaveError, log
 from cladeweave.figures.scales import as_numbers
 from cladeweave.io.calendar import is_missing
 from cladeweave.io.supports import with_chosen_supports
@@ -39,6 +39,9 @@ class Annotated:
             raise CladeweaveError(
                 f"A tree, or a result that has one, can be exported, but not a {type(found).__name__}."
             )
+        if found.dated and not found.dated.clock.has_signal:
+            log.info("The dates have too little signal, so the exported tree leaves them out.")
+            found = replace(found, dated=None)
         tree = found.dated.in_substitutions if found.dated else found.tree
         supports = {f"support_{kind}": values for kind, values in found.supports.items()}
         if len(supports) < 2:

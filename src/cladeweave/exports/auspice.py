@@ -21,7 +21,6 @@ from cladeweave.tree import node_names
 _RESERVED = ("div", "num_date", "vaccine", "hidden", "url", "author", "accession", "none", "gt", "clock_outlier")
 _TYPES = {"category": "categorical", "number": "continuous", "date": "temporal"}
 _TRACKS = {DNA.name: "nuc", PROTEIN.name: "protein"}  # Auspice shows the mutations of no other alphabet
-_NO_SIGNAL = "These dates are unreliable: the tips' dates say too little about the rate of the clock."
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def auspice_json(annotated: Annotated) -> Iterator[str]:
             "Auspice shows the mutations of DNA or of proteins, so its file has none of these %s data.", ancestors.kind
         )
     top: dict[str, Any] = {"version": "v2", "meta": _meta(annotated, columns, track)}
-    if ancestors and track and ancestors.places is None:
+    if ancestors and track and (ancestors.places is None or ancestors.places.are_genes):
         root = ancestors.sequence(0).replace("-", "N" if track == "nuc" else "X")
         top["root_sequence"] = {"nuc": "NNN" * len(root)} | {track: root}
     yield f'{_json(top)[:-1]},"tree":\n'
@@ -85,7 +84,7 @@ def _meta(annotated: Annotated, columns: Sequence[_Column], track: str) -> dict[
     colorings += [("clock_outlier", "Outlier of the clock", "categorical")] if dated and dated.clock.outliers else []
     colorings += [("gt", "Genotype", "categorical")] if track else []
     colorings += [(key, key.replace("_", ", ").capitalize(), "continuous") for key in annotated.supports]
-    defaults = {"distance_measure": "num_date" if dated and dated.clock.has_signal else "div"}
+    defaults = {"distance_measure": "num_date" if dated else "div"}
     defaults |= {"color_by": next(each.key for each in columns if each.scale is best)} if best else {}
     meta: dict[str, Any] = {
         "title": annotated.title or "Tree",
@@ -99,8 +98,6 @@ def _meta(annotated: Annotated, columns: Sequence[_Column], track: str) -> dict[
         meta["filters"] = filters
     if annotated.ancestors and track:
         meta["genome_annotations"] = _annotations(annotated.ancestors, track)
-    if dated and not dated.clock.has_signal:
-        meta["warning"] = _NO_SIGNAL
     return meta
 
 

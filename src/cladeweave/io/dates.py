@@ -5,6 +5,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,12 @@ from cladeweave.tree import Taxa
 NAMES = "names"  # in place of a table
 DateSource = PathLike | Mapping[str, Any]
 
+_NOT_OF_SAMPLING = "submi|releas|updat|publi|receiv|birth|sequenc|creat|modif|deposit"
 # Headings, the likeliest first.
 _HEADINGS = (
     r"(?:num_?)?dates?",
     r".*(?:collect|sampl|isolat).*(?:date|year|time|day).*|.*(?:date|year).*(?:collect|sampl|isolat).*",
-    r"(?!.*(?:submi|releas|updat|publi|receiv|birth|sequenc|creat|modif|deposit)).*(?:date|datum|fecha).*",
+    rf"(?!.*(?:{_NOT_OF_SAMPLING})).*(?:date|datum|fecha).*",
     r"years?|time|day|tip.?times?",
 )
 _EXPECTED = "Give a table with a column of the taxa's names, and one of their dates."
@@ -48,20 +50,35 @@ class Dates:
     def is_known(self) -> Bools:
         return ~np.isnan(self.earliest)
 
+    @cached_property
+    def is_vague(self) -> Bools:
+        """The spans that are far wider than most, and as wide as those others' dates are spread."""
+        width = self.latest - self.earliest
+        is_wide = width > 2 * np.nanmedian(width) + 1e-9
+        spread = self.middle[self.is_known & ~is_wide].std()
+        return is_wide & (width > spread) & (spread > 1e-6)
+
 
 def read_dates(source: DateSource, taxa: Taxa, column: str = "", order: Order | None = None) -> Dates:
     """From a table, from the word `names`, or from a dict of texts, numbers, `datetime.date`s or pairs of those."""
+    if hasattr(source, "to_frame"):  # a pandas Series
+        source = dict(source.items())  # type: ignore[union-attr]
     if isinstance(source, Mapping):
         name, texts = "The dates", _from_mapping(source, taxa)
     elif not isinstance(source, str | os.PathLike):
-        raise CladeweaveError(f"The dates are a table's path, 'names' or a dict, not a {type(source).__name__}.")
+        raise CladeweaveError(
+            f"The dates are a table's path, 'names', a dict or a pandas Series, not a {type(source).__name__}."
+        )
     elif source == NAMES:
         name, texts = "The names", _from_names(taxa.names)
     else:
         name, texts = source_name(source), _from_table(source, taxa, column)
     spans = spans_of(texts, name, order, taxa.__getitem__)
     earliest, latest = np.array([span or (np.nan, np.nan) for span in spans], np.float64).reshape(-1, 2).T
-    dates = Dates(earliest.copy(), latest.copy(), name)
+    next_year = datetime.date.today().year + 1  # where a span such as 20XX ends at the latest
+    dates = Dates(
+        earliest.copy(), np.where(latest > earliest + 1, latest.clip(max=np.maximum(next_year, earliest)), latest), name
+    )
     if not dates.is_known.any():
         raise CladeweaveError(f"{name}: no taxon has a date there, not even '{taxa[0]}'.")
     if source == NAMES and (place := int(dates.is_known.argmax())) >= 0:
@@ -70,7 +87,10 @@ def read_dates(source: DateSource, taxa: Taxa, column: str = "", order: Order | 
     if not dates.is_known.all():
         lacking = listed(taxa[taxon] for taxon in np.flatnonzero(~dates.is_known).tolist())
         log.warning("%s: there is no date for %s. The clock estimates those that are missing.", name, lacking)
-    is_future = (earliest > datetime.date.today().year + 1) & (np.nanmedian(earliest) > _FIRST_YEAR_IN_A_NAME)
+    if dates.is_vague.any():
+        vague = listed(f"{taxa[taxon]}: {texts[taxon]}" for taxon in np.flatnonzero(dates.is_vague).tolist())
+        log.info("%s: some dates are so vague that they only set bounds: %s.", name, vague)
+    is_future = (earliest > next_year) & (np.nanmedian(earliest) > _FIRST_YEAR_IN_A_NAME)
     if is_future.any():
         future = listed(f"{taxa[t]}: {texts[t]}" for t in np.flatnonzero(is_future).tolist())
         log.warning("%s: some dates are in the future: %s.", name, future)
@@ -109,7 +129,11 @@ def _from_table(path: PathLike, taxa: Taxa, asked: str) -> list[str]:
         raise CladeweaveError(f"{source}: no column is called date, or holds dates. Name one with --date-column.")
     if len(candidates) > 1:
         raise CladeweaveError(f"{source}: {listed(candidates)} could each be the dates. Name one with --date-column.")
-    if len(columns) > 1 and candidates[0].casefold() != "date":
+    if re.search(_NOT_OF_SAMPLING, candidates[0], re.IGNORECASE):
+        log.warning(
+            "%s: the dates are taken from '%s', which may not say when the samples were taken.", source, candidates[0]
+        )
+    elif len(columns) > 1 and candidates[0].casefold() != "date":
         log.info("%s: the dates are taken from the column '%s'.", source, candidates[0])
     return columns[candidates[0]]
 

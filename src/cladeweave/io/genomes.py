@@ -24,12 +24,13 @@ _STRIDE = 32  # sites that are compared at once
 class Places:
     """Where each column of a VCF file lies: its `running` number, from 1, along all the `contigs` laid end to end.
 
-    `ends` has the last such number of each contig.
+    `ends` has the last such number of each contig. If they `are_genes`, the columns are all those of an alignment.
     """
 
     running: Longs
     contigs: tuple[str, ...]
     ends: Longs
+    are_genes: bool = False
 
     def on_contigs(self, columns: Longs | Ints) -> tuple[list[str], list[int]]:
         """The contig of each column, and its position there."""

@@ -22,7 +22,7 @@ LAUNCHED = "CLADEWEAVE_LAUNCHED"  # the process ID of a `cladeweave run` that ha
 # These results belong to any run. The others are `extras`, which a folder holds only if they were asked for.
 _EXTRAS = {*dating.ANALYSIS.files, *ancestral.ANALYSIS.files}
 ALWAYS_OURS = ("report.html", "scores.tsv", *(name for name in SIDE_FILES if name not in _EXTRAS))
-_OURS = ("tree.nwk", "run.json", "best-so-far.nwk", *ALWAYS_OURS, "supertrees", "itol", "logs", "work")
+_OURS = ("tree.nwk", "run.json", "best-so-far.nwk", *ALWAYS_OURS, "supertrees", "itol", "report-tables", "logs", "work")
 _LOCK_TRIES = 15  # a tenth of a second apart: a run that was just killed takes a moment to end
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
+import numpy as np
 
 from cladeweave.alphabets import ALPHABETS
 from cladeweave.clock import Clock
@@ -31,7 +32,14 @@ _Record = TypeVar("_Record")
 
 
 def save(path: Path, record: Any, *, indent: int | None = None) -> None:
-    write_record(path, msgspec.to_builtins(record), indent)
+    write_record(path, msgspec.to_builtins(record, enc_hook=_plain_number), indent)
+
+
+def _plain_number(value: object) -> object:
+    """NumPy's numbers pass for Python's everywhere else, so a record may well hold one."""
+    if isinstance(value, np.generic):
+        return value.item()
+    raise NotImplementedError(f"A record cannot hold a {type(value).__name__}.")
 
 
 def load(path: Path, kind: type[_Record]) -> _Record:

@@ -20,7 +20,8 @@ _DATE_ARRAYS = ("dates", "earliest", "latest", "given", "is_outlier")
 class _AboutAncestors:
     kind: str
     states: str
-    contigs: tuple[str, ...] | None
+    contigs: tuple[str, ...]
+    are_genes: bool
 
 
 def save_rooted(folder: Folder, tree: Tree) -> None:
@@ -57,15 +58,15 @@ def save_ancestors(folder: Folder, found: Ancestors) -> None:
     arrays |= {} if found.probabilities is None else {"probabilities": found.probabilities}
     arrays |= {} if found.places is None else {"running": found.places.running, "ends": found.places.ends}
     save_arrays(_file(folder, "ancestral/arrays.npz"), arrays)
-    contigs = found.places.contigs if found.places else None
-    save(_file(folder, "ancestral/about.json"), _AboutAncestors(found.kind, found.states, contigs))
+    contigs = (found.places.contigs, found.places.are_genes) if found.places else ((), False)
+    save(_file(folder, "ancestral/about.json"), _AboutAncestors(found.kind, found.states, *contigs))
 
 
 def load_ancestors(folder: Folder, tree: Tree, *, with_probabilities: bool) -> Ancestors:
     """On a tree with the nodes of the one that they were found on."""
     about = load(_file(folder, "ancestral/about.json"), _AboutAncestors)
     with np.load(_file(folder, "ancestral/arrays.npz")) as arrays:
-        places = Places(arrays["running"], about.contigs, arrays["ends"]) if about.contigs else None
+        places = Places(arrays["running"], about.contigs, arrays["ends"], about.are_genes) if about.contigs else None
         probabilities = arrays.get("probabilities") if with_probabilities else None
         return Ancestors(tree, about.kind, arrays["root"], arrays["changes"], about.states, places, probabilities)
 

@@ -125,7 +125,7 @@ class Page:
 
 
 def table_file(name: TableName) -> str:
-    return f"tables/{name}.tsv"
+    return f"report-tables/{name}.tsv"
 
 
 def counted(number: int, one: str, many: str = "") -> str:

@@ -32,7 +32,7 @@ _OF_DIVISION = ("max_subset_size", "overlap", "decomposition", "ancestors", "sha
 
 
 def write_run_report(folder: Path) -> None:
-    """Write report.html, tables/ and itol/ in the folder of a finished run."""
+    """Write report.html, report-tables/ and itol/ in the folder of a finished run."""
     results = read_results(folder)
     run, supported, views = results.run, results.supported, views_of(results)
     drawn, branches = views[0].tree, Branches(views[0].tree)

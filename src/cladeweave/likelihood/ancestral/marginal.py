@@ -11,7 +11,8 @@ import numpy as np
 
 from cladeweave._kernels import Bytes, Floats, Ints, Longs, map_threads, require_memory
 from cladeweave.alphabets import GAP
-from cladeweave.io.genomes import Genomes, Sequences
+from cladeweave.io import Alignment
+from cladeweave.io.genomes import Genomes, Places, Sequences
 from cladeweave.likelihood.ancestral import _kernels
 from cladeweave.likelihood.ancestral.ancestors import CHANGE, Ancestors
 from cladeweave.likelihood.eigensystems import Eigensystem, eigensystem
@@ -68,8 +69,17 @@ def reconstruct(
             changes.append(own)
     found = np.concatenate(changes)
     found = found[np.lexsort((found["column"], found["node"]))]
-    places = sequences.places if isinstance(sequences, Genomes) else None
+    places = sequences.places if isinstance(sequences, Genomes) else _genes_of(sequences)
     return Ancestors(tree, sequences.kind, root, found, states, places, probabilities)
+
+
+def _genes_of(alignment: Alignment) -> Places | None:
+    """Its partitions, if they lie one after another."""
+    parts, sites = alignment.partitions, np.arange(alignment.shape[1])
+    if len(parts) < 2 or not np.array_equal(np.concatenate([each.columns for each in parts]), sites):
+        return None
+    ends = np.cumsum([len(each.columns) for each in parts])
+    return Places(sites + 1, tuple(each.name for each in parts), ends, are_genes=True)
 
 
 def _spelling(model: Model) -> bytes:

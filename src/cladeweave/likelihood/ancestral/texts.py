@@ -47,7 +47,7 @@ def _probabilities(ancestors: Ancestors, by_node: np.ndarray) -> Iterator[str]:
 
 
 def _site_headings(ancestors: Ancestors) -> str:
-    return "site" if ancestors.places is None else "contig\tsite"
+    return "site" if ancestors.places is None else "gene\tsite" if ancestors.places.are_genes else "contig\tsite"
 
 
 def _sites(ancestors: Ancestors, columns: Ints | Longs) -> list[str]:
