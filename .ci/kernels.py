@@ -74,14 +74,12 @@ def main(task: str, folder: str) -> None:
         listing.Entry(*each, tuple(name for name in groups if name and each in groups[name]), seconds=1)
         for each in called(folder).union(listed, *groups.values())
     ]
-    work, seconds = sorted(found, key=place_of), {}
+    work = sorted(found, key=place_of)
     with tempfile.TemporaryDirectory() as os.environ["NUMBA_CACHE_DIR"]:
-        while left := [each for each in work if each not in seconds]:
-            seconds |= compile_all(left, 1)
-            if failed := next((each for each in left if each not in seconds), None):
-                work.remove(failed)
-                print("dropped:", failed)
-    listing.LISTING.write_text("".join(f"{replace(each, seconds=max(seconds[each], 0.1))}\n" for each in work))
+        seconds = compile_all(work, 2)
+    print("Dropped, since they no longer compile:", *(each for each in work if each not in seconds), sep="\n")
+    kept = (replace(each, seconds=max(seconds[each], 0.1)) for each in work if each in seconds)
+    listing.LISTING.write_text("".join(f"{each}\n" for each in kept))
 
 
 main(*sys.argv[1:])

@@ -9,7 +9,7 @@ from cladeweave.cli import cli
 
 def test_every_command_is_listed_whole_with_tree_and_run_first():
     text = cladeweave("--help").stdout
-    listed = re.findall(r"(?m)^  ([a-z-]+) {2,}[A-Z]", text)
+    listed = re.findall(r"(?m)^  ([a-z][a-z-]+) {2,}[A-Z]", text)
     assert listed[:2] == ["tree", "run"] and sorted(listed) == sorted(cli.commands)
     assert "..." not in text.partition("\n")[2]
 

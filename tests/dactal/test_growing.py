@@ -46,7 +46,7 @@ def test_absent_tips_are_dropped_on_request_and_unaligned_newcomers_get_advice(t
         len(estimate_tree(alignment, add_to=backbone, drop_absent=True).tree) == 6 and "dropped 'gone'" in caplog.text
     )
     (tmp_path / "a.fa").write_text(alignment.fasta() + ">new\nACGT\n")
-    with pytest.raises(CladeweaveError, match=r"mafft --add new\.fasta --keeplength"):
+    with pytest.raises(CladeweaveError, match="With --add-to, --align keeps the old columns"):
         estimate_tree(tmp_path / "a.fa", add_to=backbone)
 
 

@@ -100,7 +100,7 @@ BAD_FILES = {
     "all-gaps": "'Blank'.*--drop-empty",
     "duplicate-name": "line 17.*'Twice'",
     "empty": "empty",
-    "unaligned": "'Short'.*align them",
+    "unaligned": "'Short'.*--align",
     "wrong-count": "promises 9 .* holds 7",
 }
 

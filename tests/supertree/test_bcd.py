@@ -151,7 +151,7 @@ def test_the_default_is_unit_weights_if_a_tree_lacks_supports(caplog):
     ("chosen", "message"),
     [
         ({"weights": "bootstrap"}, "no bootstrap values"),
-        ({"weights": "length"}, "no edge lengths"),
+        ({"weights": "length"}, "no branch lengths"),
         ({"weights": "lenght"}, "Did you mean 'length'"),
         ({"cuts": "all"}, "enumerate, sample"),
         ({"beam": 0}, "beam"),

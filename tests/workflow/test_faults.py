@@ -146,10 +146,10 @@ def test_a_failing_estimator_is_named_and_costs_no_finished_subset(project, undi
     assert_same(project, undisturbed)
 
 
-def test_a_new_outgroup_reruns_only_the_last_step(finished):
+def test_a_new_outgroup_reruns_only_the_last_steps(finished):
     before, outgroup = read_tree(finished.out / "tree.nwk"), finished.alignment.names[5]
     finished.run(*ONE_CORE, "--outgroup", outgroup)
-    assert jobs_run(finished) == ["finish", "report"]
+    assert jobs_run(finished) == ["root", "finish", "report"]
     tree = read_tree(finished.out / "tree.nwk")
     assert tree.parent[tree.leaf_of[tree.taxa.require([outgroup])]] == 0
     assert rf(before.unrooted(), tree.unrooted()) == 0

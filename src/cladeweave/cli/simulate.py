@@ -79,9 +79,9 @@ def command(
 
     samples = None if years is None else sampled_over(taxa, years, seed=seed)
     tree = samples.in_substitutions(rate) if samples else yule_tree(taxa, height=height, seed=seed)
-    texts: dict[str, str | Iterator[str]] = {"true.nwk": f"{tree}\n"} | (
-        {"samples.csv": samples.table()} if samples else {}
-    )
+    texts: dict[str, str | Iterator[str]] = {"true.nwk": f"{tree}\n"}
+    if samples:
+        texts["samples.csv"] = samples.table()
     if genes:
         made = gene_trees(tree, genes, individuals=individuals, missing=missing, discordance=discordance, seed=seed)
         texts["genes.nwk"] = "".join(f"{gene}\n" for gene in made)

@@ -17,6 +17,7 @@ _SATURATED = 5  # substitutions per site
 def root_tree(tree: Tree, method: Literal["midpoint", "minvar", "clock"] = "midpoint", *, dates: Any = None) -> Tree:
     """The tree rooted by its lengths, as `Tree.root_by` gives it. The `clock` needs `dates`, as for `date_tree`.
 
+    >>> from cladeweave import root_tree
     >>> print(root_tree("(A:1,B:2,(C:1,D:7)90:1);"))
     (D:5,((A:1,B:2)90:1,C:1):2);
     """
@@ -49,6 +50,7 @@ def date_tree(
     With `keep_root`, the root stays on its branch. Tips far from the regression's line lose their dates, unless you
     `keep_outliers`. Check `clock.has_signal` before you trust the result.
 
+    >>> from cladeweave import date_tree
     >>> tree = "((A:0.01,B:0.02):0.01,(C:0.03,D:0.01):0.02);"
     >>> dated = date_tree(tree, {"A": 2002.0, "B": 2003.0, "C": 2005.0, "D": 2003.0}, rate=0.01, sites=10_000)
     >>> round(dated.clock.root_date, 2), sorted(dated.tree.length[1:].round(2).tolist())

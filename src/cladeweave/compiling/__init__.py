@@ -64,7 +64,7 @@ def compile_all(work: Sequence[Entry], cores: int) -> dict[Entry, float]:
                 print(entry, file=process.stdin, flush=True)
                 seconds = float(process.stdout.readline())  # which is empty if the process has ended
                 with lock:
-                    taken[entry] = seconds
+                    taken.update({} if math.isnan(seconds) else {entry: seconds})
                     watcher(sum(each.seconds for each in taken), total)
 
     watcher(0, total)

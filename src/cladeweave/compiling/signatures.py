@@ -17,10 +17,14 @@ from numba.core import types
 # The modules that define records and named tuples, and what sets their names apart.
 _DEFINED_IN = {
     "io.genomes": "",
+    "likelihood.ancestral.ancestors": "ancestral_",
     "likelihood.kernels.records": "",
+    "likelihood.kernels.slopes": "",
+    "likelihood.kernels.spr": "",
     "likelihood.sparse.kernels.records": "sparse_",
     "likelihood.sparse.kernels.moves": "sparse_",
     "likelihood.sparse.kernels.scan": "sparse_",
+    "supertree.bcd.graph": "",
 }
 _TOKEN = re.compile(r"[\w,<>]+|\[[^]]*\]!?|[()]")
 
@@ -36,9 +40,18 @@ def parsed(text: str) -> tuple[Any, ...]:
 def _written(kind: Any) -> str:
     if isinstance(kind, types.Array):
         return f"{_written(kind.dtype)}[{kind.ndim}{kind.layout}]{'' if kind.mutable else '!'}"
-    if isinstance(kind, types.BaseTuple):
-        return f"{kind.instance_class.__name__ if isinstance(kind, types.BaseNamedTuple) else 'tuple'}({written(kind)})"
-    return next((name for name, known in _named().items() if known == kind), str(kind))
+    if isinstance(kind, types.NamedTuple | types.NamedUniTuple):
+        return f"{_name_of(kind.instance_class)}({written(kind.types)})"
+    if isinstance(kind, types.Tuple | types.UniTuple):
+        return f"tuple({written(kind.types)})"
+    return _name_of(kind) if isinstance(kind, types.Record | types.Boolean) else str(kind)
+
+
+def _name_of(kind: Any) -> str:
+    for name, known in _named().items():
+        if known == kind:
+            return name
+    raise LookupError(f"_DEFINED_IN lacks the module that defines {kind}")
 
 
 def _parsed(tokens: Iterator[str]) -> tuple[Any, ...]:
@@ -50,7 +63,7 @@ def _parsed(tokens: Iterator[str]) -> tuple[Any, ...]:
         if token == "(":
             kinds[-1] = types.BaseTuple.from_types(_parsed(tokens), kinds[-1])
         elif token.startswith("["):
-            kinds[-1] = types.Array(kinds[-1], int(token[1]), token[2], readonly=token.endswith("!"))
+            kinds[-1] = types.Array(kinds[-1], int(token[1]), token[2], readonly=token.endswith("!"))  # type: ignore[call-overload]
         else:
             kinds.append(None if token == "tuple" else vars(types).get(token) or _named()[token])
     return tuple(kinds)
@@ -67,7 +80,7 @@ def _named() -> dict[str, Any]:
             if isinstance(value, np.dtype):
                 named.setdefault(prefix + name, numba.from_dtype(value))
             elif isinstance(value, type) and issubclass(value, tuple):
-                named[name] = value
+                named.setdefault(prefix + name, value)
     for states in range(4, 21, 4):
         for number in (np.float32, np.float64):
             kind = f"{states},{number.__name__}"

@@ -36,6 +36,7 @@ def export_tree(
     Each node gets its name, and any supports, dates and substitutions. The tips get their rows of the table `metadata`.
 
     >>> from pathlib import Path
+    >>> from cladeweave import export_tree
     >>> _ = Path("hosts.csv").write_text("name,host\\nA,bat\\nB,cat\\nC,cat\\n")
     >>> export_tree("((A:1,B:1)0.9:1,C:2);", "tree.nex", metadata="hosts.csv")
     >>> 'host="bat"' in Path("tree.nex").read_text()

@@ -34,6 +34,12 @@ def draw_clock(dated: DatedTree, path: PathLike | None = None, *, axes: Axes | N
 
     The regression's line, slope and R² are shown, and the outliers are named as far as there is room, the farthest
     first. A `path` that ends in .svg, .pdf or .png is written.
+
+    >>> from cladeweave import date_tree
+    >>> dates = {"A": 2002.0, "B": 2003.0, "C": 2005.0, "D": 2003.0}
+    >>> dated = date_tree("((A:0.01,B:0.02):0.01,(C:0.03,D:0.01):0.02);", dates, rate=0.01, sites=10_000)
+    >>> draw_clock(dated, "clock.svg").axes[0].get_xlabel()
+    'Date of the tip'
     """
     if not isinstance(dated, DatedTree):
         raise CladeweaveError(f"draw_clock takes what date_tree returns, not a {type(dated).__name__}.")

@@ -16,7 +16,8 @@ Order = Literal["dmy", "mdy", "ymd"]
 _ORDERS: tuple[Order, ...] = ("dmy", "mdy", "ymd")
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MISSING = re.compile(
-    r"(?i)[-?./x_– ]*|#?n[/.]?[ad]\.?|nan|nat|null|none|unk(?:nown)?|missing.*|not .*|restricted access|0{4}(?:-00){0,2}"
+    r"(?i)[-?./x_– ]*|#?n[/.]?[ad]\.?|nan|nat|null|none|unk(?:nown)?"
+    r"|missing.*|not .*|restricted access|0{4}(?:-00){0,2}"
 )
 _TIME_OF_DAY = re.compile(r"(?i)[T ,]+\d\d?:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[-+]\d\d(?::?\d\d)?)?$")
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d{1,2})?")

@@ -23,6 +23,7 @@ def ancestral_sequences(
     The model and the lengths are fitted first, as by `evaluate_tree`. The tree keeps its root, if it has one.
 
     >>> from pathlib import Path
+    >>> from cladeweave import ancestral_sequences
     >>> _ = Path("a.fasta").write_text(">A\\nACGTAC\\n>B\\nACGTAC\\n>C\\nACGAAC\\n>D\\nACGAAT\\n>E\\nACGAAC\\n")
     >>> found = ancestral_sequences("a.fasta", "(((A,B),C),(D,E));", model="JC")
     >>> pair = found.tree.lca(["A", "B"])
