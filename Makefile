@@ -45,11 +45,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.library: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e .
 	@touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile -c constraints.txt -e '.[dev]'
 	@# Only for its schemas of Auspice's format. What it needs to run would hold pandas back.
 	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/augur nextstrain-augur==34.3.0
 	@touch $@ .venv/.library

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from helpers import DATA, INPUTS, ladder, names, needs_data
 
 from cladeweave import CladeweaveError, parse_newick, read_tree, read_trees, write_trees
-from cladeweave.cli import convert, show
+from cladeweave.cli import cli
 from cladeweave.io import from_biophylo, from_ete3, sniff, to_biophylo, to_ete3
 from cladeweave.io.drawing import draw
 
@@ -163,7 +163,7 @@ def test_a_folder_gives_its_trees_in_counting_order(saved, tmp_path, notes):
 @pytest.mark.parametrize("schema", ["newick", "nexus"])
 def test_dendropy_reads_the_names_that_we_write(tmp_path, schema):
     out = tmp_path / "out"
-    CliRunner().invoke(convert.command, [str(TREES / "odd/awkward-names.nwk"), "--to", schema, "-o", str(out)])
+    CliRunner().invoke(cli, ["convert", str(TREES / "odd/awkward-names.nwk"), "--to", schema, "-o", str(out)])
     with open(out, encoding="utf-8") as text:
         theirs = dendropy.Tree.get(file=text, schema=schema, preserve_underscores=True)
     assert [leaf.taxon.label for leaf in theirs.leaf_node_iter()] == read_tree(out).names == AWKWARD
@@ -201,9 +201,9 @@ def test_nothing_recurses_on_a_ladder(tmp_path):
 
 
 def test_show_prints_names_as_plain_text(saved):
-    shown = CliRunner().invoke(show.command, [str(TREES / "odd/awkward-names.nwk")]).stdout
+    shown = CliRunner().invoke(cli, ["show", str(TREES / "odd/awkward-names.nwk")]).stdout
     assert all(f"-{name}\n" in shown for name in AWKWARD)
-    shown = CliRunner().invoke(show.command, [str(saved("((A\x7f,B),C);(X,Y);")), "--tree", "1", "--clade", "A\x7f,B"])
+    shown = CliRunner().invoke(cli, ["show", str(saved("((A\x7f,B),C);(X,Y);")), "--tree", "1", "--clade", "A\x7f,B"])
     assert shown.stdout.endswith("rooted\n\n   /-A\\x7f\n--|\n   \\-B\n")
 
 

@@ -209,12 +209,21 @@ def test_a_genome_with_two_places_halves_its_confidence_and_the_support_between_
     assert {each.name: each.neighbour for each in found.placements}["C"] == "D"
 
 
-@pytest.mark.parametrize(
-    "options", [{}, {"keep_supports": True}, {"support": "none"}, {"keep_backbone": True}], ids=str
-)
-def test_genomes_are_added_to_a_tree(options):
+@pytest.fixture(scope="module")
+def thirty_genomes():
+    """With their tree, and that of the first 26."""
     _, alignment = outbreak(Random(6), 30, changes=4)
-    whole, old = estimate_tree(alignment), estimate_tree(alignment.with_rows(np.arange(26))).tree
+    old = estimate_tree(alignment.with_rows(np.arange(26)), preset="fast").tree
+    return alignment, estimate_tree(alignment, support="none"), old
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, pytest.param({"keep_supports": True}, marks=pytest.mark.long), {"support": "none"}, {"keep_backbone": True}],
+    ids=str,
+)
+def test_genomes_are_added_to_a_tree(options, thirty_genomes):
+    alignment, whole, old = thirty_genomes
     found = estimate_tree(alignment, add_to=old, **options)
     assert sorted(each.name for each in found.placements) == sorted(alignment.names[26:])
     assert rf(found.tree, whole.tree) <= 4
@@ -225,7 +234,7 @@ def test_genomes_are_added_to_a_tree(options):
 
 def test_old_supports_are_kept_away_from_a_new_genome():
     _, alignment = outbreak(Random(6), 60, changes=4)
-    old = estimate_tree(alignment.with_rows(np.arange(59))).tree
+    old = estimate_tree(alignment.with_rows(np.arange(59)), preset="fast").tree
     old = replace(old, support=np.where(old.taxon < 0, 0.123, np.nan))
     found = estimate_tree(alignment, add_to=old, keep_supports=True)
     assert 0.5 < np.mean(found.tree.support[1:][found.tree.taxon[1:] < 0] == 0.123) < 1

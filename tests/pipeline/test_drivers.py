@@ -157,7 +157,7 @@ REGIMES = {
 }
 
 
-@pytest.mark.parametrize("regime", REGIMES)
+@pytest.mark.parametrize("regime", ["huge", pytest.param("outbreak", marks=pytest.mark.long), "folded"])
 def test_both_drivers_take_the_paths_of_large_inputs_alike(regime, files, tmp_path, set_thresholds):
     thresholds, switch = REGIMES[regime]
     options = {"preset": "fast", "start": "nj"} | ({"max_subset_size": 70} if regime == "huge" else {})
