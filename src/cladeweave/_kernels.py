@@ -43,7 +43,7 @@ def bare_kernel(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """A step that only bare kernels call. It is cached as a part of them."""
+    """A step that allocates nothing and that only kernels call. It is cached as a part of them."""
     return _uncallable(function)
 
 

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import closing
 from typing import Any
 
 import click
@@ -9,6 +10,7 @@ import click
 from cladeweave.cli import _estimating
 from cladeweave.cli._help import Sectioned
 from cladeweave.errors import CladeweaveError
+from cladeweave.launcher.waiting import Waiting
 
 
 @click.command(cls=Sectioned, short_help="The same, in a folder: with a report, resuming and clusters.")
@@ -29,6 +31,8 @@ def command(
     """
     if passed_on and not passed_on[0].startswith("-"):
         raise CladeweaveError(f"Give one input, not also '{passed_on[0]}'. For several genes, give their folder.")
+    snakemake = click.get_current_context().with_resource(closing(Waiting()))  # before the slow imports
+
     from cladeweave._kernels import available_cores
     from cladeweave.cli._progress import Display
     from cladeweave.launcher.launch import launch
@@ -43,7 +47,7 @@ def command(
     config = _estimating.config_of(config_file, values)
     try:
         with Display() as display:
-            folder = launch(config, config_file or "The options", options, display.show_event, cores)
+            folder = launch(config, config_file or "The options", options, display.show_event, snakemake, cores)
     except KeyboardInterrupt:
         print("Interrupted. The same command resumes the run.", file=sys.stderr)
         sys.exit(130)

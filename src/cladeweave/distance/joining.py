@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cladeweave._kernels import Floats, Ints, kernel, require_memory
+from cladeweave._kernels import Floats, Ints, kernel, require_memory, routine
 from cladeweave.distance.identical import on_distinct
 from cladeweave.distance.sequences import distance_matrix
 from cladeweave.errors import CladeweaveError
@@ -131,7 +131,7 @@ def _join_all(matrix: Floats, total: Floats, tie: float) -> tuple[Ints, Floats]:
     return parent, length
 
 
-@kernel
+@routine
 def _set_distances(matrix: Floats, row: int, distances: Floats, live: int, bound: Floats, offset: float) -> None:
     for k in range(row):
         matrix[row, k] = distances[k]
@@ -141,7 +141,7 @@ def _set_distances(matrix: Floats, row: int, distances: Floats, live: int, bound
         bound[k] = min(bound[k], distances[k] + offset)
 
 
-@kernel
+@routine
 def _best_pair(matrix: Floats, live: int, mean: Floats, bound: Floats, drift: float, tie: float) -> tuple[int, int]:
     """Search the most promising row, then each whose bound is better than the best pair so far by more than a tie."""
     start, lowest = 1, np.inf
@@ -163,7 +163,7 @@ def _best_pair(matrix: Floats, live: int, mean: Floats, bound: Floats, drift: fl
     return a, b
 
 
-@kernel
+@routine
 def _least_difference(row: Floats, mean: Floats, count: int) -> float:
     """Four running minima, so that no comparison waits for the one before."""
     w = x = y = z = np.inf

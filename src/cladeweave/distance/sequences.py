@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cladeweave._kernels import Floats, Words, kernel, map_threads, require_memory
+from cladeweave._kernels import Floats, Words, kernel, map_threads, require_memory, routine
 from cladeweave.distance._missing import fill_missing
 from cladeweave.distance.bits import count_bits, pack_sites
 from cladeweave.distance.two_states import with_two_states_as_bases
@@ -133,7 +133,7 @@ def _fill_rows(
     return disjoint, saturated, largest
 
 
-@kernel
+@routine
 def _mismatch(planes: Words, i: int, j: int, unseen: float) -> float:
     """`unseen` counts the constant sites that were left out."""
     shared = differing = 0
@@ -152,22 +152,22 @@ def _mismatch(planes: Words, i: int, j: int, unseen: float) -> float:
     return differing / (shared + unseen) if shared else np.nan
 
 
-@kernel
+@routine
 def _minus_log(x: float) -> float:
     return max(0.0, -np.log(x)) if x > _TINY else np.inf
 
 
-@kernel
+@routine
 def _jc69(p: float) -> float:
     return 0.75 * _minus_log(1 - p / 0.75)
 
 
-@kernel
+@routine
 def _kimura(p: float) -> float:
     return _minus_log(1 - p - 0.2 * p * p)
 
 
-@kernel
+@routine
 def _tn93(planes: Words, i: int, j: int, frequencies: Floats, unseen: float) -> float:
     shared = transversions = transitions = pyrimidine_transitions = 0
     for w in range(planes.shape[2]):
@@ -191,7 +191,7 @@ def _tn93(planes: Words, i: int, j: int, frequencies: Floats, unseen: float) -> 
     return ag * first + ct * second + (2 * purines * pyrimidines - ag * pyrimidines - ct * purines) * third
 
 
-@kernel
+@routine
 def _logdet(planes: Words, i: int, j: int, constants: Floats, table: Floats) -> float:
     """The paralinear form, 0 between equal sequences. Where a base is absent it is undefined, and JC69 serves."""
     ones = ~np.uint64(0)

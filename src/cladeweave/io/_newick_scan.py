@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cladeweave._kernels import Bytes, Longs, kernel
+from cladeweave._kernels import Bytes, Longs, kernel, routine
 
 # A node's row. LABEL, LENGTH and COMMENTS each take two columns: where the text starts and where it ends (0 if none).
 PARENT, CHILDREN, ROOTING, LABEL, LENGTH, COMMENTS, COLUMNS = 0, 1, 2, 3, 5, 7, 9
@@ -17,7 +17,7 @@ _LOWER_CASE = 32
 _ENDS_WORD = np.isin(np.arange(256), [*range(_SPACE + 1), *b"(),:;["])
 
 
-@kernel
+@routine
 def _comment_end(text: Bytes, start: int) -> int:
     depth = 0
     for i in range(start, len(text)):
@@ -30,7 +30,7 @@ def _comment_end(text: Bytes, start: int) -> int:
     return -1
 
 
-@kernel
+@routine
 def _word_end(text: Bytes, start: int) -> int:
     """Only a word's first character opens a quote, and a quote must close on its line."""
     i, quote = start + 1, text[start]

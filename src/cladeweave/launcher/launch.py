@@ -4,7 +4,6 @@ import os
 import shutil
 import signal
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Callable, Mapping, Sequence
@@ -15,7 +14,7 @@ from typing import IO, Any
 
 import platformdirs
 
-from cladeweave._kernels import address_cap, require_memory
+from cladeweave._kernels import require_memory
 from cladeweave._numba_internals import NO_HOME
 from cladeweave.errors import CladeweaveError, log
 from cladeweave.io import atomic_path, partition_models
@@ -23,6 +22,7 @@ from cladeweave.launcher.failure import failure
 from cladeweave.launcher.options import only_looking, uses_conda
 from cladeweave.launcher.shell import check_for_cluster
 from cladeweave.launcher.stopping import interrupt_once, stop
+from cladeweave.launcher.waiting import COMMAND, Waiting
 from cladeweave.models.spelling import matrix_file
 from cladeweave.pipeline import upgrade
 from cladeweave.pipeline.checks import preflight
@@ -39,6 +39,7 @@ def launch(
     source: str,
     options: Sequence[str],
     on_event: Callable[[Event], None],
+    snakemake: Waiting,
     cores: int | None = None,
 ) -> Folder | None:
     """Check, run and wait. Returns None if Snakemake's options only ask it to show something."""
@@ -66,13 +67,13 @@ def launch(
             # Snakemake works inside the folder, so that no rule's path holds anything of the user's.
             write_record(folder.work / "config.json", {**values, "output": "."}, indent=1)
             snakefile = workflow_root() / "workflow" / "Snakefile"
-            command = [sys.executable, "-P", "-m", "cladeweave.launcher", "--configfile", "work/config.json"]
-            command += ["--snakefile", str(snakefile), *options]
+            arguments = ["--configfile", "work/config.json", "--snakefile", str(snakefile), *options]
             if only_looking(options):
-                if subprocess.run(command, cwd=folder.root, env=_environment(folder), check=False).returncode:
+                environment = os.environ | _cache_variables(folder)
+                if subprocess.run([*COMMAND, *arguments], cwd=folder.root, env=environment, check=False).returncode:
                     raise CladeweaveError("Snakemake stopped, for the cause above.")
                 return None
-            _follow(command, folder, lock, on_event)
+            _follow(snakemake, arguments, folder, lock, on_event)
     return folder
 
 
@@ -97,29 +98,22 @@ def _copy_of_stream(path: object, scratch: Path, key: str) -> str | None:
     return str(target)
 
 
-def _environment(folder: Folder) -> dict[str, str]:
+def _cache_variables(folder: Folder) -> dict[str, str]:
     """Snakemake needs a cache, and in many containers the home folder cannot hold one. The run's folder then does."""
-    # Each thread's own heap would reserve 64 MB, which count against a cap.
-    environment = os.environ | ({"MALLOC_ARENA_MAX": "1"} if address_cap() else {})
     cache = Path(platformdirs.user_cache_dir("snakemake", "snakemake"))
     with suppress(OSError):
         cache.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=cache).close()
-        return environment
-    return environment | {"XDG_CACHE_HOME": str(folder.work / "cache"), NO_HOME: "1"}
+        return {}
+    return {"XDG_CACHE_HOME": str(folder.work / "cache"), NO_HOME: "1"}
 
 
-def _follow(command: list[str], folder: Folder, lock: IO[bytes], on_event: Callable[[Event], None]) -> None:
-    process = subprocess.Popen(
-        command,
-        cwd=folder.root,
-        env=_environment(folder) | {LAUNCHED: str(os.getpid())},
-        pass_fds=[lock.fileno()],  # the folder stays locked for as long as Snakemake lives
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-    )
+def _follow(
+    snakemake: Waiting, arguments: Sequence[str], folder: Folder, lock: IO[bytes], on_event: Callable[[Event], None]
+) -> None:
+    process = snakemake.process
     try:
+        snakemake.begin(arguments, folder.root, _cache_variables(folder) | {LAUNCHED: str(os.getpid())}, lock)
         lines: list[str] = []
         reader = threading.Thread(target=_copy_output, args=(process.stdout, folder.snakemake_log, lines), daemon=True)
         reader.start()

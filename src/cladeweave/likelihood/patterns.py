@@ -6,13 +6,14 @@ from functools import cache
 import numpy as np
 
 from cladeweave._kernels import Bools, Bytes, Floats, Ints, Longs
-from cladeweave.alphabets import MORPHOLOGY, Alphabet
+from cladeweave.alphabets import GAP, MORPHOLOGY, Alphabet
 from cladeweave.io.aligned import Alignment, Partition
 from cladeweave.likelihood.kernels.columns import count_letters, states_in_common, survey_columns
 from cladeweave.likelihood.kernels.lanes import LANES
 
 UNLIKELY = 2e-3  # the chance of a class below which a site is not laid out in it
 _RARE = 3  # occurrences
+_FEW_LETTERS = 200_000  # these are checked without a kernel, so that a first run compiles only after the checks
 _SPARSEST = 4  # halvings of the share of the sequences that have a letter
 
 
@@ -164,7 +165,10 @@ def lanes_in(alignment: Alignment) -> int:
 def _fingerprints(rows: Bytes, *, merges_lone: bool = False) -> np.ndarray:
     """A value for each column, which is the same for equal columns. With 128 bits, others do not collide."""
     keys = np.random.default_rng(0).integers(2**63, size=(len(rows), 2))
-    sums, known, largest = survey_columns(rows, keys)
+    if rows.size > _FEW_LETTERS:
+        sums, known, largest = survey_columns(rows, keys)
+    else:
+        sums, known, largest = keys.T @ rows, (rows != GAP).sum(axis=0), rows.max(axis=0, initial=0)
     if merges_lone:
         sums[:, known == 1] = largest[known == 1]
     return sums.T.copy().view("V16").ravel()

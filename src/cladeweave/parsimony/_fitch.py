@@ -7,7 +7,7 @@ A change at any site of word w costs `weight[w]`.
 
 import numpy as np
 
-from cladeweave._kernels import Ints, Longs, Words, kernel
+from cladeweave._kernels import Ints, Longs, Words, kernel, routine
 from cladeweave.distance.bits import count_bits
 
 # Sets are brought up to date this far around a change, and everywhere between passes. The effect of a change seldom
@@ -17,7 +17,7 @@ Room = tuple[int, int]
 _TRIES = 3  # landmarks from which the search for a new leaf's place sets out
 
 
-@kernel
+@routine
 def _join(sets: Words, a: int, b: int, out: int) -> bool:
     """Fitch's rule: the states in both sets, or in either if there is none. Returns whether `out` changed."""
     changed = np.uint64(0)
@@ -43,7 +43,7 @@ def _join(sets: Words, a: int, b: int, out: int) -> bool:
     return changed != 0
 
 
-@kernel
+@routine
 def _graft_cost(sets: Words, weight: Longs, x: int, a: int, b: int) -> int:
     """What it adds to the score to hang the subtree x from an edge between the subtrees a and b."""
     cost = 0
@@ -98,7 +98,7 @@ def _update(sets: Words, across: Longs, turn: Longs, rewired: int) -> None:
         done += 1
 
 
-@kernel
+@routine
 def _best_edge(
     sets: Words, weight: Longs, across: Longs, turn: Longs, x: int, a: int, b: int, frontier: Longs, room: Room
 ) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cladeweave._kernels import Ints, kernel
+from cladeweave._kernels import Ints, kernel, routine
 from cladeweave.tree.tree import Tree
 
 
@@ -43,7 +43,7 @@ def lca_table(parent: Ints) -> Ints:
     return table
 
 
-@kernel
+@routine
 def _highest_bit(x: int) -> int:
     x |= x >> 1
     x |= x >> 2
