@@ -34,7 +34,7 @@ def commands() -> Iterator[str]:
 
 def python() -> Iterator[str]:
     yield f"# The Python library\n\n{MADE} [The introduction](../api.md) shows how the parts fit together."
-    for name in sorted(set(cladeweave.__all__) - {"__version__"}, key=str.lower):
+    for name in sorted(set(cladeweave.__all__) - {"__version__"}, key=lambda each: (each.lower(), each)):
         found = getattr(cladeweave, name)
         yield f"\n## `{name}`\n"
         yield _described(name, found)
