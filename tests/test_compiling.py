@@ -1,9 +1,12 @@
 """Compiling ahead. That the list has every kernel that the tests call is checked by `.ci/run`."""
 
 import os
+import signal
 import subprocess
 import sys
 from inspect import signature
+
+import psutil
 
 from cladeweave.compiling import _Lanes, signatures
 from cladeweave.compiling.listing import Entry, entries
@@ -42,6 +45,22 @@ def test_other_processes_compile_and_this_one_loads(tmp_path):
     done = subprocess.run([sys.executable, "-c", AHEAD], env=environment, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     assert list(dict.fromkeys(done.stdout.split())) == ["0.0", "0.5", "1.0"] and "about 10 s on 2 cores" in done.stderr
+
+
+def test_an_interruption_stops_the_compilers(tmp_path):
+    """Only the parent is interrupted, as in a notebook, or when a compiler swallows the signal."""
+    script = (
+        "from cladeweave.compiling import WATCHER, compile_all, entries\n"
+        "WATCHER.set(lambda done, total: done and print(done / total, flush=True))\n"
+        "compile_all(entries(), 2)"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    with subprocess.Popen([sys.executable, "-c", script], env=environment, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        compilers = psutil.Process(process.pid).children()
+        process.send_signal(signal.SIGINT)
+        assert all(float(share) < 0.2 for share in process.stdout)
+    assert len(compilers) == 2 and not any(each.is_running() for each in compilers)
 
 
 def test_a_process_keeps_to_neighbours_and_then_helps_the_others():

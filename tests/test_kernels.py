@@ -58,7 +58,7 @@ def run_jobs(machine, count=1, prefix=()):
         with job:
             printed, said = job.stdout.read(), job.stderr.read()
         assert printed in ("10 compiled\n", "10 loaded\n"), said
-        assert said.count("Compiling the numerical code") == ("compiled" in printed)
+        assert said.count("Compiling numerical code") == ("compiled" in printed)
         outcomes.append(printed.split()[1])
     return sorted(outcomes)
 

@@ -203,4 +203,4 @@ def _stamp(package: str) -> int:
 
 @cache
 def _announce() -> None:
-    log.info("Compiling the numerical code that this step needs. It is kept for later runs.", extra=NEWS)
+    log.info("Compiling numerical code that this step needs. It does this only the first time.", extra=NEWS)

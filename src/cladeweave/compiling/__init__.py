@@ -9,13 +9,15 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Collection, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from subprocess import DEVNULL, PIPE
 
 import numba
 
-from cladeweave._kernels import address_cap, map_threads
+from cladeweave._kernels import address_cap
 from cladeweave.compiling.listing import Entry, entries
 from cladeweave.errors import NEWS, log
 
@@ -49,17 +51,16 @@ def compile_all(work: Sequence[Entry], cores: int) -> dict[Entry, float]:
     count = max(min(cores, _MOST_PROCESSES, math.ceil(total / _WORTH_A_PROCESS)), 1)
     expected = 5 * math.ceil((_START + total / count) / 5)
     log.info(
-        "Compiling the numerical code, which takes about %s on %s. It is kept, so later runs start at once.",
+        "Compiling numerical code, which takes about %s on %s. Each kind of analysis does this only the first time.",
         f"{expected} s" if expected < 100 else f"{expected / 60:.0f} minutes",
         "one core" if count == 1 else f"{count} cores",
         extra=NEWS,
     )
     lanes, taken, lock = _Lanes(work, count), dict[Entry, float](), threading.Lock()
 
-    def follow(lane: int) -> None:
-        command = [sys.executable, "-P", "-m", __name__]
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        with suppress(OSError, ValueError), subprocess.Popen(command, text=True, **pipes) as process:  # type: ignore[call-overload]
+    def follow(lane: int, process: "subprocess.Popen[str]") -> None:
+        assert process.stdin and process.stdout
+        with suppress(OSError, ValueError), process:
             while entry := lanes.next_for(lane):
                 print(entry, file=process.stdin, flush=True)
                 seconds = float(process.stdout.readline())  # which is empty if the process has ended
@@ -68,12 +69,24 @@ def compile_all(work: Sequence[Entry], cores: int) -> dict[Entry, float]:
                     watcher(sum(each.seconds for each in taken), total)
 
     watcher(0, total)
-    try:
-        map_threads(follow, range(count), count)
-    finally:
-        lanes.clear()
+    with ThreadPoolExecutor(count) as pool, _compilers(count) as processes:
+        list(pool.map(follow, range(count), processes))
     watcher(total, total)
     return taken
+
+
+@contextmanager
+def _compilers(count: int) -> Iterator[list["subprocess.Popen[str]"]]:
+    """As many as can be started. They are killed on the way out, since the compiler can swallow a Ctrl-C."""
+    command, processes = [sys.executable, "-P", "-m", __name__], []
+    try:
+        with suppress(OSError):
+            for _ in range(count):
+                processes.append(subprocess.Popen(command, stdin=PIPE, stdout=PIPE, stderr=DEVNULL, text=True))
+        yield processes
+    finally:
+        for process in processes:
+            process.kill()
 
 
 class _Lanes:
@@ -90,8 +103,3 @@ class _Lanes:
         with self._lock:
             longest = max(self._lanes, key=len)
             return self._lanes[lane].popleft() if self._lanes[lane] else longest.pop() if longest else None
-
-    def clear(self) -> None:
-        with self._lock:
-            for lane in self._lanes:
-                lane.clear()
