@@ -125,3 +125,11 @@ def test_the_recipe_for_unifrac(tmp_path):
     )
     assert distance == pytest.approx(np.nansum(ours.length[one != other]) / np.nansum(ours.length))
     assert "ASV 1" in [tip.name for tip in TreeNode.read(str(tmp_path / "tree.nwk")).tips()]
+
+
+def test_lineages_and_limits_are_exported_as_they_were_written(tmp_path):
+    (tmp_path / "t.csv").write_text("name,kind,titre\nA,1.1,<10\nB,1.10,20\nC,2,40\n")
+    for name in ("tree.nex", "tree.json"):
+        export_tree("((A:1,B:1):1,C:2);", tmp_path / name, metadata=tmp_path / "t.csv")
+        assert all(f'"{value}"' in (tmp_path / name).read_text() for value in ("1.1", "1.10", "2", "<10"))
+    assert "continuous" not in (tmp_path / "tree.json").read_text()

@@ -70,3 +70,17 @@ def test_the_best_column_is_no_dull_one():
 def test_scales_need_no_matplotlib():
     code = "import sys, cladeweave.figures.scales; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_labels_that_look_like_numbers_stay_apart():
+    for values in (["1.1", "1.10", "1.2", "2"], ["7", "07", "12"]):
+        assert labels_of(values) == values
+    assert labels_of(["4.10", "4.2"], "Sub-lineage") == ["4.10", "4.2"]
+    assert labels_of(["2", "2.0", "2.50"]) == ["2", "2", "2.5"]
+
+
+def test_a_value_beyond_a_limit_has_its_end_of_the_scale():
+    values = ["40", ">640", "<10", "", "160", "<5"]
+    assert scale_of("titre", values).labels == ("<5", "<10", "40", "160", ">640", "No value")
+    assert labels_of(values) == [*values[:3], "No value", *values[4:]]
+    assert scale_of("titre", values).kind == "number" and scale_of("x", ["<b>", "1"]).kind == "category"

@@ -67,7 +67,7 @@ def own_keys(wanted: Sequence[str], taken: Sequence[str]) -> list[str]:
     return keys[len(taken) :]
 
 
-def numbers_of(texts: Sequence[str]) -> dict[str, float]:
+def numbers_of(heading: str, texts: Sequence[str]) -> dict[str, float]:
     """The number that each text of a column stands for, if all do that are not missing."""
     known = [text for text in dict.fromkeys(texts) if not is_missing(text)]
-    return dict(zip(known, as_numbers(known)))
+    return dict(zip(known, as_numbers(heading, known)))

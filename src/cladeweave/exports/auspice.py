@@ -3,7 +3,7 @@
 import datetime
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isnan
 from typing import Any
 
@@ -70,11 +70,10 @@ def _column(key: str, heading: str, texts: Sequence[str]) -> _Column:
     if scale.kind == "date":
         with without_notes():
             return _Column(key, scale, [span and round(span.middle, 4) for span in spans_of(texts, heading)])
-    if scale.kind == "number":
-        return _Column(key, scale, [*map(numbers_of(texts).get, texts)])
-    return _Column(
-        key, scale, [None if scale.labels[own] == NO_VALUE else text for text, own in zip(texts, scale.classes)]
-    )
+    if numbers := numbers_of(heading, texts):
+        return _Column(key, scale, [*map(numbers.get, texts)])
+    values = [None if scale.labels[own] == NO_VALUE else text for text, own in zip(texts, scale.classes)]
+    return _Column(key, replace(scale, kind="category"), values)  # Auspice has no number for a value such as <10
 
 
 def _meta(annotated: Annotated, columns: Sequence[_Column], track: str) -> dict[str, Any]:

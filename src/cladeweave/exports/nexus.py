@@ -40,8 +40,8 @@ def annotated_nexus(annotated: Annotated) -> str:
         for node in dated.is_outlier.nonzero()[0].tolist():
             fields[node].append("outlier=true")
     keys = own_keys([re.sub(r"\W+", "_", heading) for heading in annotated.columns], [*_OURS, *annotated.supports])
-    for key, texts in zip(keys, annotated.columns.values()):
-        numbers = numbers_of(texts)
+    for key, (heading, texts) in zip(keys, annotated.columns.items()):
+        numbers = numbers_of(heading, texts)
         for leaf, text in zip(tree.leaves.tolist(), texts):
             if text and (not numbers or text in numbers):
                 fields[leaf].append(f"{key}={numbers[text]!r}" if numbers else f"{key}={_text(text)}")

@@ -31,6 +31,9 @@ _NO_CATEGORY = re.compile(r"nan|NaN|<NA>|(?i:[-?.– ]*|#?n/a|null|unknown|missi
 _NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d{1,2})?")
 _IN_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _ABOUT_TIME = re.compile(r"(?i)date|year|datum|fecha")
+_ABOUT_GROUPS = re.compile(r"(?i)(?:lineage|clade|type|cluster|group)s?$")
+_BEYOND_A_LIMIT = re.compile(r" *([<>≤≥])=?(.+)")
+_MOST_LIMITS = 4
 _YEAR = re.compile(r"(?<!\d)(?:19|20)[\dxX]{2}(?!\d)")
 
 
@@ -63,12 +66,9 @@ def scale_of(title: str, values: Sequence[str]) -> Scale:
     """Dates and numbers get ordered ranges, and anything else a colour for each of its commonest values."""
     counts = Counter(values)
     known = [text for text in counts if not is_missing(text) and text != "<NA>"]
-    weights = np.array([counts[text] for text in known])
     if spans := _as_dates(title, known):
-        return _ordered(title, "date", values, known, date_ranges(spans, weights))
-    if numbers := as_numbers(known):
-        return _ordered(title, "number", values, known, number_ranges(np.array(numbers), weights))
-    return _categories(title, values, counts)
+        return _ordered(title, "date", values, known, date_ranges(spans, np.array([counts[text] for text in known])))
+    return _measurements(title, values, known, counts) or _categories(title, values, counts)
 
 
 def best_scale(scales: Iterable[Scale]) -> Scale | None:
@@ -97,12 +97,37 @@ def _as_dates(title: str, texts: list[str]) -> list[Span]:
     return spans if not are_counts and all(1000 <= span.earliest <= span.latest < 3000 for span in spans) else []
 
 
-def as_numbers(texts: list[str]) -> list[float]:
+def as_numbers(title: str, texts: list[str]) -> list[float]:
     """Nothing, unless they are all numbers. A comma is a decimal one, unless every one could mark thousands."""
     comma = "" if all(_IN_THOUSANDS.fullmatch(text.strip()) for text in texts if "," in text) else "."
     plain = [text.strip().replace(",", comma) for text in texts]
-    numbers = list(map(float, plain)) if all(map(_NUMBER.fullmatch, plain)) else []
+    if not all(map(_NUMBER.fullmatch, plain)) or _are_labels(title, plain):
+        return []
+    numbers = list(map(float, plain))
     return numbers if np.isfinite(numbers).all() else []
+
+
+def _are_labels(title: str, numerals: list[str]) -> bool:
+    """Lineage 4.10 is not lineage 4.1, nor is ward 07 ward 7. Only 2 and 2.0 are surely one thing."""
+    spellings = {re.sub(r"\.0*$", "", text) for text in numerals}
+    if len(set(map(float, spellings))) < len(spellings):
+        return True
+    return bool(_ABOUT_GROUPS.search(title)) and any("." in text for text in spellings)
+
+
+def _measurements(title: str, values: Sequence[str], known: list[str], counts: Counter[str]) -> Scale | None:
+    """Numbers in ranges. A value beyond the limit of a test, such as <10, is a class of its own at that end."""
+    limits = {text: found for text in known if (found := _BEYOND_A_LIMIT.fullmatch(text))}
+    exact = [text for text in known if text not in limits]
+    numbers, bounds = as_numbers(title, exact), as_numbers("", [found[2] for found in limits.values()])
+    if not numbers or len(bounds) < len(limits) or len(limits) > _MOST_LIMITS:
+        return None
+    in_order = [text for _, text in sorted(zip(bounds, limits))]
+    low, high = ([text for text in in_order if limits[text][1] in signs] for signs in ("<≤", ">≥"))
+    ranges = number_ranges(np.array(numbers), np.array([counts[text] for text in exact]))
+    labels = [*low, *ranges.labels, *high]
+    classes = np.r_[np.arange(len(low)), ranges.classes + len(low), np.arange(len(labels) - len(high), len(labels))]
+    return _ordered(title, "number", values, [*low, *exact, *high], Ranges(labels, classes))
 
 
 def _ordered(title: str, kind: Kind, values: Sequence[str], known: list[str], ranges: Ranges) -> Scale:
