@@ -20,3 +20,8 @@ def test_iqtrees_habits(tmp_path):
     assert done.returncode == 0 and "under JC" in done.stderr
     refused = cladeweave("tree", path, "--estimator", "likelihood", "--estimator-args", "-fast")
     assert refused.returncode == 2 and "takes no arguments" in refused.stderr
+
+
+def test_iqtrees_flag_for_the_input_gets_a_hint():
+    done = cladeweave("tree", "-s", "my.fasta")
+    assert done.returncode == 2 and "Give the input file by itself, without -s." in done.stderr

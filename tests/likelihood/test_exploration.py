@@ -89,7 +89,7 @@ def test_the_report_and_the_record_say_that_easy_data_took_two_searches(tmp_path
     (tmp_path / "a.fasta").write_text(simulate_alignment(truth, 2000).fasta())
     assert cladeweave("run", "a.fasta", "-o", "run", "-m", "JC", cwd=tmp_path).returncode == 0
     assert json.loads((tmp_path / "run/run.json").read_text())["rounds"][0]["subsets"][0]["behind"] == [0, 0]
-    assert "Both searches ended equally high" in (tmp_path / "run/report.html").read_text("utf-8")
+    assert "Both repeats of the search came within" in (tmp_path / "run/report.html").read_text("utf-8")
     assert rf(estimate_tree(tmp_path / "a.fasta", model="JC").tree, truth.unrooted()) == 0
 
 

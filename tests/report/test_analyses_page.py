@@ -58,6 +58,15 @@ def test_the_dated_tree_is_a_view_with_each_tips_date(page, analysed):
     assert first.colourings[0].notes == in_time.colourings[0].notes and first.mutations == in_time.mutations
 
 
+def test_an_interval_that_runs_out_of_the_picture_has_an_arrowhead(page):
+    page.click("""[data-shows='{"tree":1}']""")
+    heads = "{ let count = 0; const pen = { box() {}, line() { count++ } }; "
+    heads += "drawIntervals(pen, scene, viewer.projection); count / 2 }"
+    before = page.value(heads)
+    page.value("scene.calendar.earliest[0] = 1000")
+    assert (before, page.value(heads)) == (0, 1)
+
+
 def test_the_clock_has_its_figures_its_plot_and_its_outliers(page, analysed):
     clock = analysed.results.run.clock
     assert f"{clock.rate:.2e}" in page.text("main") and as_day(clock.root_date) in page.text("main")

@@ -52,6 +52,12 @@ def test_empty_branches_are_counted_apart_from_weak_ones(page, undivided):
     assert f"{is_empty.sum()} other branches have no substitution" in undivided.said
 
 
+def test_no_support_is_written_on_an_empty_branch(page):
+    written = """{ viewer.frame(0, Infinity); const notes = [];
+    drawNotes({ text: (note) => notes.push(note) }, scene, viewer.projection) + notes.length }"""
+    assert page.value(written) == page.value("[...scene.classes].filter(each => each >= 0).length") > 0
+
+
 def test_a_table_that_is_cut_short_says_so_and_has_a_file(page, undivided):
     assert len(table(page, "Known sites")) == 20
     assert "only the first 20 of its 22 rows. All of them are in report-tables/fragments.tsv" in page.text("main")

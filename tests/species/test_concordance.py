@@ -152,7 +152,7 @@ def test_tips_that_come_out_at_no_length_get_a_warning(caplog):
     """The one gene that disagrees has an edge as long as a paralogue's."""
     texts = ["((A:0.01,B:0.01):0.02,C:0.01,D:0.01);"] * 9 + ["((A:0.01,C:0.01):0.5,B:0.01,D:0.01);"]
     estimate_tree(list(map(parse_newick, texts)))
-    assert "come out at no length" in caplog.text
+    assert "have a length of zero" in caplog.text
 
 
 def test_an_edge_without_a_factor_keeps_its_place_in_the_label():

@@ -14,6 +14,7 @@ COMMANDS = {
     "Judge trees": ("evaluate", "concordance", "compare", "score"),
     "Tools": ("distances", "show", "convert", "simulate", "decompose", "warm-up"),
 }
+_OTHERS_INPUT_FLAGS = ("-s", "--msa")  # IQ-TREE's and RAxML-NG's
 
 
 class Commands(click.Group):
@@ -40,7 +41,12 @@ class Sectioned(click.Command):
             after = args[place + 1]
             if after not in ALIGNERS and (after == "-" or "." in after or os.path.exists(after)):
                 args[place] = f"--align={ALIGNERS[0]}"
-        return super().parse_args(ctx, args)
+        try:
+            return super().parse_args(ctx, args)
+        except click.NoSuchOption as error:
+            if error.option_name in _OTHERS_INPUT_FLAGS:
+                raise click.UsageError(f"Give the input file by itself, without {error.option_name}.", ctx) from None
+            raise
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

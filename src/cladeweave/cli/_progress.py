@@ -17,6 +17,7 @@ from rich.progress import (
 from rich.text import Text
 
 from cladeweave.compiling import WATCHER
+from cladeweave.dactal.rounds import MEASURING
 from cladeweave.errors import Message, log
 from cladeweave.pipeline.driving import News
 from cladeweave.pipeline.folder import Event
@@ -107,7 +108,7 @@ class Display:
         return news
 
     def _begin(self, news: News) -> TaskID:
-        if news.step == "subsets" and news.pieces:
+        if news.step == "subsets" and news.pieces and news.round != MEASURING.name:
             self.is_divided = self.is_divided or news.pieces > 1
         title = title_of(f"{news.step}-{news.round}", is_divided=self.is_divided)
         if title not in self.stages:
@@ -115,6 +116,8 @@ class Display:
             self._complete_earlier(but=title_of("replicates"))  # which run beside the other steps
             self.stages[title] = self.bars.add_task(title, total=news.pieces or 1)
             self._line(f"{title} ({news.pieces:,})" if news.pieces > 1 else title)
+        elif news.pieces > 1:  # of a step that shares its bar with the one that planned it
+            self.bars.update(self.stages[title], total=news.pieces)
         return self.stages[title]
 
     def _complete_earlier(self, but: str = "") -> None:

@@ -71,7 +71,7 @@ class Data:
         fragments = _scarce(distinct.known_sites())
         if fragments.any():
             log.warning(
-                "Less than half as long as most, and so less surely placed: %s.",
+                "These sequences are less than half as long as most, so their places in the tree are less certain: %s.",
                 listed(distinct.names[i] for i in np.flatnonzero(fragments)),
             )
         known = Known(Taxa(distinct.names), constraint, backbone, keeps_backbone)

@@ -117,8 +117,8 @@ def _add_dots(sheet: Sheet, shape: Shape, supports: Supports, nodes: Longs, poin
     elif len(nodes) < len(supports.nodes):
         key, which = f"{key}, where the number has no room", "every support"
     sheet.notes.append(
-        f"There is no room to write {which}. Dots mark {len(nodes):,} of the {len(supports.nodes):,} that are at least "
-        f"{supports.least:g}."
+        f"There is no room to write {which}. Of the {len(supports.nodes):,} branches with a support of at least "
+        f"{supports.least:g}, {'all' if len(nodes) == len(supports.nodes) else f'{len(nodes):,}'} get a dot instead."
     )
     if len(nodes):
         sheet.add(Dots(points[nodes], [INK], float(np.clip(pitch / 6, 1.5, 2)), "white"))

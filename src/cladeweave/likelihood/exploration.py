@@ -113,7 +113,7 @@ def agreement_in_words(behind: Sequence[float]) -> str:
     lower = sorted(each for each in behind if each >= SAME_PEAK)
     if not lower:
         every = "Both" if len(behind) == 2 else f"All {len(behind)}"
-        return f"{every} searches ended equally high, to within one log-likelihood unit."
+        return f"{every} repeats of the search came within one log-likelihood unit of the best tree."
     span = " to ".join(dict.fromkeys(f"{each:,.1f}" for each in (lower[0], lower[-1])))
     if len(lower) == len(behind):
         return f"The best tree joins parts of {len(behind)} searches, which ended {span} log-likelihood units below it."

@@ -128,7 +128,7 @@ def _say_of_constant_sites(constant: int, sites: int, added: int, source: str) -
         log.warning(
             f"%s: already holds {constant:,} constant sites, and {added:,} more are added by "
             "their counts. If those are the same sites, they count twice and the branches will be too short: leave out "
-            "--constant-sites.",
+            "--constant-sites (also called --fconst).",
             source,
         )
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from cladeweave.compare.tables import cell
+from cladeweave.figures.scales import NO_VALUE_COLOUR, OTHER_COLOUR
 from cladeweave.report import viewer
 from cladeweave.report.links import link_to
 from cladeweave.report.page import Page, counted
 from cladeweave.tree import Tree
 
 _MOST_COLOURS, _MOST_ROWS = 11, 50
-_SMALLER = "#c5ccd4"
 
 
 def read_groups(path: Path, tree: Tree) -> list[list[str]]:
@@ -36,7 +36,10 @@ def by_group(tree: Tree, groups: list[list[str]], snps: int) -> viewer.Colouring
     labels = [f"Group {number + 1} ({len(groups[number]):,})" for number in own]
     colours = [*map(viewer.group_colour, own)]
     if has_more:
-        labels, colours = [*labels, "A smaller group"], [*colours, _SMALLER]
+        labels, colours = [*labels, "A smaller group"], [*colours, OTHER_COLOUR]
+    if (classes < 0).any():
+        classes[classes < 0] = len(labels)
+        labels, colours = [*labels, "In no group"], [*colours, NO_VALUE_COLOUR]
     name = f"Groups within {counted(snps, 'SNP')}"
     return viewer.by_leaf(name, labels, colours, tree, classes, values=values.tolist())
 

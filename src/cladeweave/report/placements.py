@@ -47,8 +47,8 @@ def add_placements(page: Page, rows: list[list], *, are_added: bool) -> None:
         f"{'old' if are_added else 'other'} sequences. The least certain places come first."
     )
     shown = [
-        [link_to([name]), neighbour, f"{distance:.3g}", f"{length:.3g}", confidence]
+        [link_to([name]), confidence, neighbour, f"{distance:.3g}", f"{length:.3g}"]
         for name, neighbour, distance, length, confidence in rows[:_MOST_ROWS]
     ]
-    page.table(["Sequence", "Neighbour", "Distance to it", "Branch length", "Confidence"], shown, bars=["Confidence"])
+    page.table(["Sequence", "Confidence", "Neighbour", "Distance to it", "Branch length"], shown, bars=["Confidence"])
     page.rest_of_table(len(shown), len(rows), "placements.tsv")

@@ -87,7 +87,7 @@ def _warnings(messages: Sequence[Message], flagged: Flagged) -> str:
 
 
 def _ending(folder: Folder, run: RunRecord | GenesRecord, result: str, shown_as: str, seconds: float) -> dict[str, str]:
-    names = dict.fromkeys(["run.json", *ALWAYS_OURS, *extra_files(run.settings), "report-tables"])
+    names = dict.fromkeys(["run.json", *ALWAYS_OURS, *extra_files(run.settings), "itol", "report-tables"])
     beside = (name for name in names if name not in (result, "report.html"))
     return {
         "Warnings": _warnings(run.messages, Flagged.in_folder(folder.root)),

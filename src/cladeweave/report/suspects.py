@@ -81,9 +81,9 @@ def _long_branches(tree: Tree, branches: Branches) -> Finding:
     long = np.flatnonzero(length > (_LONG * np.quantile(usual, 0.75) if len(usual) else np.inf))
     nodes = long[np.argsort(-length[long], kind="stable")].tolist()
     return Finding(
-        f"The tree has {counted(len(nodes), 'very long branch', 'very long branches')}. Such a branch is over {_LONG} "
-        "times as long as three quarters of the others. Unless it leads to an outgroup, look for contamination, a "
-        "paralogue or a misaligned stretch.",
+        f"The tree has {counted(len(nodes), 'very long branch', 'very long branches')}. That means over {_LONG} "
+        "times the upper quartile of the branch lengths, leaving out the branches with no substitution. Unless such a "
+        "branch leads to an outgroup, look for contamination, a paralogue or a misaligned stretch.",
         ["The smaller side of the branch", "Branch length"],
         [[branches.link_above(tree, node), f"{length[node]:.3g}"] for node in nodes[:_MOST_ROWS]],
         "long-branches",

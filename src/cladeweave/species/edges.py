@@ -63,9 +63,10 @@ def in_substitutions(
     lengths = lengths_in_substitutions(tree, genes, species_of, votes, threads)
     if empty := [tree.taxa[taxon] for taxon in tree.taxon[(lengths == 0) & (tree.taxon >= 0)]]:
         log.warning(
-            "In substitutions, the branches to %s come out at no length. Either those species have hardly parted from "
-            "others, or the gene trees disagree by more than lineage sorting can explain, as paralogues and errors "
-            "make them do. In that case all the tips are too short, so do not date the tree by these lengths.",
+            "In the species tree with lengths in substitutions, the branches to %s have a length of zero. Either those "
+            "species have hardly diverged, or the gene trees disagree by more than lineage sorting can explain, "
+            "because of paralogues or errors. In that case all the tips are too short, so do not date the tree by "
+            "these lengths.",
             listed(empty),
         )
     return lengths

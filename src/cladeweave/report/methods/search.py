@@ -85,5 +85,6 @@ def _search(run: RunRecord) -> str:
         text += f". The search used a calibrated sample of {run.thresholds.sampled_columns:,} of the distinct columns"
     if searches := sum(len(each.behind) for each in rounds):
         under = "" if any(model.components for model in models) else ", without approximating the rates"
-        text += f". Then {searches} more searches started from perturbed trees{under}, and their best parts were joined"
+        text += f". The search was then repeated {searches} times from perturbed trees{under}"
+        text += ", and the resulting trees were recombined wherever that raised the likelihood"
     return text

@@ -1,7 +1,7 @@
 // Paints a scene with a pen. The page uses a canvas, because an element for each branch makes SVG stall at thousands
 // of tips, and remote desktops lack WebGL.
 
-const INTERVAL = "#cfe0f0";
+const INTERVAL = "#cfe0f0", ARROWHEAD = "#5f86ad";
 const ROOMY_ROW = 5, LONGEST_SCALE_BAR = 140, TICK_GAP = 84; // pixels
 
 // Returns how many notes were left out for lack of room.
@@ -100,12 +100,22 @@ function drawCalendar(pen, scene, projection) {
   }
 }
 
-// The 95% interval of each ancestor's date.
+// The 95% interval of each ancestor's date. One that runs out of the picture ends in an arrowhead.
 function drawIntervals(pen, scene, projection) {
   const { at, earliest, latest } = scene.calendar, { y, count } = scene.layout;
   const thickness = projection.rowHeight >= ROOMY_ROW ? 6 : 3;
   for (const v of scene.visible(projection.rowHeight)) {
     if (count[v] === 1 || !scene.holds(v)) continue;
-    projection.along(pen, y[v], projection.depth(earliest[v] - at[0]), projection.depth(latest[v] - at[0]), INTERVAL, thickness);
+    const [from, to] = [earliest[v] - at[0], latest[v] - at[0]];
+    projection.along(pen, y[v], projection.depth(from), projection.depth(to), INTERVAL, thickness);
+    if (projection.isBeyond(from)) drawArrowhead(pen, projection, y[v], projection.depth(from), -1);
+    if (projection.isBeyond(to)) drawArrowhead(pen, projection, y[v], projection.depth(to), 1);
+  }
+}
+
+function drawArrowhead(pen, projection, row, depth, direction) {
+  const tip = projection.point(depth + 3 * direction, row), base = projection.point(depth - 2 * direction, row);
+  for (const side of [-1, 1]) {
+    pen.line(tip, { x: base.x + side * (tip.y - base.y), y: base.y - side * (tip.x - base.x) }, ARROWHEAD, 1.5);
   }
 }

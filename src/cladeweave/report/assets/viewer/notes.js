@@ -46,7 +46,9 @@ function occupancyOf(nodes, scene, projection) {
 function drawNotes(pen, scene, projection) {
   const { x, y, origin } = scene.layout, { notes } = scene.noted;
   const nodes = [...scene.visible(projection.rowHeight)].filter((v) => x[v] >= scene.left);
-  const noted = nodes.filter((v) => notes[origin[v]] && scene.holds(v)).sort((a, b) => scene.classes[b] - scene.classes[a]);
+  // A branch without a class has no substitution, and its support of 0 would read as evidence against it.
+  const isClassed = (v) => scene.noted !== scene.colouring || scene.colouring.byLeaf || scene.classes[v] >= 0;
+  const noted = nodes.filter((v) => notes[origin[v]] && scene.holds(v) && isClassed(v)).sort((a, b) => scene.classes[b] - scene.classes[a]);
   const taken = occupancyOf(nodes, scene, projection);
   let unplaced = 0;
   for (const v of noted) {

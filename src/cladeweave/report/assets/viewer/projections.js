@@ -11,7 +11,9 @@ class Projection {
   }
 
   // What lies beyond the part in view is held at its border.
-  depth(x) { return Math.min(this.stripAt - 3, Math.max(this.start - 8, this.start + (x - this.left) * this.perUnit)); }
+  depth(x) { return Math.min(this.stripAt - 3, Math.max(this.start - 8, this.trueDepth(x))); }
+  trueDepth(x) { return this.start + (x - this.left) * this.perUnit; }
+  isBeyond(x) { return this.depth(x) !== this.trueDepth(x); }
   held(row) { return Math.min(this.top + this.rows, Math.max(this.top, row)); }
 }
 
