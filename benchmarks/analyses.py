@@ -61,9 +61,8 @@ def treetime() -> None:
         ours, clock = measure(words, HERE / "dated.nwk"), json.loads((HERE / name / "clock.json").read_text())
         sequences = ["--aln", alignment] if alignment.exists() else ["--sequence-length", str(sites)]
         folder = HERE / f"{name}-treetime"
-        theirs = measure(
-            [sys.executable, "-m", "treetime", "--tree", tree, "--dates", dates, *sequences, "--outdir", folder]
-        )
+        table = ["--dates", dates, "--name-column", dates.read_text().partition(",")[0]]
+        theirs = measure([sys.executable, "-m", "treetime", "--tree", tree, *table, *sequences, "--outdir", folder])
         rate = float(re.findall(r"--rate:\s*(\S+)", (folder / "molecular_clock.txt").read_text())[0])
         years = [float(each) for each in re.findall(r"(?m)\t(\d+\.\d+)$", (folder / "dates.tsv").read_text())]
         print(

@@ -28,7 +28,7 @@ WATCHER: ContextVar[Callable[[float, float], None]] = ContextVar("watcher", defa
 
 _START = 2.0  # seconds, for a process and its compiler
 _WORTH_A_PROCESS = 3.0  # seconds of compiling
-_MOST_PROCESSES = 8  # each holds a third of a gigabyte
+_MOST_PROCESSES = 8  # each holds up to a gigabyte
 _ready: set[str] = set()
 
 
