@@ -1,4 +1,4 @@
-"""The whole command `cladeweave tree`: beside FastTree, on one core and two, and on data of awkward shapes.
+"""The whole command `cladeweave tree`: on one core and on two, and on data of awkward shapes.
 
 Run it with nothing else running. Begin with `compiled`, or the first times will include compiling the kernels.
 """
@@ -9,9 +9,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from data_sets import GROUPS, data_set
+from data_sets import data_set
 from measure import DATA, RESULTS, Cost, cpu_timed, error, measure, run_chosen
-from peers import run_peer
 
 from cladeweave import Alignment, estimate_tree, parse_newick, read_tree, simulate_alignment, yule_tree
 from cladeweave.alphabets import GAP
@@ -29,18 +28,6 @@ def ours(alignment: Path, *options: str, cores: int = 1) -> Cost:
 def written(alignment: Alignment) -> Path:
     write_fasta(alignment, path := HERE / "alignment.fasta")
     return path
-
-
-def fasttree() -> None:
-    print("data", "FastTree's error", "CPU s", "fast's error", "CPU s", "FastTree over fast", sep="\t")
-    for group in ("1000M1-R0", "1000M4-R0", "yule5000", "COG", "short5000"):
-        rows = []
-        for data in map(data_set, GROUPS.get(group, [group])):
-            truth, theirs = read_tree(data.true_tree), run_peer("fasttree", data, TREE)
-            their_error, own = error(truth, read_tree(TREE)), ours(data.alignment, "--preset", "fast")
-            rows.append((their_error, theirs.cpu, error(truth, read_tree(TREE)), own.cpu))
-        means = np.mean(rows, axis=0)
-        print(group, *(f"{each:.2f}" for each in means), f"{means[1] / means[3]:.1f}", sep="\t")
 
 
 def cores() -> None:
@@ -99,4 +86,4 @@ def compiled() -> None:
 
 if __name__ == "__main__":
     HERE.mkdir(parents=True, exist_ok=True)
-    run_chosen(__doc__, compiled, fasttree, cores, wide, without_signal, seeds)
+    run_chosen(__doc__, compiled, cores, wide, without_signal, seeds)
