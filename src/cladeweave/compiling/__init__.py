@@ -69,6 +69,7 @@ def compile_all(work: Sequence[Entry], cores: int) -> dict[Entry, float]:
                     watcher(sum(each.seconds for each in taken), total)
 
     watcher(0, total)
+    # The compilers must be killed before the pool waits for its threads, which `map_threads` leaves no room for.
     with ThreadPoolExecutor(count) as pool, _compilers(count) as processes:
         list(pool.map(follow, range(count), processes))
     watcher(total, total)
